@@ -1,0 +1,21 @@
+"""netsolve: a solver for mine-drainage and slurry pipe networks. See docs/python.md."""
+
+from netsolve.errors import InputError, PluginError, Problem
+from netsolve.io import load, save
+from netsolve.model.findings import Finding
+from netsolve.model.network import Network
+from netsolve.model.solution import Solution
+from netsolve.solver import Solver, solve
+
+__all__ = [
+    "Finding",
+    "InputError",
+    "Network",
+    "PluginError",
+    "Problem",
+    "Solution",
+    "Solver",
+    "load",
+    "save",
+    "solve",
+]

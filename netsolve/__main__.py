@@ -1,0 +1,3 @@
+from netsolve.cli import main
+
+raise SystemExit(main())

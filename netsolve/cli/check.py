@@ -1,0 +1,28 @@
+"""netsolve check"""
+
+import argparse
+from typing import Any
+
+from netsolve.cli.common import Status, add_network_command, print_json, read_network, status_of
+from netsolve.report.terminal import count, printable, render_findings
+from netsolve.solver import Solver
+
+
+def add_to(commands: Any) -> None:
+    add_network_command(
+        commands, "check", "list every fault in a file, without solving it"
+    ).set_defaults(run=run)
+
+
+def run(options: argparse.Namespace) -> Status:
+    network = read_network(options)
+    findings = Solver(network).structural_findings()
+    if options.json:
+        listed = [finding.to_dict() for finding in findings]
+        print_json({"format": 1, "valid": True, "problems": [], "findings": listed})
+    else:
+        if findings:
+            print(printable(render_findings(findings)), end="\n\n")
+        size = f"{count(len(network.nodes), 'node')} and {count(len(network.pipes), 'pipe')}"
+        print(printable(f"{options.file} is a valid network of {size}."))
+    return status_of(findings, options)

@@ -1,0 +1,35 @@
+"""Network files in and out."""
+
+import json
+import os
+from pathlib import Path
+
+from netsolve.errors import InputError, Problem
+from netsolve.io import yaml_file
+from netsolve.io.epanet import read_epanet
+from netsolve.io.text import read_text, write_text
+from netsolve.model.network import Network
+from netsolve.plugin.registry import Registry
+
+
+def load(path: str | os.PathLike[str], registry: Registry | None = None) -> Network:
+    """Read a YAML, JSON or EPANET file. Raises `InputError`, which lists every fault in it."""
+    path = Path(path)
+    text, source = read_text(path)
+    if path.suffix.lower() == ".inp":
+        data, source = read_epanet(text, source)
+    else:
+        data, source = yaml_file.read(text, source)
+    return Network.from_dict(data, registry, source)
+
+
+def save(network: Network, path: str | os.PathLike[str]) -> None:
+    """Write a YAML or JSON file, chosen by its extension. The file is replaced whole or not at all."""
+    path = Path(path)
+    if path.suffix.lower() == ".json":
+        write_text(path, json.dumps(network.to_dict(), indent=1, ensure_ascii=False) + "\n")
+    elif path.suffix.lower() in (".yaml", ".yml"):
+        write_text(path, yaml_file.dumps(network.to_dict()))
+    else:
+        remedy = "End the name in .yaml or .json."
+        raise InputError(Problem("this kind of file cannot be written.", remedy, file=str(path)))

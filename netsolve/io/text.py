@@ -1,0 +1,75 @@
+"""The one way in and the one way out for text files."""
+
+import codecs
+import os
+import re
+import shutil
+from pathlib import Path
+
+from netsolve.errors import InputError, Problem, Source, suggest
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: Path) -> tuple[str, Source]:
+    """A file's text with plain line ends, in whatever usual encoding it was saved."""
+    name = str(path)
+    try:
+        content = path.read_bytes()
+    except FileNotFoundError:
+        siblings = os.listdir(path.parent) if os.access(path.parent, os.R_OK) else []
+        remedy = suggest(path.name, siblings, most_listed=0)
+        raise InputError(Problem("there is no such file.", remedy, file=name)) from None
+    except OSError as error:
+        raise InputError(Problem(f"it cannot be read: {error.strerror}.", file=name)) from None
+    encoding = _encoding(content)
+    try:
+        text = content.decode(encoding).replace("\ufeff", "").rstrip("\x00\x1a")
+    except UnicodeDecodeError:
+        text = "\x00"
+    if "\x00" in text:
+        raise InputError(Problem("it is not a text file.", "Save it as UTF-8 text.", file=name))
+    guessed = encoding.startswith(("windows", "latin"))
+    notes = (f"The file is not UTF-8, and was read as {encoding}.",) if guessed else ()
+    return text.replace("\r\n", "\n").replace("\r", "\n"), Source(name, notes=notes)
+
+
+def _encoding(content: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    head = content[:400]
+    if head.count(0) > len(head) / 4:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    # Cyrillic words are runs of high bytes; accented Latin letters stand among plain ones.
+    runs = re.findall(rb"[\xc0-\xff]+", content)
+    cyrillic = 2 * sum(len(run) for run in runs if len(run) > 2) > sum(map(len, runs))
+    for encoding in ("utf-8", "windows-1251" if cyrillic else "windows-1252"):
+        try:
+            content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        return encoding
+    return "latin-1"
+
+
+def write_text(path: Path, text: str) -> None:
+    """Replace a file whole, so that a failure leaves what was there."""
+    target = path.resolve()
+    draft = target.with_name(f".{target.name}.{os.getpid()}.part")
+    try:
+        try:
+            draft.write_text(text, encoding="utf-8")
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        message = f"it cannot be written: {error.strerror}."
+        raise InputError(Problem(message, "Check the folder.", file=str(path))) from None

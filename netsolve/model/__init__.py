@@ -1,0 +1,1 @@
+"""The network as its user describes it, and the solution as its user reads it."""

@@ -1,0 +1,70 @@
+"""Findings: what an engineer should know about a solution, beyond its numbers."""
+
+import math
+import string
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from netsolve.plugin.reporting import Check, Severity
+from netsolve.units import Units
+
+_ORDER = {"error": 0, "warning": 1, "info": 2}
+
+
+@dataclass(frozen=True)
+class Finding:
+    code: str
+    severity: Severity
+    element: str | None
+    message: str
+    remedy: str = ""
+    section: str | None = None  # "nodes" or "pipes", whose ids may coincide
+    values: Mapping[str, Any] = field(default_factory=dict)  # the message's figures, in SI
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+    def __str__(self) -> str:
+        subject = f"{self.element}: " if self.element else ""
+        return f"{self.severity}: {subject}{self.message} {self.remedy}".strip()
+
+
+def worst_first(findings: Iterable[Finding]) -> list[Finding]:
+    return sorted(findings, key=lambda finding: _ORDER[finding.severity])
+
+
+def plain(value: Any) -> Any:
+    """A numpy scalar as a Python one, with None for a number that is not finite."""
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, float):
+        return value + 0.0 if math.isfinite(value) else None  # + 0.0 drops the sign of -0.0
+    return value
+
+
+class _InUnits(string.Formatter):
+    def __init__(self, units: Units) -> None:
+        self.units = units
+
+    def format_field(self, value: Any, format_spec: str) -> str:
+        if value is None:
+            return "an unknown amount"
+        return self.units.show(value, format_spec) if format_spec else str(value)
+
+
+def findings_of(
+    check: Check, names: Sequence[str], section: str | None, units: Units
+) -> Iterator[Finding]:
+    """A finding for each of the named elements that the check holds for."""
+    if not np.any(check.where):
+        return
+    formatter = _InUnits(units)
+    columns = {key: np.broadcast_to(value, len(names)) for key, value in check.values.items()}
+    for row in np.flatnonzero(np.broadcast_to(check.where, len(names))):
+        values = {key: plain(column[row]) for key, column in columns.items()}
+        message, remedy = (
+            formatter.format(text, **values) for text in (check.message, check.remedy)
+        )
+        yield Finding(check.code, check.severity, names[row], message, remedy, section, values)

@@ -1,0 +1,237 @@
+"""The network: validated, in SI, and independent of where it came from."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Self
+
+from pydantic import BaseModel, ConfigDict, PrivateAttr, model_serializer
+
+from netsolve.errors import InputError, Problem, Source
+from netsolve.model import graph, paths
+from netsolve.model.controls import Control
+from netsolve.model.parsing import DEFAULT_EDGE_TYPE, FORMAT, Parser
+from netsolve.model.problems import describe
+from netsolve.model.topology import Topology, Wiring
+from netsolve.plugin.fluid import FluidParameters
+from netsolve.plugin.parameters import Parameters, Site, map_numbers
+from netsolve.plugin.registry import Registry, installed
+from netsolve.units import Units
+
+if TYPE_CHECKING:
+    import networkx
+
+
+class Network(BaseModel):
+    """A plant. `Network(**data)` takes the keys of a network file.
+
+    `nodes` and `pipes` map ids to frozen parameter objects in SI. In the methods that change a
+    network a bare number is SI, and text may carry a unit. All raise `InputError` on bad input.
+    """
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    format: int = FORMAT
+    name: str
+    description: str
+    units: dict[str, str]
+    site: Site
+    fluid: FluidParameters
+    nodes: dict[str, Any]
+    pipes: dict[str, Any]
+    controls: list[Control]
+
+    _registry: Registry = PrivateAttr()
+    _source: Source = PrivateAttr()
+    _file_units: Units = PrivateAttr()
+
+    def __init__(self, registry: Registry | None = None, **data: Any) -> None:
+        parser = Parser(registry or installed())
+        fields = parser.network(data)
+        if parser.problems:
+            raise InputError(*parser.problems)
+        self._fill(fields, parser, Source())
+
+    def _fill(self, fields: dict[str, Any], parser: Parser, source: Source) -> None:
+        super().__init__(**fields)
+        self._registry, self._file_units, self._source = (
+            parser.registry,
+            parser.reading.units,
+            source,
+        )
+
+    @classmethod
+    def from_dict(
+        cls, data: Any, registry: Registry | None = None, source: Source | None = None
+    ) -> Self:
+        """A whole network from the data of a file, with its joints and controls checked too."""
+        source, parser = source or Source(), Parser(registry or installed())
+        if not isinstance(data, Mapping):
+            remedy = "A network has the sections nodes and pipes."
+            raise source.error([Problem(f"the content is {describe(data)}.", remedy)])
+        fields = parser.network(data)
+        parser.problems += source.problems
+        if parser.problems:
+            wiring = [
+                {
+                    name: element or Wiring.salvage(data[section].get(name))
+                    for name, element in fields.get(section, {}).items()
+                }
+                for section in ("nodes", "pipes")
+            ]
+            joints = Topology(wiring[0], wiring[1], parser.registry).problems if wiring[0] else []
+            raise source.error(parser.problems + joints)
+        network = cls.__new__(cls)
+        network._fill(fields, parser, source)
+        network.check()
+        return network
+
+    @classmethod
+    def from_networkx(cls, plant: "networkx.Graph", registry: Registry | None = None) -> Self:
+        """A network from a graph whose attributes are the fields of a network file."""
+        return cls.from_dict(graph.to_data(plant), registry)
+
+    def to_networkx(self) -> "networkx.MultiDiGraph":
+        """A graph in SI, with pipes as edges keyed by id. A `connect` is an edge of that type."""
+        return graph.from_data(self._to_dict(Units()), self._registry)
+
+    @model_serializer
+    def to_dict(self) -> dict[str, Any]:
+        """The data of a network file, in this network's units."""
+        return self._to_dict(self._file_units)
+
+    def _to_dict(self, units: Units) -> dict[str, Any]:
+        pipes = {name: pipe.to_dict(units) for name, pipe in self.pipes.items()}
+        for pipe in pipes.values():
+            if pipe["type"] == DEFAULT_EDGE_TYPE:
+                del pipe["type"]
+        data = {
+            "format": FORMAT,
+            "name": self.name,
+            "description": self.description,
+            "units": dict(units.declared),
+            "site": self.site.to_dict(units),
+            "fluid": self.fluid.to_dict(units),
+            "nodes": {name: node.to_dict(units) for name, node in self.nodes.items()},
+            "pipes": pipes,
+            "controls": [self._explicit(control).to_dict(units) for control in self.controls],
+        }
+        return {key: value for key, value in data.items() if value}
+
+    @property
+    def registry(self) -> Registry:
+        return self._registry
+
+    @property
+    def source(self) -> Source:
+        return self._source
+
+    @property
+    def file_units(self) -> Units:
+        return self._file_units
+
+    def add_node(self, name: str, type: str, /, **parameters: Any) -> None:
+        self._add("nodes", str(name), {"type": type, **parameters})
+
+    def add_pipe(self, name: str, start: str, end: str, /, **parameters: Any) -> None:
+        self._add("pipes", str(name), {"from": start, "to": end, **parameters})
+
+    def _add(self, section: str, name: str, data: dict[str, Any]) -> None:
+        if name in getattr(self, section):
+            raise InputError(Problem("the id is in use.", "Choose another.", (section, name)))
+        parser = Parser(self._registry, Units(seen=self._file_units.seen))
+        element = parser.element(section, name, data)
+        if parser.problems:
+            raise InputError(*parser.problems)
+        getattr(self, section)[name] = element
+
+    def get(self, path: str) -> Any:
+        """The parameter at a path; a list of them, in file order, if the path has a `*`."""
+        values = [target.value(self) for target in paths.resolve(self, path)]
+        return values if "*" in path else values[0]
+
+    def with_values(self, values: Mapping[str, Any], file_units: bool = False) -> Self:
+        """A copy with new values at these parameter paths. None restores a default.
+
+        With `file_units`, bare numbers are read as the network's file would read them.
+        """
+        parser = Parser(self._registry)
+        edits: dict[paths.Target, Any] = {}
+        for path, value in values.items():
+            for target in paths.resolve(self, path):
+                owner = target._replace(keys=())
+                new = self._in_si(target, value) if file_units else value
+                edits[owner] = paths.changed(edits.get(owner, owner.model(self)), target.keys, new)
+        update: dict[str, Any] = {section: dict(getattr(self, section)) for section in paths.KEYED}
+        for (section, name, _), data in edits.items():
+            if name is not None:
+                update[section][name] = parser.element(section, name, data)
+            elif section == "fluid":
+                update[section] = parser.fluid(data)
+            else:
+                update[section] = parser.parameters(Site, data, (section,))
+        if parser.problems:
+            raise InputError(*parser.problems)
+        return self.model_copy(update=update | {"controls": list(self.controls)})
+
+    def _in_si(self, target: paths.Target, value: Any) -> Any:
+        """`value` with this network's units applied to its bare numbers."""
+        current, measure = target.value(self), target.measure(self)
+        if isinstance(current, Parameters) and isinstance(value, Mapping):
+            return {
+                key: self._in_si(target._replace(keys=(*target.keys, key)), each)
+                for key, each in value.items()
+            }
+        if measure is None:
+            return value
+        return map_numbers(value, lambda number: self._file_units.label(number, measure))
+
+    def _explicit(self, control: Control) -> Control:
+        """A control that means the same under any units."""
+        update: dict[str, Any] = {
+            "set": {
+                path: self._in_si(paths.resolve(self, path)[0], value)
+                for path, value in control.set.items()
+            }
+        }
+        if control.when:
+            mark = self._in_si(paths.resolve(self, control.when, results=True)[0], control.mark)
+            update["below" if control.above is None else "above"] = mark
+        return control.model_copy(update=update)
+
+    def check(self) -> Topology:
+        """Raise `InputError` unless the network is whole. Returns how its ports meet."""
+        topology = Topology(self.nodes, self.pipes, self._registry)
+        problems = [*topology.problems, *self._control_problems()]
+        if not self.nodes:
+            problems.append(Problem("there are none.", "Add some, joined by pipes.", ("nodes",)))
+        if problems:
+            raise self._source.error(problems)
+        return topology
+
+    def _control_problems(self) -> Iterator[Problem]:
+        for number, control in enumerate(self.controls):
+            try:
+                if control.when:
+                    self.watched(control)
+                self.with_values(control.set, file_units=True)
+            except InputError as error:
+                for problem in error.problems:
+                    message = str(replace(problem, remedy=""))
+                    yield Problem(message, problem.remedy, ("controls", number))
+
+    def watched(self, control: Control) -> tuple[paths.Target, float]:
+        """What a control watches, and its mark in SI."""
+        target, *others = paths.resolve(self, str(control.when), results=True)
+        measure = target.measure(self)
+        if others or measure in (None, "text"):
+            raise InputError(Problem(f'"{control.when}" is not one number.', "Name one."))
+        try:
+            return target, self._file_units.read(control.mark, str(measure))
+        except ValueError as error:
+            raise InputError(Problem(str(error))) from None
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Network) and self._to_dict(Units()) == other._to_dict(Units())
+
+    def __repr_args__(self) -> list[tuple[str | None, Any]]:
+        return [("name", self.name), ("nodes", len(self.nodes)), ("pipes", len(self.pipes))]

@@ -1,0 +1,138 @@
+"""Parameter paths, such as `pipes.riser.diameter` or `junction.*.pressure_head`."""
+
+import fnmatch
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from netsolve.errors import InputError, Location, Problem, suggest
+from netsolve.model.outputs import outputs_of
+from netsolve.model.problems import field_names
+from netsolve.plugin.parameters import Parameters
+
+if TYPE_CHECKING:
+    from netsolve.model.network import Network
+
+SINGLE = ("site", "fluid")
+KEYED = ("nodes", "pipes")
+
+
+class Target(NamedTuple):
+    """One parameter or result of one element."""
+
+    section: str
+    name: str | None
+    keys: tuple[str, ...]
+
+    @property
+    def owner(self) -> Location:
+        return (self.section,) if self.name is None else (self.section, self.name)
+
+    def __str__(self) -> str:
+        return ".".join(map(str, self.owner + self.keys))
+
+    def model(self, network: "Network") -> Any:
+        section = getattr(network, self.section)
+        return section if self.name is None else section[self.name]
+
+    def is_parameter(self, network: "Network") -> bool:
+        return self.keys[0] in field_names(type(self.model(network)))
+
+    def value(self, network: "Network") -> Any:
+        value = self.model(network)
+        for key in self.keys:
+            value = _fields(value).get(key)
+        return value
+
+    def measure(self, network: "Network") -> str | None:
+        value = self.model(network)
+        if not self.is_parameter(network):
+            return outputs_of(network.registry.elements[value.type])[self.keys[0]].measure
+        for key in self.keys:
+            if isinstance(value, Parameters) and key in value.measures:
+                return value.measures[key]
+            value = _fields(value).get(key)
+        return None
+
+
+def resolve(network: "Network", path: str, results: bool = False) -> list[Target]:
+    """Everything that a path names, in file order. `results` admits results besides parameters."""
+
+    def fields(model: Any) -> list[str]:
+        reported = results and hasattr(model, "type")
+        outputs = outputs_of(network.registry.elements[model.type]) if reported else ()
+        return [*field_names(type(model)), *outputs]
+
+    scope, _, rest = path.partition(".")
+    if scope in SINGLE:
+        keys, choices = tuple(rest.split(".")), fields(getattr(network, scope))
+        if keys[0] not in choices:
+            raise _error(path, f'{scope} has no field "{keys[0]}".', suggest(keys[0], choices))
+        return [Target(scope, None, keys)]
+    section, members = _members(network, scope, path)
+    fault = None
+    for pattern, keys in _splits(rest):  # ids may hold dots, so try each
+        names = _matching(pattern, members)
+        if found := [name for name in names if keys[0] in fields(members[name])]:
+            return [Target(section, name, keys) for name in found]
+        if names and not fault:
+            choices = list({field for name in names for field in fields(members[name])})
+            fault = f'"{pattern}" has no field "{keys[0]}".', suggest(keys[0], choices)
+    if "." not in rest:
+        raise _error(path, "it is incomplete.", f"Write {scope}.ID.FIELD.")
+    typed = rest.partition(".")[0]
+    fault = fault or (f'"{typed}" matches no id in {scope}.', suggest(typed, members, 8))
+    raise _error(path, *fault)
+
+
+def changed(model: Any, keys: tuple[str, ...], value: Any) -> Any:
+    """The fields of `model` with one, perhaps nested, replaced. None removes it."""
+    if not keys:
+        return value
+    fields = _fields(model)
+    if isinstance(model, Parameters):
+        given = {type(model).model_fields[name].alias or name for name in model.model_fields_set}
+        kept = {key: each for key, each in fields.items() if key in given}
+    else:
+        kept = dict(fields)
+    kept[keys[0]] = changed(fields.get(keys[0]), keys[1:], value)
+    return {key: each for key, each in kept.items() if each is not None}
+
+
+def _fields(value: Any) -> Mapping[str, Any]:
+    if isinstance(value, Parameters):
+        return dict(zip(field_names(type(value)), dict(value).values(), strict=True))
+    return value if isinstance(value, Mapping) else {}
+
+
+def _members(network: "Network", scope: str, path: str) -> tuple[str, Mapping[str, Any]]:
+    if scope in KEYED:
+        return scope, getattr(network, scope)
+    for section in ("nodes", "pipes"):
+        elements = getattr(network, section)
+        if members := {name: each for name, each in elements.items() if each.type == scope}:
+            return section, members
+    types = {each.type for each in (*network.nodes.values(), *network.pipes.values())}
+    message = f'"{scope}" is no section or element type of this network.'
+    if section := next((each for each in KEYED if scope in getattr(network, each)), ""):
+        raise _error(path, message, f'Did you mean "{section}.{path}"?')
+    raise _error(path, message, suggest(scope, [*SINGLE, *KEYED, *types]))
+
+
+def _splits(text: str) -> Iterator[tuple[str, tuple[str, ...]]]:
+    parts = text.split(".")
+    for count in range(1, len(parts)):
+        yield ".".join(parts[:count]), tuple(parts[count:])
+
+
+def _matching(pattern: str, names: Iterable[str]) -> list[str]:
+    if pattern in names:
+        return [pattern]
+    if "*" not in pattern:
+        return []
+    literal = re.sub(r"[?\[]", r"[\g<0>]", pattern)
+    return [name for name in names if fnmatch.fnmatchcase(name, literal)]
+
+
+def _error(path: str, message: str, remedy: str) -> InputError:
+    return InputError(Problem(f'path "{path}": {message}', remedy))

@@ -1,0 +1,142 @@
+"""The solution of a network. Its tables and findings are worked out when first read."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+
+import numpy as np
+
+from netsolve.errors import suggest
+from netsolve.model import paths
+from netsolve.model.findings import Finding, plain, worst_first
+from netsolve.model.network import Network
+from netsolve.physics.arrays import Array
+from netsolve.plugin.reporting import Output
+
+if TYPE_CHECKING:
+    import pandas
+
+RESULT_FORMAT = 1
+
+
+class Block(NamedTuple):
+    """The results of a group of like elements."""
+
+    section: str
+    type: str
+    names: Sequence[str]
+    outputs: Mapping[str, Output]
+    columns: Mapping[str, Any]
+
+
+class Outcome(Protocol):
+    """What the solver hands over."""
+
+    def blocks(self) -> list[Block]: ...
+
+    def findings(self) -> list[Finding]: ...
+
+
+class Result(dict[str, Any]):
+    """One element's results in SI, as attributes or keys. None means undetermined."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in self:
+            raise AttributeError(f'there is no result "{name}". {suggest(name, self)}')
+        return self[name]
+
+
+class Results(Mapping[str, Result]):
+    """The results of all nodes or all pipes, by id, in file order."""
+
+    def __init__(self, names: Sequence[str], blocks: Sequence[Block]) -> None:
+        self._names, self.blocks = names, blocks
+
+    @cached_property
+    def _places(self) -> dict[str, tuple[Block, int]]:
+        return {name: (each, row) for each in self.blocks for row, name in enumerate(each.names)}
+
+    def __getitem__(self, name: str) -> Result:
+        block, row = self._places[name]
+        values = {key: plain(column[row]) for key, column in block.columns.items()}
+        return Result(type=block.type, **values)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def array(self, result: str) -> Array:
+        """One numeric result of every element, with NaN where there is none."""
+        having = [block for block in self.blocks if result in block.columns]
+        if self.blocks and not having:
+            known = {key for block in self.blocks for key in block.columns}
+            raise KeyError(f'there is no result "{result}". {suggest(result, known)}')
+        position = {name: row for row, name in enumerate(self._names)}
+        values = np.full(len(self), np.nan)
+        for block in having:
+            values[[position[name] for name in block.names]] = block.columns[result]
+        return values
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """A pandas table in SI, indexed by id. Needs pandas, the `tables` extra."""
+        import pandas
+
+        return pandas.DataFrame(list(self.values()), index=pandas.Index(self._names, name="id"))
+
+
+class Solution:
+    """Flows, pressures and findings. Unless `converged`, every value is None."""
+
+    def __init__(self, network: Network, converged: bool, iterations: int, outcome: Outcome):
+        self.network = network
+        self.converged = converged
+        self.iterations = iterations
+        self.outcome = outcome
+        self._names = {"nodes": list(network.nodes), "pipes": list(network.pipes)}
+
+    @cached_property
+    def _blocks(self) -> list[Block]:
+        return self.outcome.blocks()
+
+    def _results(self, section: str) -> Results:
+        return Results(self._names[section], [b for b in self._blocks if b.section == section])
+
+    @cached_property
+    def nodes(self) -> Results:
+        return self._results("nodes")
+
+    @cached_property
+    def pipes(self) -> Results:
+        return self._results("pipes")
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        """Errors first, then warnings, then information."""
+        return worst_first(self.outcome.findings())
+
+    def get(self, path: str) -> Any:
+        """The result, or else the parameter, at a path; a list if the path has a `*`."""
+        values = [self.value(each) for each in paths.resolve(self.network, path, results=True)]
+        return values if "*" in path else values[0]
+
+    def value(self, target: paths.Target) -> Any:
+        results = getattr(self, target.section, {}).get(target.name, {})
+        key = ".".join(target.keys)
+        return results[key] if key in results else target.value(self.network)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `netsolve solve --json` prints."""
+        return {
+            "format": RESULT_FORMAT,
+            "converged": self.converged,
+            "iterations": self.iterations,
+            "nodes": {name: dict(result) for name, result in self.nodes.items()},
+            "pipes": {name: dict(result) for name, result in self.pipes.items()},
+            "findings": [finding.to_dict() for finding in self.findings],
+        }
+
+    def __repr__(self) -> str:
+        verdict = "converged" if self.converged else "no solution"
+        return f"<Solution: {verdict}, {self.iterations} iterations, {len(self.findings)} findings>"

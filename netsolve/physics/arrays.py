@@ -1,0 +1,37 @@
+"""Array types and helpers shared by every layer."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.floating[Any]]
+Mask: TypeAlias = NDArray[np.bool_]
+Index: TypeAlias = NDArray[np.intp]
+Values: TypeAlias = Any
+"""A number or an array of numbers."""
+
+Sloped: TypeAlias = tuple[Array, Array]
+"""A function's value and its derivative."""
+
+
+def ratio(numerator: Values, denominator: Values, otherwise: Values = 0.0) -> Array:
+    """numerator / denominator, or `otherwise` where the denominator is zero."""
+    zero = denominator == 0
+    return np.where(zero, otherwise, numerator / np.where(zero, 1.0, denominator))
+
+
+def larger(first: Sloped, second: Sloped) -> Sloped:
+    """The larger of two functions, with its slope."""
+    take_first = first[0] >= second[0]
+    return np.where(take_first, first[0], second[0]), np.where(take_first, first[1], second[1])
+
+
+def smoothstep(x: Values, start: Values, end: Values) -> Sloped:
+    """A weight rising from 0 at `start` to 1 at `end`, level at both."""
+    t = np.clip((x - start) / (end - start), 0.0, 1.0)
+    return t * t * (3 - 2 * t), 6 * t * (1 - t) / (end - start)
+
+
+def bore_area(diameter: Values) -> Array:
+    return np.pi / 4 * diameter**2

@@ -1,0 +1,76 @@
+"""One tabulated curve per element, all evaluated in a single array pass."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from netsolve.physics.arrays import Array, Sloped
+
+
+class Pieces(NamedTuple):
+    """A piecewise cubic. The first and last pieces carry on beyond their ends."""
+
+    starts: Array  # (pieces,)
+    coefficients: Array  # (pieces, 4): constant first, in powers of x less the piece's start
+
+
+def segments(x: Sequence[float], y: Sequence[float]) -> Pieces:
+    """Straight lines through the points; level if there is only one."""
+    slopes = np.diff(y) / np.diff(x) if len(x) > 1 else np.zeros(1)
+    coefficients = np.zeros((len(slopes), 4))
+    coefficients[:, 0], coefficients[:, 1] = y[: len(slopes)], slopes
+    return Pieces(np.array(x[: len(slopes)], dtype=float), coefficients)
+
+
+def level_ends(x: Sequence[float], y: Sequence[float]) -> Pieces:
+    """Straight lines through the points, and the end values beyond them."""
+    return segments([x[0] - 1, *x, x[-1] + 1], [y[0], *y, y[-1]])
+
+
+def smooth(x: Sequence[float], y: Sequence[float]) -> Pieces:
+    """A shape-preserving cubic through the points, with the end chords carried on straight."""
+    from scipy.interpolate import PchipInterpolator
+
+    first, *_, last = *segments(x, y).coefficients[:, 1], (y[-1] - y[-2]) / (x[-1] - x[-2])
+    inner = PchipInterpolator(x, y).c[::-1].T
+    coefficients = np.vstack([[y[0] - first, first, 0, 0], inner, [y[-1], last, 0, 0]])
+    return Pieces(np.array([x[0] - 1, *x], dtype=float), coefficients)
+
+
+def quadratic(x: Sequence[float], y: Sequence[float]) -> Pieces:
+    """The least-squares parabola. One that would turn back up runs on straight past the data."""
+    square, linear, constant = np.polyfit(x, y, 2)
+    end = x[-1]
+    beyond = [
+        constant + end * (linear + end * square),
+        linear + 2 * end * square,
+        min(square, 0),
+        0,
+    ]
+    return Pieces(np.array([0.0, end]), np.array([[constant, linear, square, 0], beyond]))
+
+
+class Curves:
+    """Stacked curves. Called with one x per curve, it gives their values and slopes.
+
+    >>> values, slopes = Curves([segments([0, 1, 3], [0, 2, 3])] * 2)(np.array([0.5, 4.0]))
+    >>> values.tolist(), slopes.tolist()
+    ([1.0, 3.5], [2.0, 0.5])
+    """
+
+    def __init__(self, curves: Sequence[Pieces]) -> None:
+        most = max(len(curve.starts) for curve in curves)
+        self._starts = np.full((most, len(curves)), np.inf)
+        self._coefficients = np.zeros((4, most, len(curves)))
+        for column, (starts, coefficients) in enumerate(curves):
+            self._starts[: len(starts), column] = starts
+            self._coefficients[:, : len(starts), column] = coefficients.T
+        self._columns = np.arange(len(curves))
+
+    def __call__(self, x: Array) -> Sloped:
+        scenarios = (..., *(None,) * (x.ndim - 1))
+        piece, column = (x >= self._starts[1:][scenarios]).sum(axis=0), self._columns[scenarios]
+        t = x - self._starts[piece, column]
+        a, b, c, d = self._coefficients[:, piece, column]
+        return a + t * (b + t * (c + t * d)), b + t * (2 * c + 3 * t * d)

@@ -1,0 +1,149 @@
+"""Pipe flow of a Herschel-Bulkley fluid: stress = yield_stress + consistency * rate^flow_index.
+
+Bingham, power-law and Newtonian fluids are special cases. The functions work with the *excess*
+stress, wall stress less yield stress [Pa], which keeps its precision as the flow stops.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from netsolve.physics.arrays import Array, Sloped, Values, smoothstep
+from netsolve.physics.darcy import LAMINAR_LIMIT, TURBULENT_LIMIT, TWO_OVER_LN10
+
+ROOT_EIGHT = np.sqrt(8.0)
+_LAST_STEP = 1e-7  # Newton squares this, so the answer is good to round-off
+_MOST_STEPS = 40
+
+
+class Rheology(NamedTuple):
+    density: Values  # kg/m3
+    yield_stress: Values  # Pa
+    consistency: Values  # Pa s^n
+    flow_index: Values
+
+
+def laminar_speed(excess: Values, diameter: Values, fluid: Rheology) -> Sloped:
+    """Exact mean speed [m/s] at a positive excess stress, and d ln(speed)/d ln(excess).
+
+    Sources: Buckingham (1921), Herschel and Bulkley (1926). No wall slip or thixotropy.
+
+    >>> print(f"{laminar_speed(10.0, 0.15, Rheology(1500, 20, 0.05, 1))[0]:.4f}")
+    1.9907
+    """
+    n = fluid.flow_index
+    sheared = excess / (excess + fluid.yield_stress)
+    plug = 1 - sheared
+    profile = sheared * (sheared / (1 + 3 * n) + 2 * plug / (1 + 2 * n)) + plug * plug / (1 + n)
+    wall_rate = (excess / fluid.consistency) ** (1 / n)
+    # The slope is the Rabinowitsch-Mooney relation.
+    return diameter / 2 * n * wall_rate * sheared * profile, 1 / (n * profile) - 3 * sheared
+
+
+def power_law_stress(speed: Values, diameter: Values, fluid: Rheology) -> Array:
+    """Laminar wall stress [Pa] that the fluid would have without its yield stress."""
+    n = fluid.flow_index
+    return fluid.consistency * ((6 + 2 / n) * speed / diameter) ** n
+
+
+def laminar_excess(speed: Values, diameter: Values, fluid: Rheology) -> Sloped:
+    """Exact excess stress at a positive mean speed, and its derivative by speed."""
+    n = fluid.flow_index
+    fast = power_law_stress(speed, diameter, fluid)
+    if not np.any(fluid.yield_stress):
+        return fast, n * fast / speed
+    slow = (2 + 2 / n) * speed / diameter * fluid.yield_stress
+    excess = np.maximum(fast, slow ** (n / (n + 1)) * fluid.consistency ** (1 / (n + 1)))
+    for _ in range(_MOST_STEPS):  # the law is nearly straight on log axes
+        reached, exponent = laminar_speed(excess, diameter, fluid)
+        step = np.log(speed / reached) / exponent
+        excess = excess * np.exp(step)
+        if not np.any(np.abs(step) > _LAST_STEP):
+            break
+    return excess, excess / (exponent * speed)
+
+
+def generalised_reynolds(speed: Values, laminar_stress: Values, density: Values) -> Array:
+    """Metzner-Reed Reynolds number, 8 rho V^2 over the laminar wall stress."""
+    return 8 * density * speed**2 / laminar_stress
+
+
+def wilson_thomas_speed(
+    excess: Values, diameter: Values, roughness: Values, fluid: Rheology
+) -> Sloped:
+    """Turbulent mean speed [m/s] at a positive excess stress, and d(speed)/d ln(excess).
+
+    Sources: Wilson and Thomas (1985), Thomas and Wilson (1987). Made for smooth walls and fine
+    slurries; it is exactly Colebrook's law for a Newtonian fluid.
+    """
+    n = fluid.flow_index
+    stress = excess + fluid.yield_stress
+    sheared = excess / stress
+    plug = 1 - sheared
+    shear_speed = np.sqrt(stress / fluid.density)
+    wall_rate = (excess / fluid.consistency) ** (1 / n)
+    viscous = 2.51 * shear_speed / (ROOT_EIGHT * wall_rate * diameter)
+    total = roughness / (3.7 * diameter) + viscous
+    area_ratio = 2 * (1 + n * plug) / (1 + n)
+    blunting = -2.5 * np.log(sheared) - 2.5 * plug * (1 + plug / 2)
+    scaled = (
+        -ROOT_EIGHT * TWO_OVER_LN10 * np.log(total)
+        + 11.6 * (area_ratio - 1)
+        - 2.5 * np.log(area_ratio)
+        - blunting
+    )
+    scaled_slope = (
+        ROOT_EIGHT * TWO_OVER_LN10 * viscous / total * (1 / n - sheared / 2)
+        - (11.6 - 2.5 / area_ratio) * 2 * n / (1 + n) * plug * sheared
+        + 2.5 * plug**3
+    )
+    return shear_speed * scaled, shear_speed * (scaled_slope + scaled * sheared / 2)
+
+
+def wilson_thomas_excess(
+    speed: Array, diameter: Values, roughness: Values, fluid: Rheology, least: Array
+) -> Sloped:
+    """Turbulent excess stress at a mean speed, but not below `least`, and its derivative."""
+    excess = np.maximum(least, 0.0025 * fluid.density * speed**2 - fluid.yield_stress)
+    for _ in range(_MOST_STEPS):
+        reached, slope = wilson_thomas_speed(excess, diameter, roughness, fluid)
+        step = np.clip((speed - reached) / slope, -1.0, 1.0)
+        previous, excess = excess, np.maximum(least, excess * np.exp(step))
+        if not np.any(np.abs(excess - previous) > _LAST_STEP * excess):
+            break
+    return excess, excess / slope
+
+
+def transition(speed: Array, laminar: Sloped, turbulent: Sloped, fluid: Rheology) -> Sloped:
+    """Join the laminar and turbulent excess stresses into one continuous, rising law.
+
+    The larger stress governs. Its lead is phased in between generalised Reynolds numbers of
+    2100 and 4000, since a thin fluid stays laminar well past the crossing of the two laws.
+    """
+    stress = laminar[0] + fluid.yield_stress
+    reynolds = generalised_reynolds(speed, stress, fluid.density)
+    weight, weight_slope = smoothstep(reynolds, LAMINAR_LIMIT, TURBULENT_LIMIT)
+    weight_slope = weight_slope * reynolds * (2 / speed - laminar[1] / stress)
+    lead = np.maximum(turbulent[0] - laminar[0], 0.0)
+    lead_slope = np.where(lead > 0, turbulent[1] - laminar[1], 0.0)
+    return laminar[0] + weight * lead, laminar[1] + weight * lead_slope + weight_slope * lead
+
+
+def excess_stress(speed: Array, diameter: Values, roughness: Values, fluid: Rheology) -> Sloped:
+    """Excess stress in any regime: exact laminar flow, then Wilson-Thomas."""
+    laminar = laminar_excess(speed, diameter, fluid)
+    reynolds = generalised_reynolds(speed, laminar[0] + fluid.yield_stress, fluid.density)
+    fast = reynolds > LAMINAR_LIMIT
+    if not fast.any():
+        return laminar
+
+    def pick(values: Values) -> Array:
+        return np.broadcast_to(values, fast.shape)[fast] if np.ndim(values) else values
+
+    fast_speed, fast_fluid = pick(speed), Rheology(*map(pick, fluid))
+    fast_laminar = laminar[0][fast], laminar[1][fast]
+    turbulent = wilson_thomas_excess(
+        fast_speed, pick(diameter), pick(roughness), fast_fluid, fast_laminar[0]
+    )
+    laminar[0][fast], laminar[1][fast] = transition(fast_speed, fast_laminar, turbulent, fast_fluid)
+    return laminar

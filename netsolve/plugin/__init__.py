@@ -1,0 +1,62 @@
+"""Everything that a plugin imports, apart from `netsolve.physics`. See docs/plugins.md."""
+
+from netsolve.physics.arrays import Array, Sloped, Values
+from netsolve.plugin.columns import Columns
+from netsolve.plugin.element import (
+    OUTSIDE,
+    PRESSURE_PER_FLOW,
+    Element,
+    Path,
+    Residual,
+    State,
+    Surface,
+)
+from netsolve.plugin.fluid import Fluid, FluidParameters, Mixture
+from netsolve.plugin.friction import Conduit, FrictionLaw, FrictionParameters
+from netsolve.plugin.link import THROUGH, Link, shut_limits
+from netsolve.plugin.parameters import (
+    EdgeParameters,
+    NodeParameters,
+    Parameters,
+    Table,
+    option,
+    quantity,
+)
+from netsolve.plugin.registry import Friction, Registry, hookimpl
+from netsolve.plugin.reporting import Check, Output
+from netsolve.plugin.slopes import with_slope
+
+__all__ = [
+    "OUTSIDE",
+    "PRESSURE_PER_FLOW",
+    "THROUGH",
+    "Array",
+    "Check",
+    "Columns",
+    "Conduit",
+    "EdgeParameters",
+    "Element",
+    "Fluid",
+    "FluidParameters",
+    "Friction",
+    "FrictionLaw",
+    "FrictionParameters",
+    "Link",
+    "Mixture",
+    "NodeParameters",
+    "Output",
+    "Parameters",
+    "Path",
+    "Registry",
+    "Residual",
+    "Sloped",
+    "State",
+    "Surface",
+    "Table",
+    "Values",
+    "hookimpl",
+    "option",
+    "quantity",
+    "shut_limits",
+    "with_slope",
+]

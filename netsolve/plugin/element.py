@@ -1,0 +1,146 @@
+"""The contract for element types.
+
+An element has ports, where pipes meet it, and paths, along which something flows. Each port has a
+gauge pressure; each path has a flow and one law. An instance stands for a whole group of like
+elements, so every value is an array with one entry per element.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from netsolve.physics.arrays import Array, Sloped, Values
+from netsolve.plugin.columns import Columns
+from netsolve.plugin.fluid import Mixture
+from netsolve.plugin.parameters import NodeParameters, Site
+from netsolve.plugin.reporting import Check, Output
+
+if TYPE_CHECKING:
+    from netsolve.plugin.registry import Registry
+
+OUTSIDE = "outside"
+"""The end of a path that enters or leaves the plant. Its pressure is zero."""
+
+PRESSURE_PER_FLOW = 1e8
+"""Multiply a residual in m3/s by this, so that it is weighed fairly against those in Pa."""
+
+TYPICAL_FLOW = 0.01
+
+
+@dataclass(frozen=True)
+class State:
+    """Flows by path and pressures by port. In a solved state an undetermined pressure is NaN."""
+
+    flow: Mapping[str, Array]
+    pressure: Mapping[str, Array]
+    taken: Mapping[str, Array] = field(default_factory=dict)
+    """Once solved, by port: the net flow into a free surface, or the fixed demand served."""
+
+
+class Residual(NamedTuple):
+    """A residual [Pa] with its derivatives, by path and by port. Those left out are zero."""
+
+    value: Array
+    by_flow: Mapping[str, Values]
+    by_pressure: Mapping[str, Values]
+
+
+@dataclass(frozen=True)
+class Path:
+    """One flow, positive from `source` to `target`, and its law: a `loss` or a `residual`."""
+
+    name: str
+    source: str
+    target: str
+    loss: Callable[[Array], Array | Sloped] | None = None
+    """Pressure lost [Pa] at a flow, with its slope if known. The solver adds the fluid's weight."""
+    residual: Callable[[State], Array | Residual] | None = None
+    """Zero in balance, and positive where the flow would grow [Pa]. It includes any weight."""
+    dead_band: tuple[Values, Values] | None = None
+    """Further drops [Pa] to overcome before anything moves: (backward <= 0, forward >= 0)."""
+    limits: tuple[Values, Values] = (-np.inf, np.inf)
+    """Least and greatest flow. At a limit the path takes up whatever pressure is left."""
+    typical_flow: Values = TYPICAL_FLOW
+    """The order of size of the flow."""
+    first_guess: Values = np.nan
+    """A flow to start from; NaN starts from rest. Give a high one if the law is not monotone."""
+    second_guess: Values = np.nan
+    """A flow near which another operating point may lie. The solver looks, and reports it."""
+
+
+class Surface(NamedTuple):
+    """A free surface that fixes the pressure at a port."""
+
+    elevation: Values  # of the surface; NaN leaves it to settle where the flows balance
+    supplies: Values = True  # False shuts every path against flow away from the port
+    receives: Values = True  # False shuts every path against flow towards it
+
+
+class Context(NamedTuple):
+    """What the solver tells a group of elements."""
+
+    site: Site
+    registry: "Registry"
+    elevation: Mapping[str, Array]
+    mixture_at: Callable[[str], Mixture]
+
+
+class Element:
+    """An element type. Override what applies; see `Link` for the usual two-port case.
+
+    `self.p` holds the parameters and `self.elevation` the height of each port. The solver makes a
+    new instance whenever either or the mixture changes, so `cached_property` is safe to use.
+    """
+
+    Parameters: ClassVar[Any] = NodeParameters
+    inlets: ClassVar[tuple[str, ...]] = ("port",)
+    outlets: ClassVar[tuple[str, ...]] = ("port",)
+    outputs: ClassVar[Mapping[str, Output]] = {}
+
+    def __init__(self, p: Columns, context: Context) -> None:
+        self.p = p
+        self.site, self.registry, self.elevation, self.mixture_at = context
+
+    @classmethod
+    def ports(cls) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(cls.inlets + cls.outlets))
+
+    @classmethod
+    def port_heights(cls, p: Columns) -> Mapping[str, Values]:
+        """Height of each port above the element's elevation, where that is not zero."""
+        return {}
+
+    @cached_property
+    def mixture(self) -> Mixture:
+        return self.mixture_at(self.ports()[0])
+
+    @cached_property
+    def specific_weight(self) -> Values:
+        """Pressure per metre of head [Pa/m]."""
+        return self.mixture.density * self.site.gravity
+
+    def paths(self) -> Iterable[Path]:
+        return ()
+
+    def surfaces(self) -> Mapping[str, Surface]:
+        """The ports that lie under a free surface."""
+        return {}
+
+    def demands(self) -> Mapping[str, Values]:
+        """Fixed flows leaving the plant at ports; negative where they enter."""
+        return {}
+
+    def results(self, state: State) -> Mapping[str, Values]:
+        """Values for the names in `outputs`."""
+        return {}
+
+    def checks(self, state: State) -> Iterable[Check]:
+        """Findings on a solved state."""
+        return ()
+
+    def restriction(self, state: State) -> Check | None:
+        """For a failed solve: how this element limits the flow, as in "holds its inlet at ..."."""
+        return None

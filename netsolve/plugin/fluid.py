@@ -1,0 +1,53 @@
+"""The contract for fluid models."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from netsolve.physics.arrays import Values
+from netsolve.physics.rheology import Rheology
+from netsolve.plugin import parameters
+from netsolve.plugin.parameters import option
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """What fills an element. Each field is one number, or an array with one per element.
+
+    Shear stress is yield_stress + consistency * shear_rate^flow_index, so for a Newtonian or
+    Bingham fluid `consistency` is the viscosity.
+    """
+
+    density: Values  # kg/m3
+    consistency: Values  # Pa s^n
+    vapour_pressure: Values  # Pa, absolute
+    yield_stress: Values = 0.0  # Pa
+    flow_index: Values = 1.0
+
+    @property
+    def rheology(self) -> Rheology:
+        return Rheology(self.density, self.yield_stress, self.consistency, self.flow_index)
+
+    @property
+    def newtonian(self) -> Values:
+        return np.logical_and(self.yield_stress == 0, self.flow_index == 1)
+
+
+class FluidParameters(parameters.Parameters):
+    """Base for the parameters of a fluid model."""
+
+    model: str = option("Name of the fluid model")
+
+
+class Fluid(ABC):
+    """A fluid model. `self.p` holds its parameters."""
+
+    Parameters: ClassVar[Any] = FluidParameters
+
+    def __init__(self, p: Any) -> None:
+        self.p = p
+
+    @abstractmethod
+    def mixture(self) -> Mixture: ...

@@ -1,0 +1,67 @@
+"""The contract for pipe friction laws."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from netsolve.physics import darcy, rheology
+from netsolve.physics.arrays import Array, Sloped, Values
+from netsolve.plugin import parameters
+from netsolve.plugin.columns import Columns
+from netsolve.plugin.fluid import Mixture
+from netsolve.plugin.parameters import Site, option
+from netsolve.plugin.reporting import Check
+
+
+class Conduit(NamedTuple):
+    """The pipes that a law is applied to."""
+
+    diameter: Array
+    roughness: Array
+    mixture: Mixture
+    site: Site
+
+
+class FrictionParameters(parameters.Parameters):
+    """Base for the parameters of a friction law."""
+
+    law: str = option("Name of the friction law")
+
+
+class FrictionLaw(ABC):
+    """Wall stress against mean speed, for a group of pipes. `self.p` holds the law's parameters."""
+
+    Parameters: ClassVar[Any] = FrictionParameters
+
+    def __init__(self, p: Columns, conduit: Conduit) -> None:
+        self.p = p
+        self.diameter, self.roughness, self.mixture, self.site = conduit
+
+    @abstractmethod
+    def excess_stress(self, speed: Array) -> Array | Sloped:
+        """Wall stress above `holding_stress` [Pa] at a positive speed, with its slope if known."""
+
+    def holding_stress(self) -> Values:
+        """The greatest wall stress [Pa] at which nothing moves."""
+        return self.mixture.yield_stress
+
+    def method(self, speed: Array) -> Values:
+        """The name of the formula in force, for results."""
+        return self.p.law
+
+    def reynolds(self, speed: Array) -> Array:
+        """The generalised (Metzner-Reed) Reynolds number."""
+        fluid = self.mixture.rheology
+        stress = rheology.laminar_excess(speed, self.diameter, fluid)[0] + fluid.yield_stress
+        return rheology.generalised_reynolds(speed, stress, fluid.density)
+
+    def regime(self, speed: Array) -> Values:
+        reynolds = self.reynolds(speed)
+        faster = np.where(reynolds < darcy.TURBULENT_LIMIT, "transitional", "turbulent")
+        return np.where(reynolds <= darcy.LAMINAR_LIMIT, "laminar", faster)
+
+    def checks(self, speed: Array) -> Iterable[Check]:
+        """Findings on the solved speeds, such as use outside the law's range."""
+        return ()

@@ -1,0 +1,83 @@
+"""The usual kind of element: one flow from an inlet to an outlet."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+
+from netsolve.physics.arrays import Array, Sloped, Values
+from netsolve.plugin.element import TYPICAL_FLOW, Element, Path, Residual, State
+from netsolve.plugin.fluid import Mixture
+
+THROUGH = "through"
+"""The name of a link's one path."""
+
+
+class Link(Element):
+    """Override one of `head_loss`, `pressure_loss` and `residual`. `Path` explains the rest."""
+
+    inlets = ("inlet",)
+    outlets = ("outlet",)
+
+    def head_loss(self, flow: Array) -> Array | Sloped:
+        """Head lost, in metres of the mixture, with its slope if known."""
+        raise NotImplementedError("a Link needs head_loss, pressure_loss or residual")
+
+    def pressure_loss(self, flow: Array) -> Array | Sloped:
+        loss = self.head_loss(flow)
+        if isinstance(loss, tuple):
+            return loss[0] * self.specific_weight, loss[1] * self.specific_weight
+        return loss * self.specific_weight
+
+    def residual(self, state: State) -> Array | Residual:
+        """For a law that is not a function of the pressure drop alone."""
+        raise NotImplementedError
+
+    def dead_band(self) -> tuple[Values, Values] | None:
+        return None
+
+    def flow_limits(self) -> tuple[Values, Values]:
+        return -np.inf, np.inf
+
+    def typical_flow(self) -> Values:
+        return TYPICAL_FLOW
+
+    def first_guess(self) -> Values:
+        return np.nan
+
+    def second_guess(self) -> Values:
+        return np.nan
+
+    @cached_property
+    def mixture(self) -> Mixture:
+        return self.mixture_at(THROUGH)
+
+    @cached_property
+    def rise(self) -> Array:
+        """Height of the outlet above the inlet [m]."""
+        return self.elevation[self.outlets[0]] - self.elevation[self.inlets[0]]
+
+    def pressure_drop(self, state: State) -> Array:
+        """Inlet less outlet pressure, less the weight of the fluid between them [Pa]."""
+        drop = state.pressure[self.inlets[0]] - state.pressure[self.outlets[0]]
+        return drop - self.specific_weight * self.rise
+
+    def paths(self) -> Iterable[Path]:
+        general = type(self).residual is not Link.residual
+        yield Path(
+            THROUGH,
+            self.inlets[0],
+            self.outlets[0],
+            loss=None if general else self.pressure_loss,
+            residual=self.residual if general else None,
+            dead_band=self.dead_band(),
+            limits=self.flow_limits(),
+            typical_flow=self.typical_flow(),
+            first_guess=self.first_guess(),
+            second_guess=self.second_guess(),
+        )
+
+
+def shut_limits(closed: Values, non_return: Values = False) -> tuple[Array, Array]:
+    """Flow limits of a link that may be closed or may refuse reverse flow."""
+    return np.where(closed | non_return, 0.0, -np.inf), np.where(closed, 0.0, np.inf)

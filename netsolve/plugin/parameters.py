@@ -1,0 +1,168 @@
+"""Parameter models: declared once, and used for validation, files and reference pages."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    SerializationInfo,
+    SerializerFunctionWrapHandler,
+    ValidationInfo,
+    field_serializer,
+    field_validator,
+    model_validator,
+)
+
+from netsolve.physics.constants import LossConstants, loss_constants
+from netsolve.units import Units
+
+
+@dataclass
+class Reading:
+    """What validation needs to know besides the data. It is pydantic's `context`."""
+
+    units: Units = field(default_factory=Units)
+    registry: Any = None
+
+
+def quantity(measure: str, description: str, default: Any = ..., **bounds: float) -> Any:
+    """A numeric field, or a list or mapping of numbers, that is read with units and kept in SI.
+
+    `measure` is a name such as "flow", "head" or "fraction", or else an SI unit such as "s2/m5".
+    `bounds` are pydantic's: gt, ge, lt and le.
+    """
+    extra: dict[str, Any] = {"measure": measure}
+    return Field(default, description=description, json_schema_extra=extra, **bounds)  # type: ignore[call-overload]
+
+
+def option(description: str, default: Any = ...) -> Any:
+    """A field with no unit: a flag, a choice of words or a nested model."""
+    return Field(default, description=description)
+
+
+def map_numbers(value: Any, convert: Any) -> Any:
+    if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim):
+        return [convert(item) for item in value]
+    if isinstance(value, dict):
+        return {key: convert(item) for key, item in value.items()}
+    return None if value is None else convert(value)
+
+
+class Parameters(BaseModel):
+    """Base of every parameter model. Instances are frozen and hold SI values."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        populate_by_name=True,
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        defer_build=True,
+    )
+    measures: ClassVar[dict[str, str]] = {}
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        cls.measures = {
+            name: str(info.json_schema_extra["measure"])
+            for name, info in cls.model_fields.items()
+            if isinstance(info.json_schema_extra, dict) and "measure" in info.json_schema_extra
+        }
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _read_units(cls, value: Any, info: ValidationInfo) -> Any:
+        measure = cls.measures.get(info.field_name or "")
+        if measure is None:
+            return value
+        units = info.context.units if isinstance(info.context, Reading) else Units()
+        return map_numbers(value, lambda item: units.read(item, measure))
+
+    @field_serializer("*", mode="wrap")
+    def _write_units(
+        self, value: Any, handler: SerializerFunctionWrapHandler, info: SerializationInfo
+    ) -> Any:
+        measure, context = self.measures.get(getattr(info, "field_name", "")), info.context
+        if isinstance(value, Parameters):
+            return value.to_dict(context.units if isinstance(context, Reading) else Units())
+        if measure is None or not isinstance(context, Reading):
+            return handler(value)
+        return map_numbers(value, lambda item: context.units.write(item, measure))
+
+    def to_dict(self, units: Units) -> dict[str, Any]:
+        """The fields that were given, as a file in these units holds them."""
+        return self.model_dump(
+            mode="json", by_alias=True, exclude_unset=True, context=Reading(units)
+        )
+
+    def require_one(self, *names: str, optional: bool = False) -> None:
+        """For validators: exactly one of these fields is given, or at most one if `optional`."""
+        given = [name for name in names if getattr(self, name) is not None]
+        if len(given) > 1:
+            raise ValueError(f"{' and '.join(given)} exclude each other. Keep only one.")
+        if not given and not optional:
+            raise ValueError(f"a value is missing. Give one of: {', '.join(names)}.")
+
+
+class Table(Parameters):
+    """Lists of equal length, of which the first rises strictly and is not negative."""
+
+    fewest_points: ClassVar[int] = 2
+
+    @model_validator(mode="after")
+    def _check_points(self) -> Self:
+        columns = {name: value for name, value in self if isinstance(value, tuple)}
+        (first, x), *_ = columns.items()
+        if len({len(column) for column in columns.values()}) > 1:
+            counts = ", ".join(f"{name} has {len(column)}" for name, column in columns.items())
+            raise ValueError(f"the lists differ in length ({counts}). Give one value per point.")
+        if len(x) < self.fewest_points:
+            raise ValueError(f"there are too few points. Give at least {self.fewest_points}.")
+        if x[0] < 0 or any(b <= a for a, b in pairwise(x)):
+            raise ValueError(f"{first} must rise from point to point, from zero or above.")
+        return self
+
+
+class ElementParameters(Parameters):
+    type: str = option("Name of the element type")
+    description: str = option("Free text", "")
+
+
+class NodeParameters(ElementParameters):
+    """Base for the parameters of a node."""
+
+    elevation: float | None = quantity(
+        "length", "Height above datum; if omitted, that of what it is connected to, or 0", None
+    )
+    connect: Mapping[str, str] | None = option(
+        "Ports joined without a pipe, as {port: node} or {port: node.port}", None
+    )
+    position: tuple[float, float] | None = option("Place on a drawing, as [x, y]", None)
+
+
+class EdgeParameters(ElementParameters):
+    """Base for the parameters of an element listed under `pipes`."""
+
+    from_: str = Field(alias="from", description="Node at the start; positive flow leaves it")
+    to: str = option("Node at the end")
+    from_port: str | None = option("Port of the start node; its outlet if omitted", None)
+    to_port: str | None = option("Port of the end node; its inlet if omitted", None)
+
+
+class Site(Parameters):
+    """Conditions that hold for the whole plant."""
+
+    gravity: float = quantity("m/s2", "Acceleration of gravity", 9.81, gt=0)
+    atmospheric_pressure: float = quantity("pressure", "Absolute air pressure", 101325.0, gt=0)
+    epanet_constants: (
+        Literal["CFS", "GPM", "MGD", "IMGD", "AFD", "LPS", "LPM", "MLD", "CMH", "CMD", "CMS"] | None
+    ) = option("Use EPANET's rounded loss constants, as for a file in this flow unit", None)
+
+    @property
+    def constants(self) -> LossConstants:
+        return loss_constants(self.epanet_constants)

@@ -1,0 +1,146 @@
+"""Finds plugins and keeps what they register. Hooks only register; objects compute."""
+
+import inspect
+from collections.abc import Iterable, Mapping
+from functools import cache
+from importlib.metadata import entry_points
+from typing import Annotated, Any
+
+import pluggy
+from pydantic import BeforeValidator, ValidationInfo
+
+from netsolve.errors import PluginError, suggest
+from netsolve.plugin.element import Element
+from netsolve.plugin.fluid import Fluid, FluidParameters
+from netsolve.plugin.friction import FrictionLaw, FrictionParameters
+from netsolve.plugin.link import Link
+from netsolve.plugin.parameters import EdgeParameters, NodeParameters, Reading
+
+ENTRY_POINT_GROUP = "netsolve"
+hookimpl = pluggy.HookimplMarker("netsolve")
+_hookspec = pluggy.HookspecMarker("netsolve")
+
+
+class Hooks:
+    """Each returns a mapping from the name used in files to a class."""
+
+    @_hookspec
+    def netsolve_elements(self) -> Mapping[str, type[Element]] | None:
+        """Element types."""
+
+    @_hookspec
+    def netsolve_fluids(self) -> Mapping[str, type[Fluid]] | None:
+        """Fluid models."""
+
+    @_hookspec
+    def netsolve_friction_laws(self) -> Mapping[str, type[FrictionLaw]] | None:
+        """Pipe friction laws."""
+
+
+class Registry:
+    """The element types, fluid models and friction laws on offer.
+
+    It holds those of every installed package, and of `plugins`: modules or objects with hooks.
+    """
+
+    def __init__(self, plugins: Iterable[object] = ()) -> None:
+        self.elements: dict[str, type[Element]] = {}
+        self.fluids: dict[str, type[Fluid]] = {}
+        self.friction_laws: dict[str, type[FrictionLaw]] = {}
+        self.owners: dict[type, str] = {}
+        for entry in entry_points(group=ENTRY_POINT_GROUP):
+            package = entry.dist.name if entry.dist else entry.module
+            try:
+                plugin = entry.load()
+            except Exception as error:
+                raise _broken(package, f"importing {entry.value} raised {error!r}") from error
+            self._add(plugin, package)
+        for plugin in plugins:
+            self._add(plugin, getattr(plugin, "__name__", type(plugin).__name__))
+
+    def _add(self, plugin: object, package: str) -> None:
+        # A manager each, so that every result and every fault has a known owner.
+        manager = pluggy.PluginManager("netsolve")
+        manager.add_hookspecs(Hooks)
+        try:
+            manager.register(plugin, name=package)
+            manager.check_pending()
+            elements = manager.hook.netsolve_elements()
+            fluids = manager.hook.netsolve_fluids()
+            laws = manager.hook.netsolve_friction_laws()
+        except Exception as error:
+            raise _broken(package, f"{type(error).__name__}: {error}") from error
+        if not (elements or fluids or laws):
+            raise _broken(package, "it registers nothing; mark its hooks with @hookimpl")
+        self._take(elements, self.elements, Element, (NodeParameters, EdgeParameters), package)
+        self._take(fluids, self.fluids, Fluid, (FluidParameters,), package)
+        self._take(laws, self.friction_laws, FrictionLaw, (FrictionParameters,), package)
+
+    def _take(
+        self,
+        offers: list[Any],
+        known: dict[str, Any],
+        base: type,
+        parameter_bases: tuple[type, ...],
+        package: str,
+    ) -> None:
+        for offer in offers:
+            if not isinstance(offer, Mapping):
+                raise _broken(package, f"a hook returned {offer!r}, not a dict of name: class")
+            for name, cls in offer.items():
+                if fault := _fault(cls, base, parameter_bases):
+                    raise _broken(package, f'"{name}" {fault}')
+                if name in known:
+                    raise PluginError(
+                        f'The packages "{self.owners[known[name]]}" and "{package}" both register '
+                        f'the name "{name}". Uninstall one, or have its author rename it.'
+                    )
+                known[name] = cls
+                self.owners[cls] = package
+
+
+def _fault(cls: Any, base: type, parameter_bases: tuple[type, ...]) -> str | None:
+    plugin: Any = cls
+    if not (isinstance(cls, type) and issubclass(cls, base)):
+        return f"is not a subclass of {base.__name__}"
+    if inspect.isabstract(cls):
+        return f"lacks {', '.join(sorted(plugin.__abstractmethods__))}"
+    if not issubclass(plugin.Parameters, parameter_bases):
+        bases = " or ".join(each.__name__ for each in parameter_bases)
+        return f"has Parameters that do not derive from {bases}"
+    laws = ("head_loss", "pressure_loss", "residual", "paths")
+    if issubclass(cls, Link) and all(getattr(cls, law) is getattr(Link, law) for law in laws):
+        return "defines none of head_loss, pressure_loss and residual"
+    return None
+
+
+def _broken(package: str, reason: str) -> PluginError:
+    return PluginError(f'The plugin package "{package}" is broken: {reason}. Mend or uninstall it.')
+
+
+@cache
+def installed() -> Registry:
+    """The registry of the installed packages."""
+    return Registry()
+
+
+def _read_friction(value: Any, info: ValidationInfo) -> Any:
+    if isinstance(value, FrictionParameters):
+        return value
+    reading = info.context if isinstance(info.context, Reading) else Reading()
+    laws = (reading.registry or installed()).friction_laws
+    given = value if isinstance(value, dict) else {"law": value}
+    name = given.get("law")
+    if not isinstance(name, str) or name not in laws:
+        fault = "the law is not named" if name is None else f'there is no friction law "{name}"'
+        raise ValueError(f"{fault}. {suggest(name, laws)}")
+    model = laws[name].Parameters
+    needed = [key for key, each in model.model_fields.items() if each.is_required()]
+    if given is not value and needed != ["law"]:
+        example = ", ".join(f"{key}: {name if key == 'law' else '...'}" for key in needed)
+        raise ValueError(f"{name} needs parameters. Write friction: {{{example}}}.")
+    return model.model_validate(given, context=reading)
+
+
+Friction = Annotated[FrictionParameters, BeforeValidator(_read_friction)]
+"""A parameter that names a friction law, as `name` or `{law: name, ...its parameters}`."""

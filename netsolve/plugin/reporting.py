@@ -1,0 +1,35 @@
+"""How a plugin declares the values it reports and the findings it raises."""
+
+from typing import Literal, NamedTuple
+
+from netsolve.physics.arrays import Values
+
+Severity = Literal["error", "warning", "info"]
+
+
+class Output(NamedTuple):
+    """A reported value. `measure` is as for `quantity`, or "text"."""
+
+    measure: str
+    description: str
+    headline: bool = True  # whether the terminal's tables show it
+
+
+class Check:
+    """A finding for each element where `where` is true.
+
+    `message` and `remedy` are templates over `values`. A format names a measure, and the value is
+    then shown in the user's units: "lifts {lift:head}".
+    """
+
+    def __init__(
+        self,
+        code: str,
+        severity: Severity,
+        where: Values,
+        message: str,
+        remedy: str = "",
+        **values: Values,
+    ) -> None:
+        self.code, self.severity, self.where = code, severity, where
+        self.message, self.remedy, self.values = message, remedy, values

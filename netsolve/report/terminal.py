@@ -1,0 +1,132 @@
+"""A solution as plain text tables, in the units of the network's file."""
+
+import math
+import re
+import textwrap
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+from tabulate import tabulate
+
+from netsolve.model.findings import Finding
+from netsolve.model.solution import Block, Results, Solution
+from netsolve.plugin.reporting import Output
+from netsolve.units import Units
+
+MOST_ALIKE_FINDINGS = 5
+_WIDTH = 100
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+def printable(text: str) -> str:
+    """Text from a file, with nothing that could steer the terminal."""
+    return _CONTROL_CHARACTER.sub(lambda match: repr(match[0])[1:-1], text)
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def render(solution: Solution) -> str:
+    network = solution.network
+    parts = [network.name] if network.name else []
+    if solution.converged:
+        parts += _tables(solution)
+    if solution.findings:
+        parts.append(render_findings(solution.findings))
+    return printable("\n\n".join([*parts, verdict(solution)]))
+
+
+def verdict(solution: Solution) -> str:
+    if not solution.converged:
+        return "NO SOLUTION."
+    tally = Counter(finding.severity for finding in solution.findings)
+    listed = [count(tally[each], each) for each in ("error", "warning") if tally[each]]
+    ending = f"with {' and '.join(listed)}" if listed else "with no warnings"
+    return f"Solved in {count(solution.iterations, 'iteration')}, {ending}."
+
+
+def render_findings(findings: Iterable[Finding]) -> str:
+    alike: dict[tuple[str, str], list[Finding]] = {}
+    for finding in findings:
+        alike.setdefault((finding.severity, finding.code), []).append(finding)
+    lines = ["Findings"]
+    for (_, code), group in alike.items():
+        shown = group if len(group) <= MOST_ALIKE_FINDINGS + 1 else group[:MOST_ALIKE_FINDINGS]
+        for finding in shown:
+            lines += textwrap.wrap(
+                str(finding),
+                _WIDTH,
+                initial_indent="  ",
+                subsequent_indent="      ",
+                break_on_hyphens=False,
+            )
+        if len(shown) < len(group):
+            lines.append(
+                f"      and {len(group) - len(shown)} more like these ({code}); --json lists all"
+            )
+    return "\n".join(lines)
+
+
+def _tables(solution: Solution) -> Iterator[str]:
+    network = solution.network
+    points: list[Block] = []
+    by_type: dict[tuple[str, str], list[Block]] = {}
+    for block in (*solution.nodes.blocks, *solution.pipes.blocks):
+        if len(network.registry.elements[block.type].ports()) == 1:
+            points.append(block)
+        else:
+            by_type.setdefault((block.section, block.type), []).append(block)
+    if points:
+        yield _table(
+            "Nodes", solution.nodes, points, network.file_units, {"type": Output("text", "")}
+        )
+    for (section, name), blocks in sorted(by_type.items(), key=lambda each: each[0][0] == "nodes"):
+        title = f"{name.replace('_', ' ').capitalize()}s"
+        yield _table(title, getattr(solution, section), blocks, network.file_units, {})
+
+
+def _table(
+    title: str, results: Results, blocks: Sequence[Block], units: Units, lead: Mapping[str, Output]
+) -> str:
+    members = {name for block in blocks for name in block.names}
+    rows = {name: results[name] for name in results if name in members}
+    outputs = {**lead, **{key: each for block in blocks for key, each in block.outputs.items()}}
+    headers, columns, sides = ["id"], [list(rows)], ["left"]
+    for key, output in outputs.items():
+        values = [row.get(key, "") for row in rows.values()]
+        if not output.headline or all(value in (None, "") for value in values):
+            continue
+        text = output.measure == "text"
+        headers.append(
+            f"{key.replace('_', ' ')}\n{'' if text else units.shown_unit(output.measure)}"
+        )
+        columns.append(
+            [str(each or "") for each in values]
+            if text
+            else _figures(values, output.measure, units)
+        )
+        sides.append("left" if text else "right")
+    table = tabulate(
+        list(zip(*columns, strict=True)), headers, colalign=sides, disable_numparse=True
+    )
+    return f"{title}\n{table}"
+
+
+def _figures(values: Sequence[Any], measure: str, units: Units) -> list[str]:
+    """One column to a common number of decimals; a dash stands for an undetermined value."""
+    shown = [each if each in (None, "") else units.from_si(each, measure) for each in values]
+    largest = max(abs(each) for each in shown if each not in (None, ""))
+    decimals = min(
+        max(3 - math.floor(math.log10(largest or 1)), 2 if measure in ("head", "flow") else 0), 8
+    )
+    decimals = min(decimals, 2) if largest < 1e-6 or measure == "fraction" else decimals
+    return [
+        "-"
+        if each is None
+        else each
+        if each == ""
+        else f"{round(each, decimals) + 0.0:.{decimals}f}"
+        for each in shown
+    ]

@@ -1,0 +1,28 @@
+"""Graph searches over arrays of edges."""
+
+import numpy as np
+from scipy.sparse import csgraph, csr_array
+
+from netsolve.physics.arrays import Index, Mask
+
+
+def _graph(count: int, starts: Index, ends: Index) -> csr_array:
+    edges = starts.astype(np.int32), ends.astype(np.int32)
+    return csr_array((np.ones(len(starts)), edges), shape=(count, count))
+
+
+def components(count: int, starts: Index, ends: Index) -> Index:
+    """A label for each vertex, shared by those that edges join in either direction."""
+    if not len(starts):
+        return np.arange(count)
+    labels = csgraph.connected_components(_graph(count, starts, ends), directed=False)[1]
+    return labels.astype(np.intp)
+
+
+def reachable(sources: Mask, starts: Index, ends: Index) -> Mask:
+    """The vertices that can be reached from any source along directed edges."""
+    root, seeds = len(sources), np.flatnonzero(sources)
+    graph = _graph(root + 1, np.r_[starts, np.full(len(seeds), root)], np.r_[ends, seeds])
+    reached = np.zeros(root + 1, dtype=bool)
+    reached[csgraph.breadth_first_order(graph, root, return_predecessors=False)] = True
+    return reached[:root]

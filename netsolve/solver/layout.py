@@ -1,0 +1,138 @@
+"""Sorts a network's elements into groups of like ones, and numbers the hubs where ports meet."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from netsolve.errors import InputError, PluginError, Problem
+from netsolve.model.network import Network
+from netsolve.physics.arrays import Array, Index
+from netsolve.plugin.columns import Columns, variants
+from netsolve.plugin.element import Element
+from netsolve.solver.graphs import components
+
+_SAME_HEIGHT = 1e-6  # m
+
+
+@dataclass(eq=False)
+class Group:
+    """Elements of one type that share their equations."""
+
+    section: str
+    type: str
+    cls: type[Element]
+    package: str
+    names: list[str]
+    p: Columns
+    hubs: dict[str, Index] = field(default_factory=dict)  # by port
+
+    @contextmanager
+    def blame(self) -> Iterator[None]:
+        """Report a failure inside the element's code as its package's."""
+        try:
+            yield
+        except (InputError, PluginError):
+            raise
+        except Exception as error:
+            raise self.failure(error) from error
+
+    def failure(self, error: Exception) -> PluginError:
+        return PluginError(
+            f'The element type "{self.type}" of the plugin package "{self.package}" failed: '
+            f"{type(error).__name__}: {error}"
+        )
+
+
+class Layout:
+    """The last hub, `outside`, stands for everything beyond the plant."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        topology = network.check()
+        joints = np.array(topology.joints, dtype=np.intp).reshape(-1, 2)
+        hub_of_port = components(topology.port_count, joints[:, 0], joints[:, 1])
+        self.outside = int(hub_of_port.max()) + 1
+        self.hub_count = self.outside + 1
+        self.node_groups: list[Group] = []
+        first_port = np.fromiter(topology.first_port.values(), np.intp)
+        for group, rows in self._groups("nodes", network.nodes):
+            for offset, port in enumerate(group.cls.ports()):
+                group.hubs[port] = hub_of_port[first_port[rows] + offset]
+            self.node_groups.append(group)
+        self.groups = list(self.node_groups)
+        starts, ends = hub_of_port[topology.pipe_from], hub_of_port[topology.pipe_to]
+        for group, rows in self._groups("pipes", network.pipes):
+            group.hubs = {group.cls.inlets[0]: starts[rows], group.cls.outlets[0]: ends[rows]}
+            self.groups.append(group)
+        self._name_hubs()
+        self.elevation = self._place_hubs()
+
+    def _groups(self, section: str, elements: Mapping[str, Any]) -> Iterator[tuple[Group, Any]]:
+        names, models, registry = list(elements), list(elements.values()), self.network.registry
+        for rows in variants(models):
+            p = Columns([models[row] for row in rows])
+            cls = registry.elements[p.type]
+            yield (
+                Group(section, p.type, cls, registry.owners[cls], [names[r] for r in rows], p),
+                rows,
+            )
+
+    def _name_hubs(self) -> None:
+        """Messages call a hub by a one-port node on it, or else by a machine and its port."""
+        self.hub_node = np.full(self.hub_count, "", dtype=object)
+        self.hub_port = np.full(self.hub_count, "", dtype=object)
+        for group in sorted(self.node_groups, key=lambda each: -len(each.hubs)):
+            for port, hubs in group.hubs.items():
+                self.hub_node[hubs] = group.names
+                self.hub_port[hubs] = port if len(group.hubs) > 1 else ""
+
+    def _place_hubs(self) -> Array:
+        """Each hub's elevation. A one-port node sets it; a machine bolted on adapts."""
+        elevation = np.full(self.hub_count, np.nan)
+        groups = sorted(self.node_groups, key=lambda each: len(each.hubs))
+        bases, heights = {}, {}
+        for group in groups:
+            bases[group] = np.array([row.elevation for row in group.p.rows], dtype=float)
+            with group.blame():
+                given = group.cls.port_heights(group.p)
+            heights[group] = {port: given.get(port, 0.0) for port in group.hubs}
+
+        def spread() -> int:
+            for group in groups:
+                base = bases[group]
+                for port, hubs in group.hubs.items():
+                    base[:] = np.where(np.isnan(base), elevation[hubs] - heights[group][port], base)
+                for port, hubs in group.hubs.items():
+                    fresh = np.isnan(elevation[hubs]) & ~np.isnan(base)
+                    elevation[hubs[fresh]] = (base + heights[group][port])[fresh]
+            return sum(int(np.isnan(base).sum()) for base in bases.values())
+
+        unplaced = spread()
+        while unplaced and (left := spread()) < unplaced:
+            unplaced = left
+        for base in bases.values():
+            base[np.isnan(base)] = 0.0
+        spread()
+        elevation[self.outside] = 0.0
+        for group in groups:
+            vars(group.p)["elevation"] = bases[group]
+        self._check_heights(elevation)
+        return elevation
+
+    def _check_heights(self, elevation: Array) -> None:
+        problems = [
+            Problem(
+                "it is connected to a node at another elevation.",
+                "Give both the same, or join them with a pipe.",
+                ("nodes", group.names[row], "elevation"),
+            )
+            for group in self.node_groups
+            if len(group.hubs) == 1 and not group.cls.port_heights(group.p)
+            for hubs in group.hubs.values()
+            for row in np.flatnonzero(np.abs(elevation[hubs] - group.p.elevation) > _SAME_HEIGHT)
+        ]
+        if problems:
+            raise self.network.source.error(problems)

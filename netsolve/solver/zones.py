@@ -1,0 +1,83 @@
+"""Zones whose pressure nothing fixes, because every way into them is at rest."""
+
+import numpy as np
+
+from netsolve.physics.arrays import Array, Index, Mask
+from netsolve.solver.equations import Equations
+from netsolve.solver.graphs import components
+from netsolve.solver.newton import Balance, Newton, Point
+
+_NO_DEPENDENCE = 1e-6
+
+
+def resting(equations: Equations, flow: Array) -> Mask:
+    """Branches at a flow limit or inside a dead band: they pass no pressure on."""
+    held = (flow == 0) & (equations.forward > equations.backward)
+    return held | (flow == equations.least) | (flow == equations.most)
+
+
+def pressure_zones(equations: Equations, balance: Balance) -> tuple[Index, int]:
+    """A label for each hub, shared by those whose pressures are tied; and the determined label."""
+    outside, first = equations.layout.outside, equations.loss_count
+    moving = ~resting(equations, balance.point.flow)
+    fixed = np.flatnonzero(equations.fixed)
+    starts = [equations.source[:first][moving[:first]], fixed]
+    ends = [equations.target[:first][moving[:first]], np.full(len(fixed), outside)]
+    if balance.coupling is not None:
+        rows, hubs, slopes = balance.coupling.by_pressure
+        counts = moving[first:][rows] & (np.abs(slopes) > _NO_DEPENDENCE)
+        rows, hubs, slopes = rows[counts], hubs[counts], slopes[counts]
+        # A law of pressure differences ties its ports together; any other ties them down.
+        anchor = np.full(equations.count - first, outside)
+        anchor[rows] = hubs
+        anchor[np.abs(np.bincount(rows, slopes, len(anchor))) > _NO_DEPENDENCE] = outside
+        starts.append(hubs)
+        ends.append(anchor[rows])
+    labels = components(outside + 1, np.concatenate(starts), np.concatenate(ends))
+    return labels, int(labels[outside])
+
+
+def determined_pressure(newton: Newton, balance: Balance) -> Array:
+    """The pressures of a solved state, with NaN where they are not unique.
+
+    A dead end behind a pump or non-return valve is the exception. It takes the pressure at which
+    that element would start to feed it, such as the pump's shut-off pressure.
+    """
+    eq = newton.equations
+    zone, known = pressure_zones(eq, balance)
+    flow, pressure = balance.point
+    feeds = (flow == 0) & (eq.least == 0) & (eq.most > 0) & (eq.forward == 0)
+    while True:
+        start, end = zone[eq.source], zone[eq.target]
+        feeding = feeds & (start == known) & (end != known)
+        if not feeding.any():
+            break
+        ahead = np.maximum(np.where(flow < 0, eq.backward, eq.forward) - balance.spare, 0.0)
+        behind = np.maximum(balance.spare - np.where(flow > 0, eq.forward, eq.backward), 0.0)
+        forward, backward = (start != end) & (flow < eq.most), (start != end) & (flow > eq.least)
+        room = _room_to_fall(
+            len(zone),
+            known,
+            np.r_[start[forward], end[backward]],
+            np.r_[end[forward], start[backward]],
+            np.r_[ahead[forward], behind[backward]],
+        )
+        fed = end[feeding & (ahead <= room[end] + 10 * newton.allowance(pressure))]
+        if not len(fed):
+            break
+        pressure = pressure - np.minimum(room, room[np.isfinite(room)].max())[zone]
+        balance = newton.balance(Point(flow.copy(), pressure))
+        zone = np.where(np.isin(zone, fed), known, zone)
+    return np.where(zone == known, pressure, np.nan)
+
+
+def _room_to_fall(count: int, known: int, starts: Index, ends: Index, slack: Array) -> Array:
+    """How far each zone's pressure can fall before something flows into it: shortest paths."""
+    room = np.full(count, np.inf)
+    room[known] = 0.0
+    while True:
+        reach = room[starts] + slack
+        shorter = reach < room[ends]
+        if not shorter.any():
+            return room
+        np.minimum.at(room, ends[shorter], reach[shorter])

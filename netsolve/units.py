@@ -1,0 +1,211 @@
+"""Units at the edges: text such as "200 m3/h" in, SI inside, the file's units out."""
+
+import math
+import numbers
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
+
+
+class Measure(NamedTuple):
+    si: str
+    shown: str  # the unit for people when the file gives no lead
+    follows: str | None = None  # the entry in `units` that applies when this has none
+
+
+MEASURES = {
+    "flow": Measure("m3/s", "m3/h"),
+    "length": Measure("m", "m"),
+    "head": Measure("m", "m", "length"),
+    "diameter": Measure("m", "mm", "length"),
+    "roughness": Measure("m", "mm", "length"),
+    "area": Measure("m2", "m2"),
+    "volume": Measure("m3", "m3"),
+    "velocity": Measure("m/s", "m/s"),
+    "pressure": Measure("Pa", "kPa"),
+    "stress": Measure("Pa", "Pa"),
+    "density": Measure("kg/m3", "kg/m3"),
+    "viscosity": Measure("Pa*s", "mPa*s"),
+    "consistency": Measure("Pa*s^n", "Pa*s^n"),
+    "power": Measure("W", "kW"),
+    "temperature": Measure("K", "degC"),
+    "time": Measure("s", "s"),
+    "fraction": Measure("", "%"),
+    "number": Measure("", ""),
+}
+UNITLESS = ("fraction", "number")
+
+# Spellings that engineers use and pint lacks or reads otherwise, by their lower case.
+_SPELLINGS = {
+    "%": "percent",
+    "gpm": "(gallon/minute)",
+    "cfs": "(foot**3/second)",
+    "mgd": "(megagallon/day)",
+    "imgd": "(megaimperial_gallon/day)",
+    "afd": "(acre_foot/day)",
+    "lps": "(liter/second)",
+    "lpm": "(liter/minute)",
+    "mld": "(megaliter/day)",
+    "cms": "(meter**3/second)",
+    "cmh": "(meter**3/hour)",
+    "cmd": "(meter**3/day)",
+    "mh2o": "meter_H2O",
+    "barg": "bar",
+    "psig": "psi",
+    "kpa": "kPa",
+    "c": "degC",
+    "°c": "degC",
+    "f": "degF",
+    "°f": "degF",
+    "°": "degree",
+    "rev": "revolution",
+}
+_PLAIN = str.maketrans({"²": "2", "³": "3", "·": "*", "⋅": "*", ".": "*", "µ": "u", "μ": "u"})
+_QUANTITY = re.compile(r"([-+]?(?:\d+(?:[.,]\d*)*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
+_FACTOR = re.compile(r"(mH2O|[A-Za-z_°]+|%)(?:(?:\^|\*\*)?(-?\d))?")
+# Only names, one-digit powers and one level of brackets reach pint, whose parser does arithmetic.
+_SHAPE = re.compile(r"(?:1 ?/ ?)?U(?: ?[*/ ] ?(?:U|\(U(?: ?[*/ ] ?U)*\)))*")
+
+
+def measure_named(name: str) -> Measure:
+    """A measure by name. Any other text is taken as the unit that values are kept in."""
+    return MEASURES.get(name) or Measure(name, name)
+
+
+@cache
+def _pint() -> Any:
+    import pint  # slow, and not needed while the input is in SI
+
+    return pint.UnitRegistry()
+
+
+def _parse_unit(text: str) -> Any:
+    plain = " ".join(text.translate(_PLAIN).split())
+    if plain and (len(plain) > 40 or not _SHAPE.fullmatch(_FACTOR.sub("U", plain))):
+        raise ValueError(f'"{text[:40]}" is not a unit. Write units as in m3/h, kg/m3 or Pa*s.')
+
+    def spell(factor: re.Match[str]) -> str:
+        name = _SPELLINGS.get(factor[1].lower(), factor[1])
+        return f"{name}**{factor[2]}" if factor[2] else name
+
+    try:
+        return _pint().parse_units(_FACTOR.sub(spell, plain))
+    except Exception:  # pint raises many unrelated types
+        raise ValueError(f'the unit "{text}" is unknown. Check its spelling and case.') from None
+
+
+@lru_cache(maxsize=1024)
+def conversion(unit: str, measure: str) -> tuple[float, float]:
+    """The factor and offset that take a value in `unit` to the measure's SI unit."""
+    si, shown, _ = measure_named(measure)
+    if unit == si:
+        return 1.0, 0.0
+    if measure == "consistency":  # its power of time is the flow index, so it scales as a viscosity
+        return conversion(re.sub(r"(?<=s)(\^|\*\*)(n|\d*\.?\d+)", "", unit), "viscosity")
+    source, target = _parse_unit(unit), _parse_unit(si)
+    try:
+        offset = float(_pint().convert(0.0, source, target))
+        factor = float(_pint().convert(1.0, source, target)) - offset
+    except Exception:
+        example = f"Use a unit such as {shown}." if shown else "Give a plain number."
+        raise ValueError(f'"{unit}" is not a unit of this quantity. {example}') from None
+    return float(f"{factor:.12g}" if offset else f"{factor:.15g}"), offset
+
+
+def _number(text: str) -> float:
+    if "," not in text and text.count(".") < 2:
+        return float(text)
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
+        as_thousands, as_decimal = text.replace(",", ""), text.replace(",", ".")
+        raise ValueError(f'"{text}" is ambiguous. Write {as_thousands} or {as_decimal}.')
+    if text.count(",") == 1 and "." not in text:
+        return float(text.replace(",", "."))
+    raise ValueError(f'"{text}" is not a number. Write it without thousands separators.')
+
+
+def _round(value: float) -> float:
+    """Drop the last bits of conversion noise, so that 150 mm is exactly 0.15 m."""
+    return float(f"{value:.15g}")
+
+
+def plain_number(value: float, digits: int = 4) -> str:
+    """A number for people: no exponent in the usual range, no trailing zeros."""
+    if 10**digits <= abs(value) < 1e12:
+        return f"{value:.0f}"
+    return f"{value + 0.0:.{digits}g}"
+
+
+@dataclass
+class Units:
+    """The units of one file: those it declares for bare numbers, and those seen in its text.
+
+    >>> units = Units({"flow": "L/s"})
+    >>> units.read("15", "flow"), units.read("150 mm", "diameter"), units.show(0.02, "flow")
+    (0.015, 0.15, '20 L/s')
+    """
+
+    declared: Mapping[str, str] = field(default_factory=dict)
+    seen: dict[str, str] = field(default_factory=dict)
+
+    def bare_unit(self, measure: str) -> str | None:
+        """The unit of a bare number, unless that is SI by default."""
+        return self.declared.get(measure) or self.declared.get(measure_named(measure).follows or "")
+
+    def read(self, value: object, measure: str) -> float:
+        """A number, or text with or without a unit, in SI. Raises ValueError with a remedy."""
+        unit = None
+        if isinstance(value, str):
+            match = _QUANTITY.fullmatch(value.strip().replace("−", "-"))
+            if not match:
+                raise ValueError(f'"{value[:40]}" is not a number. {_example(measure)}')
+            number, unit = _number(match[1]), match[2]
+        elif isinstance(value, float | numbers.Real) and not isinstance(value, bool):
+            number = float(value)
+        elif hasattr(value, "magnitude") and hasattr(value, "units"):  # a pint quantity
+            return self.read(f"{value:~C}", measure)
+        else:
+            raise ValueError(f"a single number is needed here. {_example(measure)}")
+        if not math.isfinite(number):
+            raise ValueError(f"{value} is not a finite number. {_example(measure)}")
+        given_in = unit or (self.declared and self.bare_unit(measure))
+        if not given_in:
+            return number
+        factor, offset = conversion(given_in, measure)
+        if unit:
+            self.seen.setdefault(measure, unit)
+        return number if (factor, offset) == (1, 0) else _round(number * factor + offset)
+
+    def label(self, value: object, measure: str) -> object:
+        """A bare number with the unit that it stands in; anything else as it is."""
+        match, unit = _QUANTITY.fullmatch(str(value).strip()), self.bare_unit(measure)
+        return f"{match[1]} {unit}" if unit and match and not match[2] else value
+
+    def write(self, value: float, measure: str) -> float | str:
+        """An SI value as a file in these units would hold it, without loss."""
+        bare, si = self.bare_unit(measure), measure_named(measure).si
+        if unit := bare or self.seen.get(measure):
+            number = float(f"{self.from_si(value, measure, unit):.13g}")
+            written = number if bare else f"{number:.13g} {unit}"
+            if self.read(written, measure) == value:
+                return written
+        return f"{value!r} {si}" if bare else value
+
+    def shown_unit(self, measure: str) -> str:
+        if measure in UNITLESS:
+            return MEASURES[measure].shown
+        lead = self.declared.get(measure) or self.seen.get(measure) or self.bare_unit(measure)
+        return lead or measure_named(measure).shown
+
+    def from_si(self, value: Any, measure: str, unit: str | None = None) -> Any:
+        factor, offset = conversion(self.shown_unit(measure) if unit is None else unit, measure)
+        return (value - offset) / factor
+
+    def show(self, value: float, measure: str) -> str:
+        return f"{plain_number(self.from_si(value, measure))} {self.shown_unit(measure)}".strip()
+
+
+def _example(measure: str) -> str:
+    example = f"2.5 {measure_named(measure).shown}".strip()
+    return f'Write it as in "{example}".'

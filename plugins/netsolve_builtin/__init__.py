@@ -1,0 +1,67 @@
+"""The element types, fluid models and friction laws that ship with netsolve: an ordinary plugin."""
+
+from netsolve.plugin import Element, Fluid, FrictionLaw, hookimpl
+from netsolve_builtin.centrifugal_pump import CentrifugalPump
+from netsolve_builtin.fluids.fixed import Bingham, HerschelBulkley, Newtonian, PowerLaw
+from netsolve_builtin.fluids.water import Water
+from netsolve_builtin.friction.darcy_weisbach import Churchill, Colebrook, SwameeJain, WilsonThomas
+from netsolve_builtin.friction.water_formulas import HazenWilliams, Manning, Shevelev
+from netsolve_builtin.junction import Junction
+from netsolve_builtin.outfall import Outfall
+from netsolve_builtin.pipe import Pipe
+from netsolve_builtin.reservoir import Reservoir
+from netsolve_builtin.sump import Sump
+from netsolve_builtin.valves.check import CheckValve
+from netsolve_builtin.valves.curve import CurveValve
+from netsolve_builtin.valves.flow_control import FlowControlValve
+from netsolve_builtin.valves.positional import PositionalValve
+from netsolve_builtin.valves.pressure_breaker import PressureBreakerValve
+from netsolve_builtin.valves.pressure_reducing import PressureReducingValve
+from netsolve_builtin.valves.pressure_sustaining import PressureSustainingValve
+from netsolve_builtin.valves.throttle import ThrottleValve
+
+
+@hookimpl
+def netsolve_elements() -> dict[str, type[Element]]:
+    return {
+        "pipe": Pipe,
+        "junction": Junction,
+        "reservoir": Reservoir,
+        "sump": Sump,
+        "tank": Sump,
+        "outfall": Outfall,
+        "centrifugal_pump": CentrifugalPump,
+        "check_valve": CheckValve,
+        "throttle_valve": ThrottleValve,
+        "positional_valve": PositionalValve,
+        "curve_valve": CurveValve,
+        "flow_control_valve": FlowControlValve,
+        "pressure_reducing_valve": PressureReducingValve,
+        "pressure_sustaining_valve": PressureSustainingValve,
+        "pressure_breaker_valve": PressureBreakerValve,
+    }
+
+
+@hookimpl
+def netsolve_fluids() -> dict[str, type[Fluid]]:
+    return {
+        "water": Water,
+        "newtonian": Newtonian,
+        "bingham": Bingham,
+        "power_law": PowerLaw,
+        "herschel_bulkley": HerschelBulkley,
+    }
+
+
+@hookimpl
+def netsolve_friction_laws() -> dict[str, type[FrictionLaw]]:
+    return {
+        "auto": WilsonThomas,
+        "wilson_thomas": WilsonThomas,
+        "colebrook": Colebrook,
+        "swamee_jain": SwameeJain,
+        "churchill": Churchill,
+        "hazen_williams": HazenWilliams,
+        "manning": Manning,
+        "shevelev": Shevelev,
+    }

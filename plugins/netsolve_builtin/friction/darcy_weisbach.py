@@ -1,0 +1,98 @@
+"""Laws that give a Darcy factor from the Reynolds number and the roughness."""
+
+from abc import abstractmethod
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+
+from netsolve.physics import darcy, rheology
+from netsolve.physics.arrays import larger
+from netsolve.plugin import Array, Check, FrictionLaw, Sloped, Values
+
+
+class DarcyLaw(FrictionLaw):
+    """On a non-Newtonian fluid, the exact laminar stress governs wherever it is the larger."""
+
+    @abstractmethod
+    def factor(self, reynolds: Array, relative_roughness: Array) -> Sloped:
+        """The Darcy factor in every regime, and d ln(factor)/d ln(Re)."""
+
+    @cached_property
+    def newtonian(self) -> bool:
+        return bool(np.all(self.mixture.newtonian))
+
+    def excess_stress(self, speed: Array) -> Sloped:
+        fluid, scale = self.mixture.rheology, self.site.constants.speed
+        inertia = fluid.density * (scale * speed) ** 2
+        reynolds = 8 * inertia / rheology.power_law_stress(scale * speed, self.diameter, fluid)
+        factor, exponent = self.factor(reynolds, self.roughness / self.diameter)
+        stress = factor * inertia / 8
+        slope = stress / speed * (2 + (2 - fluid.flow_index) * exponent)
+        if self.newtonian:
+            return stress, slope
+        laminar = rheology.laminar_excess(speed, self.diameter, fluid)
+        return larger(laminar, (stress - fluid.yield_stress, slope))
+
+    def checks(self, speed: Array) -> Iterable[Check]:
+        yield Check(
+            "outside_range",
+            "warning",
+            (self.roughness > 0.05 * self.diameter) & (self.reynolds(speed) > darcy.LAMINAR_LIMIT),
+            "Its roughness is {share:fraction} of its bore; friction laws hold up to 5 %.",
+            "Check the unit of the roughness.",
+            share=self.roughness / self.diameter,
+        )
+
+
+class Colebrook(DarcyLaw):
+    """Colebrook-White, blended into laminar flow between Re 2100 and 4000."""
+
+    def factor(self, reynolds: Array, relative_roughness: Array) -> Sloped:
+        return darcy.blended(darcy.colebrook, reynolds, relative_roughness)
+
+
+class SwameeJain(DarcyLaw):
+    """Swamee-Jain, bridged to laminar flow between Re 2000 and 4000 as in EPANET."""
+
+    def factor(self, reynolds: Array, relative_roughness: Array) -> Sloped:
+        return darcy.swamee_jain_bridged(reynolds, relative_roughness)
+
+
+class Churchill(DarcyLaw):
+    """Churchill's formula for all regimes."""
+
+    def factor(self, reynolds: Array, relative_roughness: Array) -> Sloped:
+        return darcy.churchill(reynolds, relative_roughness)
+
+
+class WilsonThomas(Colebrook):
+    """Exact laminar flow, then Wilson-Thomas, which for a Newtonian fluid is Colebrook-White."""
+
+    def excess_stress(self, speed: Array) -> Sloped:
+        if self.newtonian:
+            return super().excess_stress(speed)
+        return rheology.excess_stress(speed, self.diameter, self.roughness, self.mixture.rheology)
+
+    def _is_laminar(self, speed: Array) -> Values:
+        laminar = rheology.laminar_excess(speed, self.diameter, self.mixture.rheology)[0]
+        return self.excess_stress(speed)[0] <= laminar * (1 + 1e-9)
+
+    def regime(self, speed: Array) -> Values:
+        return np.where(self._is_laminar(speed), "laminar", super().regime(speed))
+
+    def method(self, speed: Array) -> Values:
+        turbulent = np.where(self.mixture.newtonian, "colebrook", "wilson_thomas")
+        return np.where(self._is_laminar(speed), "laminar", turbulent)
+
+    def checks(self, speed: Array) -> Iterable[Check]:
+        yield from super().checks(speed)
+        index = self.mixture.flow_index
+        yield Check(
+            "outside_range",
+            "warning",
+            (index > 1) & ~self._is_laminar(speed),
+            "Wilson-Thomas was made for shear-thinning fluids, and the flow index is {index:number}.",
+            "Check the friction against a loop test.",
+            index=index,
+        )

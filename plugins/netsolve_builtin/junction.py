@@ -1,0 +1,162 @@
+"""The junction, with the ways in which liquid enters or leaves there."""
+
+from collections.abc import Iterable, Mapping
+from functools import partial
+from typing import Self
+
+import numpy as np
+from pydantic import model_validator
+
+from netsolve.plugin import (
+    OUTSIDE,
+    Array,
+    Check,
+    Element,
+    NodeParameters,
+    Output,
+    Parameters,
+    Path,
+    Sloped,
+    State,
+    Values,
+    option,
+    quantity,
+)
+
+_DISCHARGE_COEFFICIENT = 0.6
+
+
+class Emitter(Parameters):
+    """An opening that passes flow * (pressure head / pressure_head)^exponent."""
+
+    flow: float = quantity("flow", "Flow at the stated pressure head", ge=0)
+    pressure_head: float = quantity("head", "Pressure head at which that flow leaves", 1.0, gt=0)
+    exponent: float = quantity("number", "Power of the pressure", 0.5, gt=0)
+    backflow: bool = option("Whether it draws liquid in under suction", False)
+
+
+class PressureDependence(Parameters):
+    """Delivery is demand * ((head - minimum) / (required - minimum))^exponent, up to the demand."""
+
+    minimum: float = quantity("head", "Pressure head below which nothing is delivered", 0.0)
+    required: float = quantity("head", "Pressure head from which all is delivered")
+    exponent: float = quantity("number", "Power of the pressure", 0.5, gt=0)
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.required <= self.minimum:
+            raise ValueError("required is not above minimum. Raise it.")
+        return self
+
+
+class Leak(Parameters):
+    """A crack that passes 0.6 (area + expansion * head) sqrt(2 g head)."""
+
+    area: float = quantity("area", "Opening without pressure", 0.0, ge=0)
+    expansion: float = quantity("m2/m", "Further opening per metre of pressure head", 0.0, ge=0)
+
+
+class Junction(Element):
+    """A point where pipes meet, and where liquid may be drawn off or fed in."""
+
+    class Parameters(NodeParameters):
+        demand: float | None = quantity("flow", "Flow drawn off", None)
+        inflow: float | None = quantity("flow", "Flow fed in", None)
+        pressure_dependent: PressureDependence | None = option(
+            "Lets demand fall with pressure", None
+        )
+        emitter: Emitter | None = option("An open nozzle or sprinkler", None)
+        leak: Leak | None = option("Leakage from nearby pipes", None)
+
+        @model_validator(mode="after")
+        def _check_flows(self) -> Self:
+            self.require_one("demand", "inflow", optional=True)
+            return self
+
+    outputs = {
+        "demand": Output(
+            "flow", "Flow leaving here, emitter and leak included; inflow is negative"
+        ),
+        "unmet_demand": Output("flow", "Demand that is not delivered", headline=False),
+    }
+
+    @property
+    def asked(self) -> Array:
+        if self.p.inflow is not None:
+            return -self.p.inflow
+        return np.zeros(len(self.p)) if self.p.demand is None else self.p.demand
+
+    def demands(self) -> Mapping[str, Values]:
+        return {"port": np.minimum(self.asked, 0) if self.p.pressure_dependent else self.asked}
+
+    def paths(self) -> Iterable[Path]:
+        if rule := self.p.pressure_dependent:
+            full = np.maximum(self.asked, 0)
+            span = rule.required - rule.minimum
+            yield self._opening("demand", full, span, rule.exponent, (0, full), rule.minimum, full)
+        if emitter := self.p.emitter:
+            limits = np.where(emitter.backflow, -np.inf, 0), np.inf
+            yield self._opening(
+                "emitter", emitter.flow, emitter.pressure_head, emitter.exponent, limits
+            )
+        if leak := self.p.leak:
+            speed = _DISCHARGE_COEFFICIENT * np.sqrt(2 * self.site.gravity)  # under 1 m of head
+            yield self._opening("leak", speed * leak.area, 1.0, 0.5, (0, np.inf))
+            yield self._opening("widened_leak", speed * leak.expansion, 1.0, 1.5, (0, np.inf))
+
+    def _opening(
+        self,
+        name: str,
+        flow: Array,
+        head: Values,
+        exponent: Values,
+        limits: tuple[Values, Values],
+        threshold: Values = 0.0,
+        guess: Values = np.nan,
+    ) -> Path:
+        """A way out that passes `flow` at `head` above `threshold`, as a power law."""
+        shut = flow == 0
+        flow = np.where(shut, 1e-3, flow)
+        weight = self.specific_weight
+        return Path(
+            name,
+            "port",
+            OUTSIDE,
+            loss=partial(_power_loss, flow, weight * head, 1 / exponent, weight * threshold),
+            limits=(np.where(shut, 0, limits[0]), np.where(shut, 0, limits[1])),
+            typical_flow=flow,
+            first_guess=guess,
+        )
+
+    def _unmet(self, state: State) -> Array:
+        return self.asked - state.taken["port"] - state.flow.get("demand", 0.0)
+
+    def results(self, state: State) -> Mapping[str, Values]:
+        leaving = state.taken["port"] + sum(state.flow.values())
+        return {"demand": leaving, "unmet_demand": self._unmet(state)}
+
+    def checks(self, state: State) -> Iterable[Check]:
+        pressure, unmet = state.pressure["port"], self._unmet(state)
+        yield Check(
+            "demand_unmet",
+            "warning",
+            (unmet > 1e-6 * np.abs(self.asked)) & (self.p.pressure_dependent is not None),
+            "{unmet:flow} of its {demand:flow} demand is not delivered.",
+            unmet=unmet,
+            demand=self.asked,
+        )
+        yield Check(
+            "negative_pressure",
+            "warning",
+            (pressure < -1.0) & (state.taken["port"] > 0),
+            "Its demand is drawn at {pressure:pressure}, which only a pump could do.",
+            "Raise the pressure, or make the demand pressure_dependent.",
+            pressure=pressure,
+        )
+
+
+def _power_loss(
+    unit_flow: Array, unit_loss: Values, power: Values, offset: Values, flow: Array
+) -> Sloped:
+    secant = unit_loss / unit_flow * np.maximum(np.abs(flow) / unit_flow, 1e-12) ** (power - 1)
+    return offset + secant * flow, power * secant

@@ -1,0 +1,150 @@
+"""The pipe."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from pydantic import model_validator
+
+from netsolve.physics.arrays import bore_area
+from netsolve.plugin import (
+    THROUGH,
+    Array,
+    Check,
+    Conduit,
+    EdgeParameters,
+    Friction,
+    FrictionLaw,
+    FrictionParameters,
+    Link,
+    Output,
+    Sloped,
+    State,
+    Values,
+    option,
+    quantity,
+    shut_limits,
+    with_slope,
+)
+
+# Below this speed [m/s], 3 mm a year, friction is taken as linear: most laws have a zero or an
+# infinite slope at rest. No flow is changed by more than this.
+CREEP_SPEED = 1e-10
+TYPICAL_SPEED = 0.5
+
+
+class Pipe(Link):
+    """A full round pipe, with wall friction by a chosen law and losses in fittings."""
+
+    class Parameters(EdgeParameters):
+        length: float = quantity("length", "Length along the pipe", gt=0)
+        diameter: float = quantity("diameter", "Inside diameter", gt=0)
+        roughness: float = quantity("roughness", "Equivalent sand roughness", 4.5e-5, ge=0)
+        friction: Friction = option("Friction law", FrictionParameters(law="auto"))
+        minor_loss: float = quantity(
+            "number", "Sum of the fittings' loss coefficients K", 0.0, ge=0
+        )
+        loss_factor: float = quantity("number", "Multiplier on wall friction, k_Z", 1.0, gt=0)
+        closed: bool = option("Whether it is shut", False)
+        non_return: bool = option("Whether it has a check valve", False)
+
+        @model_validator(mode="after")
+        def _check_roughness(self) -> Self:
+            if "roughness" in self.model_fields_set and self.roughness >= self.diameter:
+                raise ValueError("the roughness is as large as the bore. Check the units of both.")
+            return self
+
+    outputs = {
+        "velocity": Output("velocity", "Mean velocity, signed like the flow"),
+        "pressure_loss": Output("pressure", "Loss to friction and fittings", headline=False),
+        "head_loss": Output("head", "That loss in metres of the mixture"),
+        "state": Output("text", "flowing, held (by yield stress) or closed"),
+        "regime": Output("text", "laminar, transitional, turbulent or still"),
+        "method": Output("text", "The friction formula used", headline=False),
+        "reynolds": Output("number", "Generalised Reynolds number", headline=False),
+        "wall_stress": Output("stress", "Wall shear stress while flowing", headline=False),
+        "friction_factor": Output("number", "Darcy friction factor", headline=False),
+    }
+
+    @cached_property
+    def law(self) -> FrictionLaw:
+        conduit = Conduit(self.p.diameter, self.p.roughness, self.mixture, self.site)
+        return self.registry.friction_laws[self.p.friction.law](self.p.friction, conduit)
+
+    @cached_property
+    def area(self) -> Array:
+        return bore_area(self.p.diameter)
+
+    @cached_property
+    def drop_per_stress(self) -> Array:
+        return 4 * self.p.loss_factor * self.p.length / self.p.diameter
+
+    @cached_property
+    def fittings(self) -> Array:
+        """Minor loss over the square of the speed."""
+        return self.p.minor_loss * self.site.constants.minor_loss * self.mixture.density / 2
+
+    def pressure_loss(self, flow: Array) -> Sloped:
+        velocity = flow / self.area
+        speed = np.maximum(np.abs(velocity), CREEP_SPEED)
+        stress, slope = with_slope(self.law.excess_stress, speed)
+        secant, fittings = stress / speed, self.fittings * speed
+        slope = np.where(speed > CREEP_SPEED, slope, secant)
+        return (
+            (self.drop_per_stress * secant + fittings) * velocity,
+            (self.drop_per_stress * slope + 2 * fittings) / self.area,
+        )
+
+    def dead_band(self) -> tuple[Array, Array]:
+        holding = self.drop_per_stress * self.law.holding_stress()
+        return -holding, holding
+
+    def flow_limits(self) -> tuple[Array, Array]:
+        return shut_limits(self.p.closed, self.p.non_return)
+
+    def typical_flow(self) -> Array:
+        return TYPICAL_SPEED * self.area
+
+    def _speed(self, state: State) -> Array:
+        return np.maximum(np.abs(state.flow[THROUGH]) / self.area, CREEP_SPEED)
+
+    def results(self, state: State) -> Mapping[str, Values]:
+        flow, speed, holding = state.flow[THROUGH], self._speed(state), self.dead_band()[1]
+        moving, drop = speed > CREEP_SPEED, self.pressure_drop(state)
+        stress = with_slope(self.law.excess_stress, speed)[0] + self.law.holding_stress()
+        stress = np.where(moving, stress, np.nan)
+        # Pressure across a still pipe that its contents do not explain is held by a valve.
+        slack = 1e-9 * (np.abs(state.pressure["inlet"]) + self.site.atmospheric_pressure)
+        valve_holds = (np.abs(drop) > holding + slack) | (self.p.non_return & (holding == 0))
+        closed = self.p.closed | ((flow == 0) & valve_holds)
+        loss = np.abs(self.pressure_loss(flow)[0]) + np.where(flow == 0, 0.0, holding)
+        return {
+            "velocity": flow / self.area,
+            "pressure_loss": loss,
+            "head_loss": loss / self.specific_weight,
+            "state": np.select(
+                [closed, (flow == 0) & (holding > 0)], ["closed", "held"], "flowing"
+            ),
+            "regime": np.where(moving, self.law.regime(speed), "still"),
+            "method": self.law.method(speed),
+            "reynolds": np.where(moving, self.law.reynolds(speed), 0.0),
+            "wall_stress": stress,
+            "friction_factor": 8 * stress / (self.mixture.density * speed**2),
+        }
+
+    def checks(self, state: State) -> Iterable[Check]:
+        speed = self._speed(state)
+        for check in self.law.checks(speed):
+            check.where = check.where & (speed > CREEP_SPEED)
+            yield check
+        if self.site.epanet_constants is None:  # EPANET models use elevations loosely
+            yield Check(
+                "shorter_than_rise",
+                "warning",
+                np.abs(self.rise) > 1.001 * self.p.length,
+                "It is {length:length} long, but its ends differ in height by {rise:length}.",
+                "Check its length and the elevation of both ends.",
+                length=self.p.length,
+                rise=np.abs(self.rise),
+            )

@@ -1,0 +1,108 @@
+"""The curves of a centrifugal pump, as its maker gives them: on water, at rated speed."""
+
+from itertools import pairwise
+from typing import Annotated, Literal, NamedTuple, Self
+
+import numpy as np
+from pydantic import AfterValidator, model_validator
+
+from netsolve.physics import curves
+from netsolve.physics.pumps import power_law_curve
+from netsolve.plugin import Array, Columns, Sloped, Table, option, quantity
+
+_FITS = {"segments": curves.segments, "smooth": curves.smooth, "quadratic": curves.quadratic}
+
+
+class Shape(NamedTuple):
+    """Head = pieces(Q) - coefficient * Q^exponent."""
+
+    pieces: curves.Pieces
+    coefficient: float = 0.0
+    exponent: float = 2.0
+
+
+class HeadCurve(Table):
+    """Head against flow. `auto` is `power` where that applies, and otherwise `segments`."""
+
+    fewest_points = 1
+    flow: tuple[float, ...] = quantity("flow", "Flows")
+    head: tuple[float, ...] = quantity("head", "Head at each flow")
+    fit: Literal["auto", "segments", "smooth", "quadratic", "power"] = option(
+        "Straight segments, a smooth curve through the points, a least-squares parabola, or "
+        "H0 - B Q^c through one point or through three falling ones from zero flow",
+        "auto",
+    )
+
+    @model_validator(mode="after")
+    def _check_shape(self) -> Self:
+        if min(self.head) < 0 or max(self.head) == 0 or self.flow[-1] == 0:
+            raise ValueError("it gives no head or no flow. Check the points.")
+        if self.fit == "power" and not self.suits_power_law:
+            raise ValueError("a power fit does not suit these points. Choose another fit.")
+        if len(self.flow) < {"segments": 2, "smooth": 3, "quadratic": 3}.get(self.fit, 1):
+            raise ValueError(f"there are too few points for a {self.fit} fit. Add some.")
+        shape = self.shape()
+        if not shape.coefficient and shape.pieces.coefficients[-1, 1] >= 0:
+            raise ValueError("the head does not fall at its end. Add a point at a higher flow.")
+        return self
+
+    @property
+    def suits_power_law(self) -> bool:
+        falls = all(later < earlier for earlier, later in pairwise(self.head))
+        return len(self.flow) == 1 or (len(self.flow) == 3 and self.flow[0] == 0 and falls)
+
+    def shape(self) -> Shape:
+        if self.fit in ("auto", "power") and self.suits_power_law:
+            shutoff, coefficient, exponent = power_law_curve(self.flow, self.head)
+            return Shape(curves.segments([0.0], [shutoff]), coefficient, exponent)
+        return Shape(_FITS.get(self.fit, curves.segments)(self.flow, self.head))
+
+
+def _check_shares(values: tuple[float, ...]) -> tuple[float, ...]:
+    if not all(0 <= value <= 1 for value in values):
+        raise ValueError('a value lies outside 0 to 1. For per cent, write "75 %".')
+    return values
+
+
+class EfficiencyCurve(Table):
+    fewest_points = 1
+    flow: tuple[float, ...] = quantity("flow", "Flows")
+    efficiency: Annotated[tuple[float, ...], AfterValidator(_check_shares)] = quantity(
+        "fraction", "Efficiency at each flow"
+    )
+
+
+def stack_efficiencies(p: Columns) -> curves.Curves:
+    return curves.Curves([curves.level_ends(row.flow, row.efficiency) for row in p.rows])
+
+
+class HeadCurves:
+    """The head curves of a group of pumps, with their landmarks."""
+
+    def __init__(self, p: Columns) -> None:
+        shapes = [row.shape() for row in p.rows]
+        self._pieces = curves.Curves([shape.pieces for shape in shapes])
+        self._coefficient = np.array([shape.coefficient for shape in shapes])
+        self._exponent = np.array([shape.exponent for shape in shapes])
+        ends = [(0, 2 * r.flow[0]) if len(r.flow) == 1 else (r.flow[0], r.flow[-1]) for r in p.rows]
+        self.first_flow, self.last_flow = np.array(ends, dtype=float).T
+        flows = np.linspace(0, 1, 101)[:, None] * self.last_flow
+        heads, slopes = (np.array(each) for each in zip(*map(self._forward, flows), strict=True))
+        self.humped = (slopes > 0).any(axis=0)
+        self.peak_flow = flows[heads.argmax(axis=0), np.arange(len(p))]
+        self._reverse_slope = np.minimum(
+            slopes[0], (heads[-1] - heads.max(axis=0)) / self.last_flow
+        )
+
+    def _forward(self, flow: Array) -> Sloped:
+        head, slope = self._pieces(flow)
+        secant = self._coefficient * np.maximum(flow, 1e-12) ** (self._exponent - 1)
+        return head - secant * flow, slope - self._exponent * secant
+
+    def __call__(self, flow: Array) -> Sloped:
+        """Head and its slope. Against reverse flow the head rises in a straight line."""
+        head, slope = self._forward(np.maximum(flow, 0.0))
+        if flow.min() >= 0:
+            return head, slope
+        backward = np.minimum(flow, 0.0)
+        return head + self._reverse_slope * backward, np.where(flow < 0, self._reverse_slope, slope)

@@ -1,0 +1,1 @@
+"""Valves, one type to a module."""

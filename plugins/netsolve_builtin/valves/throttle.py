@@ -1,0 +1,9 @@
+"""The throttle valve."""
+
+from netsolve_builtin.valves.valve import Valve, ValveParameters
+
+
+class ThrottleValve(Valve):
+    """A fixed loss, by `minor_loss` or `kv`. With neither it is a plain isolating valve."""
+
+    Parameters = ValveParameters

@@ -1,0 +1,1 @@
+"""Checks of netsolve against outside truth. The tests and benchmarks share them."""

@@ -1,0 +1,30 @@
+"""Where the outside data lies. None of it is part of this repository."""
+
+import csv
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parent.parent
+DATA = Path(os.environ.get("NETSOLVE_DATA", ROOT.parent / "shared"))
+MISSING = "the reference data is missing: set NETSOLVE_DATA to its folder"
+
+
+def has_data() -> bool:
+    return (DATA / "measured").is_dir()
+
+
+def epanet_networks() -> list[Path]:
+    return sorted((DATA / "networks" / "epanet").glob("*.inp"))
+
+
+def measured(name: str) -> list[dict[str, str]]:
+    with open(DATA / "measured" / name, encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def cases(file: Path, prefix: str) -> list[dict[str, Any]]:
+    """The cases of a JSON list whose id is `prefix` and a number."""
+    listed = json.loads(file.read_text(encoding="utf-8")) if file.exists() else []
+    return [case for case in listed if case["id"].rstrip("0123456789") == f"{prefix}-"]
