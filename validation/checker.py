@@ -27,7 +27,9 @@ def _invert(speed_at: Callable[[Any], Any], speed: Any) -> Any:
 
 def wall_stress(speed: Any, bore: Any, roughness: Any, fluid: Data) -> Any:
     rho, ty, n = fluid["density"], fluid.get("yield_stress", 0.0), fluid.get("flow_index", 1.0)
-    k = next(fluid[key] for key in ("viscosity", "plastic_viscosity", "consistency") if key in fluid)
+    k = next(
+        fluid[key] for key in ("viscosity", "plastic_viscosity", "consistency") if key in fluid
+    )
 
     def laminar(a: Any) -> Any:
         terms = a**2 / (1 + 3 * n) + 2 * ty * a / (1 + 2 * n) + ty**2 / (1 + n)
@@ -38,7 +40,9 @@ def wall_stress(speed: Any, bore: Any, roughness: Any, fluid: Data) -> Any:
         x, us, viscosity = ty / tw, np.sqrt(tw / rho), tw / (a / k) ** (1 / n)
         alpha, omega = 2 * (1 + n * x) / (1 + n), -2.5 * np.log(a / tw) - 2.5 * x * (1 + x / 2)
         wall = roughness / (3.7 * bore) + 2.51 * viscosity / (8**0.5 * rho * us * bore)
-        return us * (-2 * 8**0.5 * np.log10(wall) + 11.6 * (alpha - 1) - 2.5 * np.log(alpha) - omega)
+        return us * (
+            -2 * 8**0.5 * np.log10(wall) + 11.6 * (alpha - 1) - 2.5 * np.log(alpha) - omega
+        )
 
     slow, fast = ty + _invert(laminar, speed), ty + _invert(turbulent, speed)
     t = np.clip((8 * rho * speed**2 / slow - 2100) / 1900, 0, 1)
@@ -82,7 +86,9 @@ def has_solution(network: Data) -> bool:
     bounds = [(0 if one_way else None, None) for _, _, one_way in _links(network)]
     wanted = 1e6 * np.array(list(demands.values()))
     matrix = _incidence(network, list(demands))
-    return bool(optimize.linprog(np.zeros(len(bounds)), A_eq=matrix, b_eq=wanted, bounds=bounds).success)
+    return bool(
+        optimize.linprog(np.zeros(len(bounds)), A_eq=matrix, b_eq=wanted, bounds=bounds).success
+    )
 
 
 def faults(network: Data, result: Data) -> list[str]:
@@ -114,7 +120,8 @@ def _allowed_drops(network: Data, machines: Data, flows: Any) -> tuple[Any, Any]
     """The range of head drop, as a pressure, that each link's law allows at its flow."""
     fluid, pipes = network["fluid"], list(network["pipes"].values())
     bore, length, roughness, fittings = (
-        np.array([pipe[key] for pipe in pipes]) for key in ("diameter", "length", "roughness", "minor_loss")
+        np.array([pipe[key] for pipe in pipes])
+        for key in ("diameter", "length", "roughness", "minor_loss")
     )
     velocity = flows[: len(pipes)] / (np.pi / 4 * bore**2)
     speed, ty = np.maximum(np.abs(velocity), CREEP), fluid.get("yield_stress", 0.0)

@@ -66,13 +66,28 @@ def solve_cold(project: Any) -> None:
     toolkit.runH(project)
 
 
-def solve(path: Path, accuracy: float = ACCURACY) -> Answer:
+def _warm_up(project: Any, valve: str) -> None:
+    """Solve with a valve held open, then hand it back its setting and solve on from there."""
+    index = toolkit.getlinkindex(project, valve)
+    toolkit.initH(project, toolkit.INITFLOW)
+    setting = toolkit.getlinkvalue(project, index, toolkit.SETTING)
+    toolkit.setlinkvalue(project, index, toolkit.STATUS, 1)
+    toolkit.runH(project)
+    toolkit.setlinkvalue(project, index, toolkit.SETTING, setting)
+    toolkit.runH(project)
+
+
+def solve(path: Path, accuracy: float = ACCURACY, first_open: str | None = None) -> Answer:
     with opened(path, accuracy) as project:
-        solve_cold(project)
+        if first_open:
+            _warm_up(project, first_open)
+        else:
+            solve_cold(project)
         unit = toolkit.getflowunits(project)
         flow_unit, length_unit = _FLOW_UNITS[unit], 0.3048 if unit < toolkit.LPS else 1.0
         heads = {
-            toolkit.getnodeid(project, i): toolkit.getnodevalue(project, i, toolkit.HEAD) * length_unit
+            toolkit.getnodeid(project, i): toolkit.getnodevalue(project, i, toolkit.HEAD)
+            * length_unit
             for i in range(1, toolkit.getcount(project, toolkit.NODECOUNT) + 1)
         }
         converged = toolkit.getstatistic(project, toolkit.RELATIVEERROR) <= accuracy

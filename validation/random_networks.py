@@ -29,7 +29,9 @@ def looped_edges(random: np.random.Generator, count: int) -> Any:
     sides = np.vstack([corners[:, pair] for pair in ([0, 1], [1, 2], [0, 2])])
     edges = np.unique(np.sort(sides, axis=1), axis=0)
     weights = sparse.csr_matrix((1 + random.random(len(edges)), edges.T), shape=(count, count))
-    in_tree = np.asarray(sparse.csgraph.minimum_spanning_tree(weights)[edges[:, 0], edges[:, 1]])[0] > 0
+    in_tree = (
+        np.asarray(sparse.csgraph.minimum_spanning_tree(weights)[edges[:, 0], edges[:, 1]])[0] > 0
+    )
     kept = in_tree | (random.random(len(edges)) < random.uniform(0.2, 0.8))
     kept[np.argmin(in_tree)] = True
     return random.permuted(edges[kept], axis=1)
@@ -42,7 +44,10 @@ def _fluid(random: np.random.Generator, kind: str) -> dict[str, Any]:
     if kind == "Bingham":
         return {"model": "bingham", **paste, "plastic_viscosity": 10 ** random.uniform(-2.3, 0)}
     paste["yield_stress"] *= random.random() > 0.15
-    power_law = {"consistency": 10 ** random.uniform(-1.5, 0.7), "flow_index": random.uniform(0.3, 1.1)}
+    power_law = {
+        "consistency": 10 ** random.uniform(-1.5, 0.7),
+        "flow_index": random.uniform(0.3, 1.1),
+    }
     return {"model": "herschel_bulkley", **paste, **power_law}
 
 

@@ -24,7 +24,7 @@ def load(path: str | os.PathLike[str], registry: Registry | None = None) -> Netw
 
 
 def save(network: Network, path: str | os.PathLike[str]) -> None:
-    """Write a YAML or JSON file, chosen by its extension. The file is replaced whole or not at all."""
+    """Write a YAML or JSON file, by its extension. An old file is replaced whole or not at all."""
     path = Path(path)
     if path.suffix.lower() == ".json":
         write_text(path, json.dumps(network.to_dict(), indent=1, ensure_ascii=False) + "\n")

@@ -13,7 +13,7 @@ from netsolve.errors import InputError, Location, Problem, Source
 
 _Loader: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _Dumper: Any = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
-DEEPEST = 30
+DEEPEST = 20
 MOST_ALIASED_VALUES = 50_000_000
 _NULLS = {"", "~", "null", "Null", "NULL"}
 _ID_FIELDS = {"from", "to"}
@@ -114,7 +114,7 @@ class _Builder:
                         raise _refusal("<< merges only sets of fields.", "Remove it.", event)
                     merged = part | merged
             elif key in fields:
-                line = event.start_mark.line + 1
+                line = _line_of(event)
                 fault = "it appears a second time.", "Rename or remove one."
                 self.duplicates.append(Problem(*fault, (*location, key), line=line))
             else:
@@ -128,8 +128,12 @@ def _is_id(location: Location) -> bool:
     )
 
 
+def _line_of(marked: Any) -> int:
+    return marked.start_mark.line + 1
+
+
 def _refusal(message: str, remedy: str, event: Any) -> InputError:
-    return InputError(Problem(message, remedy, line=event.start_mark.line + 1))
+    return InputError(Problem(message, remedy, line=_line_of(event)))
 
 
 def _syntax_problem(error: yaml.YAMLError, text: str) -> Problem:
@@ -161,7 +165,7 @@ def _line(node: yaml.Node | None, location: Location, children: Any) -> int | No
         if node is None or key not in children(node):
             break
         marker, node = children(node)[key]
-        line = marker.start_mark.line + 1
+        line = _line_of(marker)
     return line
 
 

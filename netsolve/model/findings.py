@@ -62,7 +62,7 @@ def findings_of(
         return
     formatter = _InUnits(units)
     columns = {key: np.broadcast_to(value, len(names)) for key, value in check.values.items()}
-    for row in np.flatnonzero(np.broadcast_to(check.where, len(names))):
+    for row in np.flatnonzero(np.broadcast_to(check.where, len(names))).tolist():
         values = {key: plain(column[row]) for key, column in columns.items()}
         message, remedy = (
             formatter.format(text, **values) for text in (check.message, check.remedy)

@@ -1,7 +1,5 @@
 """The values that elements report: those that all have, and each type's own."""
 
-from functools import cache
-
 from netsolve.plugin.element import Element
 from netsolve.plugin.link import Link
 from netsolve.plugin.parameters import EdgeParameters
@@ -15,8 +13,8 @@ _AT_OUTLET = {
 }
 
 
-@cache
 def outputs_of(cls: type[Element]) -> dict[str, Output]:
+    """Everything that elements of this class report."""
     is_edge = issubclass(cls.Parameters, EdgeParameters)
     outputs = dict(_FLOW) if issubclass(cls, Link) else {}
     if not is_edge:

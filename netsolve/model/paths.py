@@ -47,7 +47,7 @@ class Target(NamedTuple):
     def measure(self, network: "Network") -> str | None:
         value = self.model(network)
         if not self.is_parameter(network):
-            return outputs_of(network.registry.elements[value.type])[self.keys[0]].measure
+            return _outputs(network, value)[self.keys[0]].measure
         for key in self.keys:
             if isinstance(value, Parameters) and key in value.measures:
                 return value.measures[key]
@@ -60,7 +60,7 @@ def resolve(network: "Network", path: str, results: bool = False) -> list[Target
 
     def fields(model: Any) -> list[str]:
         reported = results and hasattr(model, "type")
-        outputs = outputs_of(network.registry.elements[model.type]) if reported else ()
+        outputs = _outputs(network, model) if reported else ()
         return [*field_names(type(model)), *outputs]
 
     scope, _, rest = path.partition(".")
@@ -97,6 +97,10 @@ def changed(model: Any, keys: tuple[str, ...], value: Any) -> Any:
         kept = dict(fields)
     kept[keys[0]] = changed(fields.get(keys[0]), keys[1:], value)
     return {key: each for key, each in kept.items() if each is not None}
+
+
+def _outputs(network: "Network", model: Any) -> Mapping[str, Any]:
+    return outputs_of(network.registry.elements[model.type])
 
 
 def _fields(value: Any) -> Mapping[str, Any]:

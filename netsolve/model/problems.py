@@ -9,7 +9,7 @@ from pydantic import BaseModel, ValidationError
 
 from netsolve.errors import Location, Problem, suggest
 from netsolve.plugin.parameters import Parameters
-from netsolve.units import Units, measure_named, plain_number
+from netsolve.units import UNITLESS, Units, measure_named
 
 _BOUNDS = {
     "greater_than": ("gt", "greater than"),
@@ -104,11 +104,10 @@ def _out_of_bounds(detail: Any, measure: str, units: Units) -> tuple[str, str]:
     key, relation = _BOUNDS[detail["type"]]
     given, bound = detail["input"], detail["ctx"][key]
     remedy = f"It must be {relation} {units.show(bound, measure) if bound else 'zero'}."
-    try:
-        bare = plain_number(float(given))
-    except (TypeError, ValueError):
-        return f"it is {given}.", remedy
-    if measure == "fraction" and 1 < float(given) <= 100:
-        return f"it is {bare}.", f'{remedy} For per cent, write "{bare} %".'
-    unit = units.bare_unit(measure) or measure_named(measure).si
-    return f"it is {bare} {unit}".strip() + ".", remedy
+    if not isinstance(given, float):
+        return f"it is {describe(given)}.", remedy
+    if measure == "fraction" and 1 < given <= 100:
+        return f"it is {given:g}.", f'{remedy} For per cent, write "{given:g} %".'
+    if bound and measure not in UNITLESS and not units.bare_unit(measure):
+        remedy += f" A bare number is in {measure_named(measure).si}."
+    return f"it is {units.show(given, measure)}.", remedy

@@ -94,14 +94,15 @@ class Solution:
         self.converged = converged
         self.iterations = iterations
         self.outcome = outcome
-        self._names = {"nodes": list(network.nodes), "pipes": list(network.pipes)}
 
     @cached_property
     def _blocks(self) -> list[Block]:
         return self.outcome.blocks()
 
     def _results(self, section: str) -> Results:
-        return Results(self._names[section], [b for b in self._blocks if b.section == section])
+        return Results(
+            list(getattr(self.network, section)), [b for b in self._blocks if b.section == section]
+        )
 
     @cached_property
     def nodes(self) -> Results:

@@ -71,6 +71,9 @@ class Curves:
     def __call__(self, x: Array) -> Sloped:
         scenarios = (..., *(None,) * (x.ndim - 1))
         piece, column = (x >= self._starts[1:][scenarios]).sum(axis=0), self._columns[scenarios]
-        t = x - self._starts[piece, column]
-        a, b, c, d = self._coefficients[:, piece, column]
-        return a + t * (b + t * (c + t * d)), b + t * (2 * c + 3 * t * d)
+        return _cubic(x - self._starts[piece, column], self._coefficients[:, piece, column])
+
+
+def _cubic(t: Array, coefficients: Array) -> Sloped:
+    a, b, c, d = coefficients
+    return a + t * (b + t * (c + t * d)), b + t * (2 * c + 3 * t * d)

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netsolve.physics.arrays import Array, Index, Mask
+from netsolve.physics.arrays import Array, Index, Mask, Values
 from netsolve.solver.equations import Equations
 
 _LEAST_SLOPE = 1e-7  # of a branch's typical slope; only steps are affected, never residuals
 _LEAST_CONDUCTANCE = 1e-10  # of the smallest typical one
 _USUAL_SLOPE = 1e5  # Pa per m3/s, for a network with no losses at all
-_SHORTEST_CHORD = 1e-4  # of the flow; shorter ones are round-off, and the tangent serves
+_FAR = 0.02  # residual over loss; nearer than this the tangent serves as well as the chord
 _GREATEST_GROWTH = 1e3
 _GROWTH_FROM_REST = 10.0
 
@@ -43,9 +43,9 @@ class Chords:
         self.backward, self.forward = equations.backward[own], equations.forward[own]
         self.guess = equations.first_guess[own]
         self.guessed = ~np.isnan(self.guess)
-        self.banded = np.flatnonzero(self.forward > self.backward)
-        bounded = np.isfinite(self.least) | np.isfinite(self.most)
-        self.special = np.flatnonzero((self.forward > self.backward) | bounded | self.guessed)
+        banded = self.forward > self.backward
+        self._any_band = bool(banded.any())
+        self._special = banded | np.isfinite(self.least) | np.isfinite(self.most) | self.guessed
         self.rest_loss = equations.losses(np.zeros(equations.count))[0]
         self.typical = equations.typical[own]
         loss, slope = equations.losses(equations.typical)
@@ -55,10 +55,11 @@ class Chords:
         self.usual_slope = float(np.median(chord[lossy])) if lossy.any() else _USUAL_SLOPE
         self.lossless_slope = _LEAST_SLOPE * self.usual_slope
         self.least_slope = np.maximum(_LEAST_SLOPE * np.where(lossy, chord, 0), self.lossless_slope)
-        self.typical_loss = np.where(lossy, loss, self.least_slope * self.typical)
-        exponent = np.where(lossy, slope * self.typical / self.typical_loss, 1.0)
-        self.typical_exponent = np.clip(exponent, 0.25, 3.0)
-        self.typical_conductance = self.typical / (self.typical_loss + self.forward)
+        typical_loss = np.where(lossy, loss, self.least_slope * self.typical)
+        exponent = np.where(lossy, slope * self.typical / typical_loss, 1.0)
+        self._typical_point = np.array([self.typical, typical_loss, np.clip(exponent, 0.25, 3)])
+        self._most_conductance = 1 / self.least_slope
+        self.typical_conductance = self.typical / (typical_loss + self.forward)
         smallest = self.typical_conductance.min(initial=1 / self.usual_slope)
         self.least_conductance = _LEAST_CONDUCTANCE * smallest
 
@@ -67,86 +68,76 @@ class Chords:
         conductance = self.typical_conductance.copy()
         rows = np.flatnonzero(self.guessed & (sample.slope > 0))
         conductance[rows] = 1 / np.maximum(sample.slope[rows], self.least_slope[rows])
-        at_limit = (sample.flow == self.least) | (sample.flow == self.most)
-        held = (self.least == self.most) | (self.guessed & at_limit)
-        base = np.where(held, sample.flow, sample.flow + conductance * (sample.drive - sample.loss))
-        return Lines(base, np.where(held, self.least_conductance, conductance))
+        return Lines(sample.flow + conductance * (sample.drive - sample.loss), conductance)
 
-    def lines(
-        self, sample: Sample, residual: Array, reach: float, leak: float
-    ) -> tuple[Lines, Index]:
-        """The chords, and the branches whose law falls with flow.
+    def tangent_conductance(self, sample: Sample) -> Array:
+        """A law that is level or falling counts as rising slightly."""
+        return 1 / np.maximum(sample.slope, self.least_slope)
+
+    def lines(self, sample: Sample, residual: Array, reach: float, leak: float) -> Lines:
+        """Chords where the two points are far apart, and tangents elsewhere.
 
         `residual` ignores flow limits. A branch leaving rest aims at no more than `reach`, and one
-        at rest keeps the conductance `leak`.
+        inside its band keeps at least the conductance `leak`.
         """
-        flow, drive, loss, slope = sample
-        beyond = drive.copy()
-        rows = self.banded
-        beyond[rows] -= np.clip(drive[rows], self.backward[rows], self.forward[rows])
+        conductance = self.tangent_conductance(sample)
+        base = sample.flow + conductance * residual
+        rows = (np.abs(residual) >= _FAR * np.abs(sample.loss)).nonzero()[0]
+        flow, beyond, loss, slope, residual = (each.take(rows) for each in (*sample, residual))
         regular = (loss * flow > 0) & (slope > 0)
-        aim = self._flow_at(sample, beyond, regular)
-        rows = self.special
-        near, free_aim = flow[rows], aim[rows]
-        furthest = np.maximum(reach, _GROWTH_FROM_REST * np.abs(near))
-        furthest[self.guessed[rows]] = np.inf
-        aim[rows] = np.clip(
-            np.clip(free_aim, -furthest, furthest), self.least[rows], self.most[rows]
-        )
+        band: Values = 0.0
+        in_band = np.zeros(len(rows), dtype=bool)
+        if self._any_band:
+            forward, backward = self.forward.take(rows), self.backward.take(rows)
+            beyond -= np.minimum(np.maximum(beyond, backward), forward)
+            band, in_band = (
+                np.where(flow > 0, forward, -backward),
+                (beyond == 0) & (forward > backward),
+            )
+        aim = self._flow_at(rows, Sample(flow, beyond, loss, slope), regular, band)
+        chord = regular | (flow == 0) | in_band
 
-        span = aim - flow
-        conductance = span / residual
-        # Pumps and the like keep to the tangent, which follows a hump; so does any irregular law.
-        tangent = ~regular & (flow != 0)
-        tangent[rows] |= self.guessed[rows] & (near != 0) & (slope[rows] * near >= loss[rows])
-        short = np.flatnonzero(tangent | ~(np.abs(span) > _SHORTEST_CHORD * np.abs(flow)))
-        conductance[short] = np.where(
-            flow[short] == 0,
-            self.typical_conductance[short],
-            1 / np.maximum(slope[short], self.least_slope[short]),
-        )
-        np.clip(conductance, self.least_conductance, 1 / self.least_slope, out=conductance)
-        base = flow + conductance * residual
+        own = self._special.take(rows).nonzero()[0]
+        special, near = rows[own], flow[own]
+        guessed = self.guessed[special]
+        furthest = np.where(guessed, np.inf, np.maximum(reach, _GROWTH_FROM_REST * np.abs(near)))
+        limited = np.minimum(np.maximum(aim[own], -furthest), furthest)
+        aim[own] = np.minimum(np.maximum(limited, self.least[special]), self.most[special])
+        # Pumps and the like keep to the tangent, which can follow a hump.
+        chord[own] &= ~guessed | (near == 0) | (regular[own] & (slope[own] * near < loss[own]))
 
-        pushing = residual[rows]
-        stopped = (
-            ((near == self.least[rows]) & (pushing < 0))
-            | ((near == self.most[rows]) & (pushing > 0))
-            | (self.least[rows] == self.most[rows])
+        slack = np.abs((aim - flow) / residual)
+        idle = (residual == 0).nonzero()[0]
+        slack[idle] = np.where(in_band[idle], 0.0, self.typical_conductance[rows[idle]])
+        slack = np.minimum(
+            np.maximum(slack, self.least_conductance), self._most_conductance.take(rows)
         )
-        in_band = (beyond[rows] == 0) & (self.forward[rows] > self.backward[rows])
-        stopped |= in_band & (near == 0)
-        in_band &= ~(tangent[rows] & self.guessed[rows])
-        base[rows] = np.where(stopped, near, np.where(in_band, aim[rows], base[rows]))
-        slowing = np.where(in_band, np.maximum(span[rows] / pushing, leak), conductance[rows])
-        conductance[rows] = np.where(stopped, leak, slowing)
-        tangent[rows[stopped | in_band]] = False
-        falling = np.flatnonzero(tangent)
-        return Lines(base, conductance), falling[slope[falling] < -self.least_slope[falling]]
+        aim = flow + slack * residual
+        if self._any_band:
+            aim[in_band], slack[in_band] = 0.0, np.maximum(slack[in_band], leak)
+        rows = rows[chord]
+        base[rows], conductance[rows] = aim[chord], slack[chord]
+        return Lines(base, conductance)
 
-    def _flow_at(self, sample: Sample, beyond: Array, regular: Mask) -> Array:
-        """Estimates the flow at which the loss equals `beyond`, from a local power law."""
+    def _flow_at(self, rows: Index, sample: Sample, regular: Mask, band: Values) -> Array:
+        """Estimates the flow at which the loss equals the drive, from a local power law."""
         size, loss = np.abs(sample.flow), np.abs(sample.loss)
         exponent = sample.slope * size / loss
-        rows = np.flatnonzero(~regular)
-        size[rows], loss[rows] = self.typical[rows], self.typical_loss[rows]
-        exponent[rows] = self.typical_exponent[rows]
-        ratio = np.abs(beyond) / loss
-        growth = ratio ** (1 / exponent)
+        own = (~regular).nonzero()[0]
+        size[own], loss[own], exponent[own] = self._typical_point[:, rows[own]]
+        ratio = np.abs(sample.drive) / loss
+        along_tangent = 1 + (ratio - 1) / exponent
         # A law that is flattening will steepen again when turbulent, so trust only its tangent.
-        rows = np.flatnonzero((exponent < 1) & (ratio > 1))
-        growth[rows] = 1 + (ratio[rows] - 1) / exponent[rows]
-        # When turbulent, it is the whole wall stress that follows a power law, yield included.
-        rows = self.banded
-        rows = rows[(exponent[rows] > 1) & (ratio[rows] > 0) & regular[rows]]
-        if len(rows):
-            band = np.where(sample.flow[rows] > 0, self.forward[rows], -self.backward[rows])
-            share = loss[rows] / (loss[rows] + band)
-            whole = exponent[rows] * share
-            growth[rows] = np.where(
-                whole < 1,
-                1 + (ratio[rows] - 1) / exponent[rows],
-                (1 + (ratio[rows] - 1) * share) ** (1 / whole),
-            )
-        furthest = np.maximum(_GREATEST_GROWTH * size, self.typical)
-        return np.copysign(np.minimum(size * growth, furthest), beyond)
+        tangent = (exponent < 1) & (ratio > 1)
+        if self._any_band:
+            # When turbulent, it is the whole wall stress that follows a power law, yield included.
+            turbulent = (exponent > 1) & (ratio > 0) & regular
+            share = np.where(turbulent, loss / (loss + band), 1.0)
+            ratio, exponent = np.where(turbulent, 1 + (ratio - 1) * share, ratio), exponent * share
+            tangent |= turbulent & (exponent < 1)
+        growth = np.exp(
+            np.log(ratio, dtype=np.float32) / exponent, dtype=np.float32
+        )  # only a guide
+        growth = np.where(tangent, along_tangent, growth)
+        furthest = np.maximum(_GREATEST_GROWTH * size, self.typical.take(rows))
+        return np.copysign(np.minimum(size * growth, furthest), sample.drive)

@@ -4,59 +4,22 @@ A *branch* is one path of one element. Branches with a loss law come first, then
 ones, whose law is a general residual.
 """
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import cached_property, partial
-from typing import NamedTuple
 
 import numpy as np
 
 from netsolve.errors import Problem
-from netsolve.physics.arrays import Array, Index, Mask, Sloped, Values
-from netsolve.plugin.element import OUTSIDE, Context, Element, Path, State
+from netsolve.physics.arrays import Array, Index, Mask, Sloped
+from netsolve.plugin.element import OUTSIDE, Context, Path
 from netsolve.plugin.fluid import Mixture
-from netsolve.plugin.slopes import with_derivatives, with_slope
+from netsolve.plugin.slopes import with_slope
+from netsolve.solver.coupled import CoupledLaws
 from netsolve.solver.graphs import reachable
 from netsolve.solver.layout import Group, Layout
+from netsolve.solver.members import Law, Member, Owner
 
 MixtureSource = Callable[[Group, str], Mixture]
-
-
-@dataclass(eq=False)
-class Member:
-    """A group with its element instance, and the branches of each of its paths."""
-
-    group: Group
-    element: Element
-    branches: dict[str, slice]
-
-    def state(self, flow: Array, pressure: Array) -> State:
-        return State(
-            {name: flow[rows] for name, rows in self.branches.items()},
-            {port: pressure[hubs] for port, hubs in self.group.hubs.items()},
-        )
-
-
-class Law(NamedTuple):
-    member: Member
-    path: Path
-    rows: slice
-
-
-class Entries(NamedTuple):
-    """A sparse matrix as triplets."""
-
-    rows: Index
-    columns: Index
-    values: Array
-
-
-class Coupling(NamedTuple):
-    """Residuals of the coupled branches, and their derivatives by coupled flow and by hub."""
-
-    residual: Array
-    by_flow: Entries
-    by_pressure: Entries
 
 
 class Equations:
@@ -186,44 +149,23 @@ class Equations:
                     raise member.group.failure(error) from error
         return loss, slope
 
-    def coupling(self, flow: Array, pressure: Array) -> Coupling:
-        first = self.loss_count
-        residual = np.empty(self.count - first)
-        by_flow: list[tuple[Index, Index, Values]] = []
-        by_pressure: list[tuple[Index, Index, Values]] = []
-        for member, path, rows in self.laws:
-            if path.residual is None:
-                continue
-            own = np.arange(rows.start - first, rows.stop - first)
-            try:
-                law = with_derivatives(
-                    path.residual, member.state(flow, pressure), self.typical[rows]
-                )
-                residual[own] = law.value
-                for name, slope in law.by_flow.items():
-                    by_flow.append((own, own + (member.branches[name].start - rows.start), slope))
-                for port, slope in law.by_pressure.items():
-                    by_pressure.append((own, member.group.hubs[port], slope))
-            except Exception as error:
-                raise member.group.failure(error) from error
-        return Coupling(residual, _entries(by_flow), _entries(by_pressure))
+    @cached_property
+    def coupled_laws(self) -> CoupledLaws:
+        return CoupledLaws([law for law in self.laws if law.path.residual], self.typical)
 
-    def owners(self, branches: Index) -> Iterator[tuple[Member, int]]:
-        """The element behind each branch: its group's member and its row there."""
-        for branch in branches:
-            law = next(each for each in self.laws if branch < each.rows.stop)
-            yield law.member, int(branch) - law.rows.start
+    def boundary(self, hubs: Index) -> Index:
+        """The branches with just one end among these hubs."""
+        inside = np.zeros(self.layout.hub_count, dtype=bool)
+        inside[hubs] = True
+        return np.flatnonzero(inside[self.source] != inside[self.target])
 
-
-def _entries(parts: list[tuple[Index, Index, Values]]) -> Entries:
-    size = sum(len(part[0]) for part in parts)
-    entries = Entries(np.empty(size, np.intp), np.empty(size, np.intp), np.empty(size))
-    start = 0
-    for part in parts:
-        for whole, piece in zip(entries, part, strict=True):
-            whole[start : start + len(part[0])] = piece
-        start += len(part[0])
-    return entries
+    def owners(self, branches: Index) -> list[Owner]:
+        owners = []
+        for branch in branches.tolist():
+            member, _, rows = next(law for law in self.laws if branch < law.rows.stop)
+            group = member.group
+            owners.append(Owner(branch, member, group.names[branch - rows.start], group.section))
+        return owners
 
 
 def _check_paths(paths: list[Path], group: Group) -> None:

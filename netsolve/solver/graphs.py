@@ -26,3 +26,12 @@ def reachable(sources: Mask, starts: Index, ends: Index) -> Mask:
     reached = np.zeros(root + 1, dtype=bool)
     reached[csgraph.breadth_first_order(graph, root, return_predecessors=False)] = True
     return reached[:root]
+
+
+def split_by_label(labels: Index, chosen: Mask) -> list[Index]:
+    """The chosen vertices, in one array per label."""
+    vertices = np.flatnonzero(chosen)
+    if not len(vertices):
+        return []
+    vertices = vertices[np.argsort(labels[vertices], kind="stable")]
+    return np.split(vertices, np.flatnonzero(np.diff(labels[vertices])) + 1)

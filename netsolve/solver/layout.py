@@ -22,7 +22,6 @@ class Group:
     """Elements of one type that share their equations."""
 
     section: str
-    type: str
     cls: type[Element]
     package: str
     names: list[str]
@@ -41,7 +40,7 @@ class Group:
 
     def failure(self, error: Exception) -> PluginError:
         return PluginError(
-            f'The element type "{self.type}" of the plugin package "{self.package}" failed: '
+            f'The element type "{self.p.type}" of the plugin package "{self.package}" failed: '
             f"{type(error).__name__}: {error}"
         )
 
@@ -76,7 +75,7 @@ class Layout:
             p = Columns([models[row] for row in rows])
             cls = registry.elements[p.type]
             yield (
-                Group(section, p.type, cls, registry.owners[cls], [names[r] for r in rows], p),
+                Group(section, cls, registry.owners[cls], [names[r] for r in rows], p),
                 rows,
             )
 

@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 import qdldl
 from scipy import sparse
+from scipy.linalg.lapack import dgesv
+from scipy.sparse.linalg import splu
 
-from netsolve.physics.arrays import Array, Index, Mask
-from netsolve.solver.equations import Entries
+from netsolve.physics.arrays import Array, Index, Values
+from netsolve.solver.equations import Equations
 
 # Keeps pivots positive in zones that have no pressure reference. It only alters the step, so the
 # solution is unaffected.
@@ -23,95 +25,98 @@ _WIDEST_DENSE_BORDER = 40  # each row costs one back-substitution; a sparse LU a
 class Border(NamedTuple):
     """Rows of the form: by_flow @ flow_change + by_pressure @ pressure_change = -residual."""
 
-    branches: Index
-    residual: Array
-    by_flow: Entries  # columns count along `branches`
-    by_pressure: Entries
+    rows: Index  # the coupled branches that are free to move
+    residual: Array  # of those
+    by_flow: Array  # of all, as in a Coupling
+    by_pressure: Array
 
 
 class NodalMatrix:
-    def __init__(self, source: Index, target: Index, fixed: Mask) -> None:
-        self.source, self.target, self.fixed = source, target, fixed
+    def __init__(self, equations: Equations) -> None:
+        source, target, fixed = equations.source, equations.target, equations.fixed
         self.free = (~fixed).astype(float)
+        self._laws = laws = equations.coupled_laws
+        self._ends = np.array([source, target])[:, laws.first :]
+        # A border row depends on pressures directly, and through the conductance of its flows.
+        self._term_rows = np.r_[laws.pressures.rows, laws.flows.rows, laws.flows.rows]
+        self._term_hubs = np.r_[laws.pressures.columns, *self._ends[:, laws.flows.columns]]
         size, branch = len(fixed), np.arange(len(source))
         leaves, enters = (~fixed[end] & (source != target) for end in (source, target))
         both, hubs = leaves & enters, np.arange(size)
         rows = np.r_[hubs, source[leaves], target[enters], np.minimum(source, target)[both]]
         columns = np.r_[hubs, source[leaves], target[enters], np.maximum(source, target)[both]]
         keys, slots = np.unique(columns * size + rows, return_inverse=True)
-        signs = np.where(rows == columns, 1 + _DIAGONAL_BOOST, -1.0)[size:]
-        contributors = np.r_[branch[leaves], branch[enters], branch[both]]
-        self._assembly = sparse.csr_array(
-            (signs, (slots[size:], contributors)), shape=(len(keys), len(source))
+        self._signs = np.where(rows == columns, 1 + _DIAGONAL_BOOST, -1.0)[size:]
+        self._slots, self._branches = (
+            slots[size:],
+            np.r_[branch[leaves], branch[enters], branch[both]],
         )
         self._constant = np.zeros(len(keys))
         self._constant[slots[:size]] = np.where(fixed, 1.0, _LEAST_DIAGONAL)
         starts = np.searchsorted(keys, np.arange(size + 1) * size)
         self._upper = sparse.csc_matrix(
-            (self._assembly @ np.ones(len(source)) + self._constant, keys % size, starts),
+            (self._entries(np.ones(len(source))), keys % size, starts),
             shape=(size, size),
         )
         self._factors = qdldl.Solver(self._upper, upper=True)
+
+    def _entries(self, conductance: Array) -> Array:
+        terms = conductance.take(self._branches) * self._signs
+        return np.bincount(self._slots, terms, len(self._constant)) + self._constant
 
     def solve(
         self, conductance: Array, surplus: Array, border: Border | None
     ) -> tuple[Array, Array | None]:
         """Pressure changes that clear `surplus`, and the border's flows beyond its conductance."""
-        np.add(self._assembly @ conductance, self._constant, out=self._upper.data)
+        self._upper.data = self._entries(conductance)
         surplus = surplus * self.free
-        if border is not None and len(border.branches) > _WIDEST_DENSE_BORDER:
-            return self._solve_whole(conductance, surplus, border)
-        self._factors.update(self._upper, upper=True)
-        change = self._factors.solve(surplus)
         if border is None:
-            return change, None
-        count = len(border.branches)
-        responses = np.empty((len(surplus), count + 1))
-        responses[:, count] = change
-        for column, branch in enumerate(border.branches):
-            unit = np.zeros(len(surplus))
-            unit[self.source[branch]] -= 1
-            unit[self.target[branch]] += 1
-            responses[:, column] = self._factors.solve(unit * self.free)
-        rows, hubs, weights = self._pressure_terms(conductance, border)
-        system = np.zeros((count, count + 1))
-        np.add.at(system, rows, weights[:, None] * responses[hubs])
-        np.add.at(system, border.by_flow[:2], border.by_flow.values)
-        try:
-            extra = np.linalg.solve(system[:, :count], -border.residual - system[:, count])
-        except np.linalg.LinAlgError:
-            extra = np.zeros(count)
-        return change + responses[:, :count] @ extra, extra
+            self._factors.update(self._upper, upper=True)
+            return self._factors.solve(surplus), None
+        through = border.by_flow * conductance[self._laws.first + self._laws.flows.columns]
+        terms = np.concatenate([border.by_pressure, through, -through])
+        narrow = len(border.rows) <= _WIDEST_DENSE_BORDER
+        return (self._solve_bordered if narrow else self._solve_whole)(surplus, border, terms)
 
-    def _pressure_terms(self, conductance: Array, border: Border) -> Entries:
-        """How the border's rows depend on pressures, directly and through their own flows."""
-        rows, columns, values = border.by_flow
-        branches = border.branches[columns]
-        through = values * conductance[branches]
-        return Entries(
-            np.concatenate([border.by_pressure.rows, rows, rows]),
-            np.concatenate(
-                [border.by_pressure.columns, self.source[branches], self.target[branches]]
-            ),
-            np.concatenate([border.by_pressure.values, through, -through]),
+    def _solve_bordered(self, surplus: Array, border: Border, terms: Array) -> tuple[Array, Array]:
+        self._factors.update(self._upper, upper=True)
+        change, laws = self._factors.solve(surplus), self._laws
+        responses = np.empty((len(border.rows), len(surplus)))
+        system = np.empty((len(border.rows), len(border.rows)))
+
+        def effect(pressures: Array) -> Values:
+            return np.bincount(self._term_rows, terms * pressures[self._term_hubs], laws.count)
+
+        for column, row in enumerate(border.rows.tolist()):
+            unit, (source, target) = np.zeros(len(surplus)), self._ends[:, row].tolist()
+            unit[source] -= self.free[source]
+            unit[target] += self.free[target]
+            responses[column] = response = self._factors.solve(unit)
+            direct = border.by_flow * (laws.flows.columns == row)
+            total = effect(response) + np.bincount(laws.flows.rows, direct, laws.count)
+            system[:, column] = total[border.rows]
+        *_, extra, singular = dgesv(system, -border.residual - effect(change)[border.rows])
+        if singular:
+            extra[:] = 0.0
+        return change + extra @ responses, extra
+
+    def _solve_whole(self, surplus: Array, border: Border, terms: Array) -> tuple[Array, Array]:
+        size, laws, rows = len(surplus), self._laws, border.rows
+        ends = self._ends[:, rows].ravel()
+        signs = np.repeat([1.0, -1.0], len(rows)) * self.free[ends]
+        incidence = sparse.coo_array(
+            (signs, (ends, np.tile(np.arange(len(rows)), 2))), (size, len(rows))
         )
-
-    def _solve_whole(
-        self, conductance: Array, surplus: Array, border: Border
-    ) -> tuple[Array, Array]:
-        from scipy.sparse.linalg import splu
-
-        size, count = len(surplus), len(border.branches)
-        ends = np.r_[self.source[border.branches], self.target[border.branches]]
-        signs = np.repeat([1.0, -1.0], count) * self.free[ends]
-        incidence = sparse.coo_array((signs, (ends, np.tile(np.arange(count), 2))), (size, count))
-        rows, hubs, weights = self._pressure_terms(conductance, border)
-        by_pressure = sparse.coo_array((weights, (rows, hubs)), (count, size))
-        by_flow = sparse.coo_array((border.by_flow.values, border.by_flow[:2]), (count, count))
+        by_pressure = sparse.csr_array(
+            (terms, (self._term_rows, self._term_hubs)), (laws.count, size)
+        )
+        by_flow = sparse.csr_array((border.by_flow, (laws.flows.rows, laws.flows.columns)))
         nodal = self._upper + sparse.triu(self._upper, 1).T
-        whole = sparse.block_array([[nodal, incidence], [by_pressure, by_flow]], format="csc")
+        blocks = [[nodal, incidence], [by_pressure[rows], by_flow[rows][:, rows]]]
         try:
-            step = splu(whole).solve(np.r_[surplus, -border.residual])
+            step = splu(sparse.block_array(blocks, format="csc")).solve(
+                np.r_[surplus, -border.residual]
+            )
         except RuntimeError:  # exactly singular
-            step = np.zeros(size + count)
+            step = np.zeros(size + len(rows))
         return step[:size] * self.free, step[size:]

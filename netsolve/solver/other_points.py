@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from netsolve.model.findings import Finding
-from netsolve.solver.newton import Balance, Newton
+from netsolve.solver.balance import Balance
+from netsolve.solver.newton import Newton
 
 _DISTINCT = 1e-4  # of the typical flow
 
@@ -16,7 +17,7 @@ def other_operating_points(newton: Newton, balance: Balance) -> Iterator[Finding
     equations, flow = newton.equations, balance.point.flow
     guess = np.clip(equations.second_guess, equations.least, equations.most)
     suspects = np.flatnonzero(np.abs(guess - flow) > _DISTINCT * equations.typical)
-    for branch, (member, row) in zip(suspects, equations.owners(suspects), strict=True):
+    for branch, _, name, section in equations.owners(suspects):
         held = copy.copy(equations)
         held.least, held.most = equations.least.copy(), equations.most.copy()
         held.least[branch] = held.most[branch] = guess[branch]
@@ -29,10 +30,10 @@ def other_operating_points(newton: Newton, balance: Balance) -> Iterator[Finding
             yield Finding(
                 "second_operating_point",
                 "warning",
-                member.group.names[row],
+                name,
                 f"The plant also balances with {units.show(found, 'flow')} here instead of "
                 f"{units.show(flow[branch], 'flow')}. Which it finds depends on how it is started.",
                 "Check the start-up, or move the duty well away from the hump in the curve.",
-                member.group.section,
+                section,
                 {"flow": float(flow[branch]), "other_flow": found},
             )

@@ -14,7 +14,8 @@ from netsolve.physics.arrays import Array
 from netsolve.plugin.element import State
 from netsolve.plugin.link import THROUGH
 from netsolve.solver import diagnosis
-from netsolve.solver.equations import Member
+from netsolve.solver.failure import Failure
+from netsolve.solver.members import Member
 from netsolve.solver.newton import Attempt, Newton
 from netsolve.solver.other_points import other_operating_points
 from netsolve.solver.zones import determined_pressure
@@ -22,10 +23,14 @@ from netsolve.solver.zones import determined_pressure
 
 class SteadyOutcome:
     def __init__(
-        self, newton: Newton, attempt: Attempt, notes: Sequence[Finding], diagnose: bool = True
+        self,
+        newton: Newton,
+        attempt: Attempt,
+        notes: Sequence[Finding],
+        cause: Finding | None = None,
     ) -> None:
         self.newton, self.equations, self.attempt = newton, newton.equations, attempt
-        self.notes, self._diagnose = notes, diagnose
+        self.notes, self._cause = notes, cause
 
     @cached_property
     def _pressure(self) -> Array:
@@ -57,7 +62,7 @@ class SteadyOutcome:
                     name: np.broadcast_to(values.get(name, np.nan), len(group.names))
                     for name in outputs
                 }
-            blocks.append(Block(group.section, group.type, group.names, outputs, columns))
+            blocks.append(Block(group.section, group.p.type, group.names, outputs, columns))
         return blocks
 
     def _values(self, member: Member) -> dict[str, Any]:
@@ -82,9 +87,13 @@ class SteadyOutcome:
     def findings(self) -> list[Finding]:
         with np.errstate(all="ignore"):
             if self.attempt.converged:
-                found = self._checks()
+                found = list(self._checks())
             else:
-                found = diagnosis.failure(self.newton, self.attempt) if self._diagnose else iter(())
+                found = (
+                    [self._cause]
+                    if self._cause
+                    else list(Failure(self.newton, self.attempt).findings())
+                )
             return [*found, *diagnosis.cut_off_zones(self.equations), *self.notes]
 
     def _checks(self) -> Iterator[Finding]:

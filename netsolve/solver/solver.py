@@ -10,10 +10,11 @@ from netsolve.model.findings import Finding, worst_first
 from netsolve.model.network import Network
 from netsolve.model.solution import Solution
 from netsolve.plugin.fluid import Mixture
+from netsolve.solver.balance import Point
 from netsolve.solver.diagnosis import cut_off_zones
 from netsolve.solver.equations import Equations
 from netsolve.solver.layout import Layout
-from netsolve.solver.newton import Attempt, Newton, Point
+from netsolve.solver.newton import Attempt, Newton
 from netsolve.solver.outcome import SteadyOutcome
 
 _MOST_CONTROL_ROUNDS = 20
@@ -64,9 +65,7 @@ class Solver:
         hunting = Finding(
             "controls_hunt", "error", acted[0].element, message, remedy, acted[0].section
         )
-        outcome = SteadyOutcome(
-            newton, attempt._replace(converged=False), [hunting], diagnose=False
-        )
+        outcome = SteadyOutcome(newton, attempt._replace(converged=False), self._notes, hunting)
         return Solution(network, False, iterations, outcome)
 
 
@@ -125,17 +124,13 @@ def _apply(
         if acts:
             values |= control.set
     changed = network.with_values(values, file_units=True)
-    notes = [
-        Finding(
-            "control_acted",
-            "info",
-            target.name,
-            f"A control set {'.'.join(target.keys)} to {str(value).lower() if isinstance(value, bool) else value}.",
-            "",
-            target.section,
-        )
-        for path, value in values.items()
-        for target in paths.resolve(network, path)
-        if target.value(changed) != target.value(network)
-    ]
+    notes = []
+    for path, value in values.items():
+        for target in paths.resolve(network, path):
+            if target.value(changed) != target.value(network):
+                shown = str(value).lower() if isinstance(value, bool) else value
+                message = f"A control set {'.'.join(target.keys)} to {shown}."
+                notes.append(
+                    Finding("control_acted", "info", target.name, message, "", target.section)
+                )
     return changed, notes

@@ -3,9 +3,10 @@
 import numpy as np
 
 from netsolve.physics.arrays import Array, Index, Mask
+from netsolve.solver.balance import Balance, Point
 from netsolve.solver.equations import Equations
 from netsolve.solver.graphs import components
-from netsolve.solver.newton import Balance, Newton, Point
+from netsolve.solver.newton import Newton
 
 _NO_DEPENDENCE = 1e-6
 
@@ -24,7 +25,8 @@ def pressure_zones(equations: Equations, balance: Balance) -> tuple[Index, int]:
     starts = [equations.source[:first][moving[:first]], fixed]
     ends = [equations.target[:first][moving[:first]], np.full(len(fixed), outside)]
     if balance.coupling is not None:
-        rows, hubs, slopes = balance.coupling.by_pressure
+        pattern, slopes = equations.coupled_laws.pressures, balance.coupling.by_pressure
+        rows, hubs = pattern.rows, pattern.columns
         counts = moving[first:][rows] & (np.abs(slopes) > _NO_DEPENDENCE)
         rows, hubs, slopes = rows[counts], hubs[counts], slopes[counts]
         # A law of pressure differences ties its ports together; any other ties them down.
@@ -62,11 +64,13 @@ def determined_pressure(newton: Newton, balance: Balance) -> Array:
             np.r_[end[forward], start[backward]],
             np.r_[ahead[forward], behind[backward]],
         )
-        fed = end[feeding & (ahead <= room[end] + 10 * newton.allowance(pressure))]
-        if not len(fed):
+        feeding &= ahead <= room[end] + 10 * newton.scales.allowance(pressure)
+        if not feeding.any():
             break
-        pressure = pressure - np.minimum(room, room[np.isfinite(room)].max())[zone]
-        balance = newton.balance(Point(flow.copy(), pressure))
+        fed, fall = end[feeding], np.minimum(room, room[np.isfinite(room)].max())
+        np.minimum.at(fall, fed, -balance.spare[feeding])  # an earlier round may have gone too far
+        pressure = pressure - fall[zone]
+        balance = newton.scales.weigh(Point(flow.copy(), pressure))
         zone = np.where(np.isin(zone, fed), known, zone)
     return np.where(zone == known, pressure, np.nan)
 

@@ -30,7 +30,7 @@ TYPICAL_POWERED_HEAD = 50.0
 
 
 class CentrifugalPump(Link):
-    """A rotodynamic pump. Give a `curve`, a straight line (`shutoff_head`, `droop`) or a `power`."""
+    """Give it a `curve`, a straight line (`shutoff_head` and `droop`) or a constant `power`."""
 
     class Parameters(NodeParameters):
         curve: HeadCurve | None = option("Head against flow, on water at rated speed", None)
@@ -105,14 +105,19 @@ class CentrifugalPump(Link):
         capped = (head > self.p.shutoff_head) & (flow >= 0)
         return np.where(capped, self.p.shutoff_head, head), np.where(capped, 0.0, slope)
 
-    def head(self, flow: Array) -> Sloped:
-        head, slope = self.rated_head(flow / self.speed)
-        gain = self.head_ratio * self.speed
-        return gain * self.speed * head, gain * slope
+    @cached_property
+    def _to_loss(self) -> tuple[Array, Array]:
+        """What turns the rated head and its slope into a pressure loss, by the affinity laws."""
+        gain = -self.head_ratio * self.speed * self.specific_weight
+        return gain * self.speed, gain
 
-    def head_loss(self, flow: Array) -> Sloped:
-        head, slope = self.head(flow)
-        return -head, -slope
+    def pressure_loss(self, flow: Array) -> Sloped:
+        head, slope = self.rated_head(flow / self.speed)
+        return self._to_loss[0] * head, self._to_loss[1] * slope
+
+    def head(self, flow: Array) -> Sloped:
+        loss, slope = self.pressure_loss(flow)
+        return -loss / self.specific_weight, -slope / self.specific_weight
 
     def flow_limits(self) -> tuple[Array, Array]:
         return shut_limits(self.stopped, self.p.non_return)
@@ -148,7 +153,7 @@ class CentrifugalPump(Link):
             "head_ratio": self.head_ratio,
             "efficiency": np.where(delivering, efficiency, np.nan),
             "hydraulic_power": power,
-            # A pump that turns without delivering still draws power, but its curves do not say how much.
+            # Turning without delivering takes power too, but the curves do not say how much.
             "shaft_power": np.select([self.stopped, delivering], [0.0, power / efficiency], np.nan),
             "state": np.select([self.stopped, flow == 0], ["stopped", "blocked"], "running"),
         }
@@ -185,7 +190,7 @@ class CentrifugalPump(Link):
             "pump_reverse_flow",
             "warning",
             flow < 0,
-            "{flow:flow} runs backwards through it; that figure rests on an extension of its curve.",
+            "{flow:flow} runs backwards through it, by an extension of its curve.",
             f"Fit a check valve. {stronger}",
             flow=-flow,
         )
@@ -206,7 +211,7 @@ class CentrifugalPump(Link):
                 "pump_off_curve",
                 "warning",
                 running & ((flow < least * (1 - 1e-6)) | (flow > most * (1 + 1e-6))),
-                "It runs at {flow:flow}, outside its curve, which covers {least:flow} to {most:flow}.",
+                "It runs at {flow:flow}, outside its curve of {least:flow} to {most:flow}.",
                 "Extend the curve, or choose a pump that suits the duty.",
                 flow=flow,
                 least=least,

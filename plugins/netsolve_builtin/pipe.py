@@ -81,20 +81,28 @@ class Pipe(Link):
         return 4 * self.p.loss_factor * self.p.length / self.p.diameter
 
     @cached_property
-    def fittings(self) -> Array:
-        """Minor loss over the square of the speed."""
-        return self.p.minor_loss * self.site.constants.minor_loss * self.mixture.density / 2
+    def fittings(self) -> Array | None:
+        """The wall stress that would match the minor losses, over the square of the speed."""
+        dynamic = self.site.constants.minor_loss * self.mixture.density / 2
+        return (
+            self.p.minor_loss * dynamic / self.drop_per_stress if self.p.minor_loss.any() else None
+        )
+
+    @cached_property
+    def _per_flow(self) -> Array:
+        return self.drop_per_stress / self.area
 
     def pressure_loss(self, flow: Array) -> Sloped:
-        velocity = flow / self.area
-        speed = np.maximum(np.abs(velocity), CREEP_SPEED)
+        speed = np.abs(flow) / self.area
+        creeping = speed < CREEP_SPEED
+        speed[creeping] = CREEP_SPEED
         stress, slope = with_slope(self.law.excess_stress, speed)
-        secant, fittings = stress / speed, self.fittings * speed
-        slope = np.where(speed > CREEP_SPEED, slope, secant)
-        return (
-            (self.drop_per_stress * secant + fittings) * velocity,
-            (self.drop_per_stress * slope + 2 * fittings) / self.area,
-        )
+        secant = stress / speed
+        slope = np.where(creeping, secant, slope)
+        if self.fittings is not None:
+            fittings = self.fittings * speed
+            secant, slope = secant + fittings, slope + 2 * fittings
+        return self._per_flow * secant * flow, self._per_flow * slope
 
     def dead_band(self) -> tuple[Array, Array]:
         holding = self.drop_per_stress * self.law.holding_stress()

@@ -1,7 +1,7 @@
 """The curves of a centrifugal pump, as its maker gives them: on water, at rated speed."""
 
 from itertools import pairwise
-from typing import Annotated, Literal, NamedTuple, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, model_validator
@@ -11,14 +11,6 @@ from netsolve.physics.pumps import power_law_curve
 from netsolve.plugin import Array, Columns, Sloped, Table, option, quantity
 
 _FITS = {"segments": curves.segments, "smooth": curves.smooth, "quadratic": curves.quadratic}
-
-
-class Shape(NamedTuple):
-    """Head = pieces(Q) - coefficient * Q^exponent."""
-
-    pieces: curves.Pieces
-    coefficient: float = 0.0
-    exponent: float = 2.0
 
 
 class HeadCurve(Table):
@@ -41,8 +33,9 @@ class HeadCurve(Table):
             raise ValueError("a power fit does not suit these points. Choose another fit.")
         if len(self.flow) < {"segments": 2, "smooth": 3, "quadratic": 3}.get(self.fit, 1):
             raise ValueError(f"there are too few points for a {self.fit} fit. Add some.")
-        shape = self.shape()
-        if not shape.coefficient and shape.pieces.coefficients[-1, 1] >= 0:
+        if self.is_power_law:
+            power_law_curve(self.flow, self.head)
+        elif self.pieces().coefficients[-1, 1] >= 0:
             raise ValueError("the head does not fall at its end. Add a point at a higher flow.")
         return self
 
@@ -51,11 +44,18 @@ class HeadCurve(Table):
         falls = all(later < earlier for earlier, later in pairwise(self.head))
         return len(self.flow) == 1 or (len(self.flow) == 3 and self.flow[0] == 0 and falls)
 
-    def shape(self) -> Shape:
-        if self.fit in ("auto", "power") and self.suits_power_law:
-            shutoff, coefficient, exponent = power_law_curve(self.flow, self.head)
-            return Shape(curves.segments([0.0], [shutoff]), coefficient, exponent)
-        return Shape(_FITS.get(self.fit, curves.segments)(self.flow, self.head))
+    @property
+    def is_power_law(self) -> bool:
+        return self.fit in ("auto", "power") and self.suits_power_law
+
+    def power_law(self) -> tuple[float, float, float]:
+        """The head is this power law plus `pieces`, and one of the two is zero."""
+        return power_law_curve(self.flow, self.head) if self.is_power_law else (0.0, 0.0, 2.0)
+
+    def pieces(self) -> curves.Pieces:
+        if self.is_power_law:
+            return curves.segments([0.0], [0.0])
+        return _FITS.get(self.fit, curves.segments)(self.flow, self.head)
 
 
 def _check_shares(values: tuple[float, ...]) -> tuple[float, ...]:
@@ -80,10 +80,11 @@ class HeadCurves:
     """The head curves of a group of pumps, with their landmarks."""
 
     def __init__(self, p: Columns) -> None:
-        shapes = [row.shape() for row in p.rows]
-        self._pieces = curves.Curves([shape.pieces for shape in shapes])
-        self._coefficient = np.array([shape.coefficient for shape in shapes])
-        self._exponent = np.array([shape.exponent for shape in shapes])
+        tabulated = not all(row.is_power_law for row in p.rows)
+        self._pieces = curves.Curves([row.pieces() for row in p.rows]) if tabulated else None
+        self._top, self._coefficient, self._exponent = np.array(
+            [row.power_law() for row in p.rows]
+        ).T
         ends = [(0, 2 * r.flow[0]) if len(r.flow) == 1 else (r.flow[0], r.flow[-1]) for r in p.rows]
         self.first_flow, self.last_flow = np.array(ends, dtype=float).T
         flows = np.linspace(0, 1, 101)[:, None] * self.last_flow
@@ -95,14 +96,17 @@ class HeadCurves:
         )
 
     def _forward(self, flow: Array) -> Sloped:
-        head, slope = self._pieces(flow)
         secant = self._coefficient * np.maximum(flow, 1e-12) ** (self._exponent - 1)
-        return head - secant * flow, slope - self._exponent * secant
+        head, slope = self._top - secant * flow, -self._exponent * secant
+        if self._pieces is None:
+            return head, slope
+        extra = self._pieces(flow)
+        return head + extra[0], slope + extra[1]
 
     def __call__(self, flow: Array) -> Sloped:
         """Head and its slope. Against reverse flow the head rises in a straight line."""
-        head, slope = self._forward(np.maximum(flow, 0.0))
         if flow.min() >= 0:
-            return head, slope
+            return self._forward(flow)
+        head, slope = self._forward(np.maximum(flow, 0.0))
         backward = np.minimum(flow, 0.0)
         return head + self._reverse_slope * backward, np.where(flow < 0, self._reverse_slope, slope)

@@ -56,11 +56,12 @@ class Links:
         pipe: dict[str, Any] = {"from": start, "to": end}
         pipe |= {"length": line.value(3, "length"), "diameter": line.value(4, "diameter")}
         roughness = line.value(5, "roughness")
-        pipe |= {
+        laws: dict[str, dict[str, Any]] = {
             "H-W": {"friction": {"law": "hazen_williams", "c": roughness}},
             "C-M": {"friction": {"law": "manning", "n": roughness}},
             "D-W": {"friction": "swamee_jain", "roughness": roughness},
-        }[self._options.head_loss]
+        }
+        pipe |= laws[self._options.head_loss]
         state = line.keyword(6, _PIPE_STATES)
         if state is None:
             if minor_loss := line.value(6, "minor loss", 0.0):
@@ -141,15 +142,15 @@ class Links:
                     link.data["efficiency"] = efficiency
         elif line.keyword(0, ["PUMP"]) and line.keyword(2, ["EFFI"]):
             link = self.by_id[line.reference(1, "pump", self.by_id)]
-            flow, efficiency = self._tables.curve(line, 3)
+            flow, percent = self._tables.curve(line, 3)
             if link and link.kind == "PUMP":
                 link.data["efficiency_curve"] = {
                     "flow": flow,
-                    "efficiency": list(map(_share, efficiency)),
+                    "efficiency": list(map(_share, percent)),
                 }
 
     def _leak(self, line: Line) -> None:
-        """Leak areas are in mm2 per 100 units of length, and are shared among a pipe's junctions."""
+        """Areas are mm2 (and mm2 per metre of head) per 100 units of length, split between ends."""
         pipe = self.pipes.get(line.reference(0, "pipe", self.by_id))
         area, expansion = line.value(1, "leak area"), line.value(2, "leak expansion")
         if pipe is None:
@@ -160,7 +161,7 @@ class Links:
             share = 1e-6 * pipe["length"] / 100 / len(junctions)
             leak = node.setdefault("leak", {"area": 0.0, "expansion": 0.0})
             leak["area"] += share * area / area_unit
-            leak["expansion"] += share * expansion * FOOT
+            leak["expansion"] += share * expansion
 
 
 def _share(percent: float) -> float:

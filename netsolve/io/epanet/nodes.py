@@ -25,7 +25,7 @@ class Nodes:
             self._let_demands_fall()
 
     def _new(self, line: Line) -> dict[str, Any]:
-        """Stands in as a plain junction until the line is read, so that one fault makes one message."""
+        """A plain junction until its line is read, so that one fault makes one message."""
         name = line.tokens[0]
         if name in self.data:
             first = self._file.lines_of["nodes", name]

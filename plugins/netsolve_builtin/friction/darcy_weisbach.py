@@ -92,7 +92,7 @@ class WilsonThomas(Colebrook):
             "outside_range",
             "warning",
             (index > 1) & ~self._is_laminar(speed),
-            "Wilson-Thomas was made for shear-thinning fluids, and the flow index is {index:number}.",
+            "Wilson-Thomas is for shear-thinning fluids, but the flow index is {index:number}.",
             "Check the friction against a loop test.",
             index=index,
         )

@@ -1,0 +1,234 @@
+"""The plugin contract, used as a stranger would, on the awkward cases too."""
+
+import subprocess
+import sys
+import types
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import netsolve
+from netsolve.plugin import (
+    OUTSIDE,
+    PRESSURE_PER_FLOW,
+    THROUGH,
+    Check,
+    Element,
+    Fluid,
+    FluidParameters,
+    FrictionLaw,
+    FrictionParameters,
+    Link,
+    Mixture,
+    NodeParameters,
+    Output,
+    Path,
+    Registry,
+    Surface,
+    hookimpl,
+    quantity,
+)
+from tests.plants import WATER, WEIGHT, area, finding, junction, pipe, reservoir, square_law_pipe
+from validation.data import ROOT
+
+
+def plugin(name="acme", **offers):
+    module = types.ModuleType(name)
+    for hook, offer in offers.items():
+        setattr(module, f"netsolve_{hook}", hookimpl(lambda offer=offer: offer))
+    return module
+
+
+def solve(offers, nodes, pipes, fluid=WATER):
+    registry = Registry([plugin(**offers)])
+    return netsolve.solve(netsolve.Network(registry, fluid=fluid, nodes=nodes, pipes=pipes))
+
+
+def in_line(cls, upper=50, lower=10, **fields):
+    nodes = {"A": reservoir(upper), "M": {"type": "mine", **fields}, "B": reservoir(lower)}
+    pipes = {"1": square_law_pipe("A", "M"), "2": square_law_pipe("M", "B")}
+    return solve({"elements": {"mine": cls}}, nodes, pipes)
+
+
+class Strainer(Link):
+    class Parameters(NodeParameters):
+        resistance: float = quantity("s2/m5", "Head loss per flow squared", gt=0)
+
+    outputs = {"loss": Output("head", "Head lost")}
+
+    def head_loss(self, flow):
+        return self.p.resistance * flow * np.abs(flow)
+
+    def results(self, state):
+        return {"loss": self.head_loss(state.flow[THROUGH])}
+
+    def checks(self, state):
+        loss = self.head_loss(state.flow[THROUGH])
+        yield Check("clogged", "warning", loss > 10, "It loses {loss:head}.", loss=loss)
+
+
+def test_a_loss_element_without_derivatives():
+    solution = in_line(Strainer, resistance="8e4 s2/m5")
+    assert (solution.nodes["M"].flow, solution.nodes["M"].loss) == approx((0.02, 32))
+    assert finding(solution, "clogged").message == "It loses 32 m."
+
+
+@pytest.mark.parametrize(("upper", "lower", "flow"), [(50, 10, 0.02), (17, 10, 0), (10, 50, 0)])
+def test_a_one_way_dead_band(upper, lower, flow):
+    class Flap(Strainer):
+        def dead_band(self):
+            return -np.inf, 8 * self.specific_weight
+
+    assert in_line(Flap, upper, lower, resistance=6e4).nodes["M"].flow == approx(
+        flow, abs=0, rel=1e-8
+    )
+
+
+@pytest.mark.parametrize(("upper", "lower", "flow"), [(50, 10, 0.04), (17, 10, 0), (10, 50, -0.04)])
+def test_a_residual_with_a_dead_band(upper, lower, flow):
+    class Seal(Link):
+        def residual(self, state):
+            return self.pressure_drop(state)
+
+        def dead_band(self):
+            return -8 * self.specific_weight, 8 * self.specific_weight
+
+    assert in_line(Seal, upper, lower).nodes["M"].flow == approx(flow, abs=0, rel=1e-8)
+
+
+def test_an_element_that_ignores_pressure():
+    class Meter(Link):
+        def residual(self, state):
+            return PRESSURE_PER_FLOW * (0.01 - state.flow[THROUGH])
+
+    assert in_line(Meter, 10, 50).nodes["M"].outlet_head == approx(51)
+
+
+def test_an_element_that_ignores_its_outlet():
+    class Weir(Link):
+        def residual(self, state):
+            flow = state.flow[THROUGH]
+            return state.pressure["inlet"] - self.specific_weight * 4e4 * flow * np.abs(flow)
+
+    assert in_line(Weir, 45, 0).nodes["M"].flow == approx(0.03)
+
+
+def test_a_vented_element_with_three_ports():
+    class Splitter(Element):
+        inlets, outlets = ("feed",), ("left", "right")
+
+        def paths(self):
+            def share(name, part):
+                return lambda s: PRESSURE_PER_FLOW * (part * s.flow["in"] - s.flow[name])
+
+            yield Path("in", "feed", OUTSIDE, residual=lambda s: s.pressure["feed"] - 4 * WEIGHT)
+            yield Path("a", OUTSIDE, "left", residual=share("a", 0.25))
+            yield Path("b", OUTSIDE, "right", residual=share("b", 0.75))
+
+    nodes = {"A": reservoir(20), "S": {"type": "splitter"}, "B": reservoir(0)}
+    pipes = {side: square_law_pipe("S", "B", from_port=side) for side in ("left", "right")}
+    solution = solve(
+        {"elements": {"splitter": Splitter}}, nodes, pipes | {"1": square_law_pipe("A", "S")}
+    )
+    assert solution.pipes.array("flow") == approx([0.01, 0.03, 0.04])
+    assert solution.nodes["S"].right_head == approx(9)
+    with pytest.raises(netsolve.InputError, match="from_port: left or right"):
+        solve({"elements": {"splitter": Splitter}}, nodes, {"1": pipe("S", "B")})
+
+
+def test_a_fluid_a_friction_law_and_a_surface():
+    class Brine(Fluid):
+        class Parameters(FluidParameters):
+            salt: float = quantity("fraction", "Salt by mass")
+
+        def mixture(self):
+            return Mixture(1000 + 800 * self.p.salt, 1e-3, 2000)
+
+    class Constant(FrictionLaw):
+        class Parameters(FrictionParameters):
+            factor: float = quantity("number", "Darcy factor")
+
+        def excess_stress(self, speed):
+            return self.p.factor * self.mixture.density * speed**2 / 8
+
+    class Sea(Element):
+        def surfaces(self):
+            return {"port": Surface(0.0)}
+
+    offers = {
+        "fluids": {"brine": Brine},
+        "friction_laws": {"constant": Constant},
+        "elements": {"sea": Sea},
+    }
+    nodes = {"J": junction(inflow=2 * area(0.1)), "S": {"type": "sea", "elevation": -5}}
+    pipes = {"P": pipe("J", "S", friction={"law": "constant", "factor": 0.02})}
+    solution = solve(offers, nodes, pipes, {"model": "brine", "salt": "25 %"})
+    assert solution.nodes["J"].pressure == approx(0.02 * 1000 * 1200 * 2)
+
+
+def test_each_type_is_called_once_for_all_its_elements():
+    sizes = set()
+
+    class Counting(Strainer):
+        def head_loss(self, flow):
+            sizes.add(len(flow))
+            return super().head_loss(flow)
+
+    ends = {"inlet": "A", "outlet": "B"}
+    nodes = {str(i): {"type": "s", "resistance": 1 + i, "connect": ends} for i in range(50)}
+    assert solve(
+        {"elements": {"s": Counting}}, nodes | {"A": reservoir(9), "B": reservoir(0)}, {}
+    ).converged
+    assert sizes == {50}
+
+
+@pytest.mark.parametrize(
+    ("offers", "words"),
+    [
+        ({"elements": {"pipe": Strainer}}, '"netsolve" and "acme" both register the name "pipe"'),
+        ({"elements": {"x": dict}}, '"acme" is broken: "x" is not a subclass of Element'),
+        ({"elements": {"x": Link}}, '"acme" is broken: "x" defines none of'),
+        ({"elements": [Strainer]}, '"acme" is broken: a hook returned'),
+        ({"fluids": {"x": Fluid}}, '"acme" is broken: "x" lacks mixture'),
+        ({"elemnts": {}}, '"acme" is broken.*netsolve_elemnts'),
+        ({}, '"acme" is broken: it registers nothing'),
+    ],
+)
+def test_a_bad_plugin_is_named(offers, words):
+    with pytest.raises(netsolve.PluginError, match=words):
+        Registry([plugin(**offers)])
+
+
+def test_a_law_that_raises_is_blamed_on_its_package():
+    class Faulty(Link):
+        def head_loss(self, flow):
+            return self.p.missing * flow
+
+    with pytest.raises(
+        netsolve.PluginError, match=r'"mine" of the plugin package "acme" failed.*missing'
+    ):
+        in_line(Faulty)
+
+
+def test_a_law_that_gives_no_number_is_never_converged():
+    class Undefined(Link):
+        def head_loss(self, flow):
+            return np.sqrt(-1 - flow**2)
+
+    solution = in_line(Undefined)
+    assert not solution.converged
+    assert finding(solution, "no_solution").element == "M"
+
+
+def test_an_installed_package_that_fails_to_import_is_named(tmp_path):
+    info = tmp_path / "acme_pumps-1.0.dist-info"
+    info.mkdir()
+    (info / "METADATA").write_text("Metadata-Version: 2.1\nName: acme-pumps\nVersion: 1.0\n")
+    (info / "entry_points.txt").write_text("[netsolve]\nacme = acme_pumps\n")
+    (tmp_path / "acme_pumps.py").write_text("import a_library_that_is_missing")
+    command = [sys.executable, "-m", "netsolve", "solve", ROOT / "networks/mine_drainage.yaml"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 2
+    assert '"acme-pumps" is broken' in done.stderr
+    assert "Traceback" not in done.stderr
