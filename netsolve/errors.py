@@ -76,6 +76,11 @@ class InputError(Exception):
 class PluginError(Exception):
     """A plugin cannot be loaded or breaks the contract. The message names its package."""
 
+    @classmethod
+    def raised_by(cls, what: str, package: str, error: Exception) -> "PluginError":
+        reason = f"{type(error).__name__}: {error}"
+        return cls(f'The {what} of the plugin package "{package}" failed: {reason}')
+
 
 def suggest(wrong: object, choices: Iterable[str], most_listed: int = 24) -> str:
     """A remedy for a misspelt name: the nearest one, or else the list if that is short."""

@@ -31,6 +31,13 @@ MEASURES = {
     "consistency": Measure("Pa*s^n", "Pa*s^n"),
     "power": Measure("W", "kW"),
     "temperature": Measure("K", "degC"),
+    "grain": Measure("m", "um", "length"),
+    "mass_flow": Measure("kg/s", "t/h"),
+    "rotation": Measure("rev/s", "rpm"),
+    "angle": Measure("rad", "deg"),
+    "energy_per_volume": Measure("J/m3", "kWh/m3"),
+    "energy_per_mass": Measure("J/kg", "kWh/t"),
+    "energy_per_lift": Measure("J/(kg*m)", "kWh/(t*m)"),
     "time": Measure("s", "s"),
     "fraction": Measure("", "%"),
     "number": Measure("", ""),
@@ -61,6 +68,12 @@ _SPELLINGS = {
     "°f": "degF",
     "°": "degree",
     "rev": "revolution",
+    "r": "revolution",
+    "rpm": "rpm",
+    "spm": "rpm",
+    "stroke": "revolution",
+    "strokes": "revolution",
+    "tph": "(tonne/hour)",
 }
 _PLAIN = str.maketrans({"²": "2", "³": "3", "·": "*", "⋅": "*", ".": "*", "µ": "u", "μ": "u"})
 _QUANTITY = re.compile(r"([-+]?(?:\d+(?:[.,]\d*)*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
@@ -111,7 +124,13 @@ def conversion(unit: str, measure: str) -> tuple[float, float]:
     except Exception:
         example = f"Use a unit such as {shown}." if shown else "Give a plain number."
         raise ValueError(f'"{unit}" is not a unit of this quantity. {example}') from None
+    if measure != "angle":  # pint counts turning in radians, which would make 1 Hz 9.5 rpm
+        factor /= (2 * math.pi) ** (_turns_in(source) - _turns_in(target))
     return float(f"{factor:.12g}" if offset else f"{factor:.15g}"), offset
+
+
+def _turns_in(unit: Any) -> float:
+    return dict(_pint().Quantity(1.0, unit).to_root_units().unit_items()).get("radian", 0)
 
 
 def _number(text: str) -> float:

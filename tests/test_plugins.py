@@ -10,7 +10,7 @@ from pytest import approx
 
 import netsolve
 from netsolve.plugin import (
-    OUTSIDE,
+    INSIDE,
     PRESSURE_PER_FLOW,
     THROUGH,
     Check,
@@ -122,9 +122,9 @@ def test_a_vented_element_with_three_ports():
             def share(name, part):
                 return lambda s: PRESSURE_PER_FLOW * (part * s.flow["in"] - s.flow[name])
 
-            yield Path("in", "feed", OUTSIDE, residual=lambda s: s.pressure["feed"] - 4 * WEIGHT)
-            yield Path("a", OUTSIDE, "left", residual=share("a", 0.25))
-            yield Path("b", OUTSIDE, "right", residual=share("b", 0.75))
+            yield Path("in", "feed", INSIDE, residual=lambda s: s.pressure["feed"] - 4 * WEIGHT)
+            yield Path("a", INSIDE, "left", residual=share("a", 0.25))
+            yield Path("b", INSIDE, "right", residual=share("b", 0.75))
 
     nodes = {"A": reservoir(20), "S": {"type": "splitter"}, "B": reservoir(0)}
     pipes = {side: square_law_pipe("S", "B", from_port=side) for side in ("left", "right")}
@@ -142,7 +142,7 @@ def test_a_fluid_a_friction_law_and_a_surface():
         class Parameters(FluidParameters):
             salt: float = quantity("fraction", "Salt by mass")
 
-        def mixture(self):
+        def liquid(self):
             return Mixture(1000 + 800 * self.p.salt, 1e-3, 2000)
 
     class Constant(FrictionLaw):
@@ -190,7 +190,7 @@ def test_each_type_is_called_once_for_all_its_elements():
         ({"elements": {"x": dict}}, '"acme" is broken: "x" is not a subclass of Element'),
         ({"elements": {"x": Link}}, '"acme" is broken: "x" defines none of'),
         ({"elements": [Strainer]}, '"acme" is broken: a hook returned'),
-        ({"fluids": {"x": Fluid}}, '"acme" is broken: "x" lacks mixture'),
+        ({"fluids": {"x": Fluid}}, '"acme" is broken: "x" lacks liquid'),
         ({"elemnts": {}}, '"acme" is broken.*netsolve_elemnts'),
         ({}, '"acme" is broken: it registers nothing'),
     ],

@@ -15,6 +15,7 @@ from netsolve.model.topology import Topology, Wiring
 from netsolve.plugin.fluid import FluidParameters
 from netsolve.plugin.parameters import Parameters, Site, map_numbers
 from netsolve.plugin.registry import Registry, installed
+from netsolve.plugin.solids import Solid
 from netsolve.units import Units
 
 if TYPE_CHECKING:
@@ -36,6 +37,7 @@ class Network(BaseModel):
     units: dict[str, str]
     site: Site
     fluid: FluidParameters
+    solids: dict[str, Solid]
     nodes: dict[str, Any]
     pipes: dict[str, Any]
     controls: list[Control]
@@ -111,6 +113,7 @@ class Network(BaseModel):
             "units": dict(units.declared),
             "site": self.site.to_dict(units),
             "fluid": self.fluid.to_dict(units),
+            "solids": {name: solid.to_dict(units) for name, solid in self.solids.items()},
             "nodes": {name: node.to_dict(units) for name, node in self.nodes.items()},
             "pipes": pipes,
             "controls": [self._explicit(control).to_dict(units) for control in self.controls],
@@ -139,6 +142,7 @@ class Network(BaseModel):
         if name in getattr(self, section):
             raise InputError(Problem("the id is in use.", "Choose another.", (section, name)))
         parser = Parser(self._registry, Units(seen=self._file_units.seen))
+        parser.know_solids(self.fluid, self.solids)
         element = parser.element(section, name, data)
         if parser.problems:
             raise InputError(*parser.problems)
@@ -163,12 +167,17 @@ class Network(BaseModel):
                 edits[owner] = paths.changed(edits.get(owner, owner.model(self)), target.keys, new)
         update: dict[str, Any] = {section: dict(getattr(self, section)) for section in paths.KEYED}
         for (section, name, _), data in edits.items():
-            if name is not None:
-                update[section][name] = parser.element(section, name, data)
+            if section == "site":
+                update[section] = parser.parameters(Site, data, (section,))
             elif section == "fluid":
                 update[section] = parser.fluid(data)
-            else:
-                update[section] = parser.parameters(Site, data, (section,))
+            elif section == "solids":
+                update[section][name] = parser.parameters(Solid, data, (section, str(name)))
+        if not parser.problems:
+            parser.know_solids(update.get("fluid", self.fluid), update["solids"])
+        for (section, name, _), data in edits.items():
+            if section in ("nodes", "pipes"):
+                update[section][name] = parser.element(section, str(name), data)
         if parser.problems:
             raise InputError(*parser.problems)
         return self.model_copy(update=update | {"controls": list(self.controls)})

@@ -5,25 +5,40 @@ from netsolve.plugin.link import Link
 from netsolve.plugin.parameters import EdgeParameters
 from netsolve.plugin.reporting import Output
 
-_FLOW = {"flow": Output("flow", "Flow, positive from inlet to outlet")}
 _AT_OUTLET = {
     "head": Output("head", "Elevation plus pressure head, at the (first) outlet"),
     "pressure": Output("pressure", "Gauge pressure there"),
     "pressure_head": Output("head", "That pressure in metres of the mixture"),
 }
+CONTENTS = {
+    "solids_by_volume": Output("fraction", "Solids by volume in what it holds or delivers"),
+    "solids_by_mass": Output("fraction", "Solids by mass", headline=False),
+    "composition": Output("fraction", "Each solid by volume", headline=False),
+    "density": Output("density", "Density of the mixture"),
+    "solids_flow": Output("mass_flow", "Dry solids passing, signed like the flow"),
+}
+_ENERGY = {
+    "energy_per_volume": Output("energy_per_volume", "Shaft power over flow", headline=False),
+    "energy_per_dry_mass": Output("energy_per_mass", "Shaft power over dry solids", headline=False),
+}
 
 
 def outputs_of(cls: type[Element]) -> dict[str, Output]:
     """Everything that elements of this class report."""
-    is_edge = issubclass(cls.Parameters, EdgeParameters)
-    outputs = dict(_FLOW) if issubclass(cls, Link) else {}
+    is_edge, several = issubclass(cls.Parameters, EdgeParameters), len(cls.ports()) > 1
+    outputs = {}
+    if issubclass(cls, Link):
+        outputs["flow"] = Output("flow", "Flow, positive from inlet to outlet")
     if not is_edge:
-        several = len(cls.ports()) > 1
-        for name, output in _AT_OUTLET.items():
-            outputs[name] = output._replace(headline=output.headline and not several)
-    for port in cls.ports() if len(cls.ports()) > 1 else ():
+        outputs |= {name: each._replace(headline=not several) for name, each in _AT_OUTLET.items()}
+    for port in cls.ports() if several else ():
         outputs[f"{port}_pressure"] = Output(
-            "pressure", f"Gauge pressure at the {port}", headline=not is_edge
+            "pressure", f"Gauge pressure at the {port}", not is_edge
         )
         outputs[f"{port}_head"] = Output("head", f"Head at the {port}", headline=False)
-    return outputs | dict(cls.outputs)
+    outputs |= cls.outputs
+    for name, each in CONTENTS.items():
+        if name != "solids_flow" or "flow" in outputs:
+            shown = each.headline and (is_edge or (name == "solids_by_volume" and not several))
+            outputs[name] = each._replace(headline=shown)
+    return outputs | _ENERGY if {"flow", "shaft_power"} <= outputs.keys() else outputs

@@ -7,16 +7,18 @@ from pydantic import ValidationError
 
 from netsolve.errors import Location, Problem, suggest
 from netsolve.model.controls import Control
+from netsolve.model.medium import Medium
 from netsolve.model.problems import describe, translate, unknown_field
 from netsolve.plugin.parameters import EdgeParameters, NodeParameters, Parameters, Reading, Site
 from netsolve.plugin.registry import Registry
+from netsolve.plugin.solids import Solid, Solids
 from netsolve.units import MEASURES, UNITLESS, Units, conversion
 
 FORMAT = 1
 DEFAULT_EDGE_TYPE = "pipe"
 DEFAULT_FLUID = {"model": "water"}
 _TEXTS = ("name", "description")
-_SECTIONS = ("format", *_TEXTS, "units", "site", "fluid", "nodes", "pipes", "controls")
+_SECTIONS = ("format", *_TEXTS, "units", "site", "fluid", "solids", "nodes", "pipes", "controls")
 
 
 class Parser:
@@ -37,15 +39,30 @@ class Parser:
             if key not in _SECTIONS:
                 self.problems.append(unknown_field(key, list(_SECTIONS), (str(key),)))
         self.reading.units.declared = declared = dict(self._units(given.get("units", {})))
+        fluid = self.fluid(given.get("fluid", DEFAULT_FLUID))
+        listed = given.get("solids", {})
+        solids = {
+            str(name): self.parameters(Solid, fields, ("solids", str(name)))
+            for name, fields in (listed.items() if self._is_mapping(listed, ("solids",)) else ())
+        }
+        if fluid and None not in solids.values():
+            self.know_solids(fluid, solids)
         return {
             **{key: self._text(given.get(key, ""), key) for key in _TEXTS},
             "units": declared,
             "site": self.parameters(Site, given.get("site", {}), ("site",)),
-            "fluid": self.fluid(given.get("fluid", DEFAULT_FLUID)),
+            "fluid": fluid,
+            "solids": solids,
             "nodes": self._elements("nodes", given.get("nodes", {})),
             "pipes": self._elements("pipes", given.get("pipes", {})),
             "controls": self._controls(given.get("controls", [])),
         }
+
+    def know_solids(self, fluid: Any, solids: Mapping[str, Solid]) -> None:
+        """From here on, concentrations are checked against these."""
+        self.reading.solids = Solids(solids)
+        if solids:
+            self.reading.liquid_density = Medium(fluid, solids, self.registry).liquid.density
 
     def parameters(self, model: type[Parameters], data: Any, location: Location) -> Any:
         try:

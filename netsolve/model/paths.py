@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from netsolve.model.network import Network
 
 SINGLE = ("site", "fluid")
-KEYED = ("nodes", "pipes")
+KEYED = ("nodes", "pipes", "solids")
 
 
 class Target(NamedTuple):

@@ -32,9 +32,12 @@ class Block(NamedTuple):
 class Outcome(Protocol):
     """What the solver hands over."""
 
+    @property
     def blocks(self) -> list[Block]: ...
 
     def findings(self) -> list[Finding]: ...
+
+    def totals(self) -> dict[str, Any]: ...
 
 
 class Result(dict[str, Any]):
@@ -44,6 +47,19 @@ class Result(dict[str, Any]):
         if name not in self:
             raise AttributeError(f'there is no result "{name}". {suggest(name, self)}')
         return self[name]
+
+
+def _row(columns: Mapping[str, Any], row: int) -> dict[str, Any]:
+    return {
+        key: Result(_row(column, row)) if isinstance(column, Mapping) else plain(column[row])
+        for key, column in columns.items()
+    }
+
+
+def _nested(values: Mapping[str, Any]) -> Result:
+    return Result(
+        {k: _nested(v) if isinstance(v, Mapping) else plain(v) for k, v in values.items()}
+    )
 
 
 class Results(Mapping[str, Result]):
@@ -58,8 +74,7 @@ class Results(Mapping[str, Result]):
 
     def __getitem__(self, name: str) -> Result:
         block, row = self._places[name]
-        values = {key: plain(column[row]) for key, column in block.columns.items()}
-        return Result(type=block.type, **values)
+        return Result(type=block.type, **_row(block.columns, row))
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._names)
@@ -83,7 +98,9 @@ class Results(Mapping[str, Result]):
         """A pandas table in SI, indexed by id. Needs pandas, the `tables` extra."""
         import pandas
 
-        return pandas.DataFrame(list(self.values()), index=pandas.Index(self._names, name="id"))
+        return pandas.json_normalize(list(self.values())).set_axis(
+            pandas.Index(self._names, name="id")
+        )
 
 
 class Solution:
@@ -95,13 +112,10 @@ class Solution:
         self.iterations = iterations
         self.outcome = outcome
 
-    @cached_property
-    def _blocks(self) -> list[Block]:
-        return self.outcome.blocks()
-
     def _results(self, section: str) -> Results:
         return Results(
-            list(getattr(self.network, section)), [b for b in self._blocks if b.section == section]
+            list(getattr(self.network, section)),
+            [b for b in self.outcome.blocks if b.section == section],
         )
 
     @cached_property
@@ -117,15 +131,34 @@ class Solution:
         """Errors first, then warnings, then information."""
         return worst_first(self.outcome.findings())
 
+    @cached_property
+    def _totals(self) -> Result:
+        return _nested(
+            self.outcome.totals() if self.converged else {"balance": None, "energy": None}
+        )
+
+    @property
+    def balance(self) -> Any:
+        """Of `water` [m3/s] and each of the `solids` [kg/s]: `entering`, `leaving` and `stored`."""
+        return self._totals.balance
+
+    @property
+    def energy(self) -> Any:
+        """The plant's `power`, and that `per_volume`, `per_dry_mass` and `per_rock_lifted`."""
+        return self._totals.energy
+
     def get(self, path: str) -> Any:
         """The result, or else the parameter, at a path; a list if the path has a `*`."""
         values = [self.value(each) for each in paths.resolve(self.network, path, results=True)]
         return values if "*" in path else values[0]
 
     def value(self, target: paths.Target) -> Any:
-        results = getattr(self, target.section, {}).get(target.name, {})
-        key = ".".join(target.keys)
-        return results[key] if key in results else target.value(self.network)
+        value = getattr(self, target.section, {}).get(target.name, {})
+        for key in target.keys:
+            if not isinstance(value, Mapping) or key not in value:
+                return target.value(self.network)
+            value = value[key]
+        return value
 
     def to_dict(self) -> dict[str, Any]:
         """What `netsolve solve --json` prints."""
@@ -136,6 +169,7 @@ class Solution:
             "nodes": {name: dict(result) for name, result in self.nodes.items()},
             "pipes": {name: dict(result) for name, result in self.pipes.items()},
             "findings": [finding.to_dict() for finding in self.findings],
+            **self._totals,
         }
 
     def __repr__(self) -> str:

@@ -4,6 +4,7 @@ Bingham, power-law and Newtonian fluids are special cases. The functions work wi
 stress, wall stress less yield stress [Pa], which keeps its precision as the flow stops.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,9 @@ class Rheology(NamedTuple):
     yield_stress: Values  # Pa
     consistency: Values  # Pa s^n
     flow_index: Values
+
+
+SpeedLaw = Callable[[Values, Values, Values, Rheology], Sloped]
 
 
 def laminar_speed(excess: Values, diameter: Values, fluid: Rheology) -> Sloped:
@@ -52,15 +56,29 @@ def laminar_excess(speed: Values, diameter: Values, fluid: Rheology) -> Sloped:
     fast = power_law_stress(speed, diameter, fluid)
     if not np.any(fluid.yield_stress):
         return fast, n * fast / speed
-    slow = (2 + 2 / n) * speed / diameter * fluid.yield_stress
+    excess, exponent = invert_laminar(
+        lambda trial: laminar_speed(trial, diameter, fluid), speed, fast, diameter / 2, fluid
+    )
+    return excess, excess / (exponent * speed)
+
+
+def invert_laminar(
+    speed_at: Callable[[Array], Sloped], speed: Values, fast: Array, depth: Values, fluid: Rheology
+) -> Sloped:
+    """The excess stress that gives a speed in a pipe or a sheet, and the law's exponent there.
+
+    `fast` is the stress without any yield stress, and `depth` the distance from wall to axis.
+    """
+    n = fluid.flow_index
+    slow = (1 + 1 / n) * speed / depth * fluid.yield_stress
     excess = np.maximum(fast, slow ** (n / (n + 1)) * fluid.consistency ** (1 / (n + 1)))
     for _ in range(_MOST_STEPS):  # the law is nearly straight on log axes
-        reached, exponent = laminar_speed(excess, diameter, fluid)
+        reached, exponent = speed_at(excess)
         step = np.log(speed / reached) / exponent
         excess = excess * np.exp(step)
         if not np.any(np.abs(step) > _LAST_STEP):
             break
-    return excess, excess / (exponent * speed)
+    return excess, exponent
 
 
 def generalised_reynolds(speed: Values, laminar_stress: Values, density: Values) -> Array:
@@ -100,18 +118,60 @@ def wilson_thomas_speed(
     return shear_speed * scaled, shear_speed * (scaled_slope + scaled * sheared / 2)
 
 
-def wilson_thomas_excess(
-    speed: Array, diameter: Values, roughness: Values, fluid: Rheology, least: Array
+def dodge_metzner_speed(
+    excess: Values, diameter: Values, roughness: Values, fluid: Rheology
+) -> Sloped:
+    """As `wilson_thomas_speed`, for smooth walls. Source: Dodge and Metzner (1959).
+
+    Made for apparent flow indices from 0.36 to 1. It fails near yield, so the index is kept from
+    falling below 0.3.
+    """
+
+    def speed_at(excess: Array) -> Array:
+        stress = excess + fluid.yield_stress
+        laminar, exponent = laminar_speed(excess, diameter, fluid)
+        index = np.maximum(excess / (stress * exponent), 0.3)
+        scale = np.sqrt(2 * stress / fluid.density)
+        karman = 16 * (laminar / scale) ** index  # Re' f^(1 - n'/2), which is free of the speed
+        return scale * (4 / index**0.75 * np.log10(karman) - 0.4 / index**1.2)
+
+    above, below = speed_at(excess * (1 + 1e-6)), speed_at(excess * (1 - 1e-6))
+    return (above + below) / 2, (above - below) / 2e-6
+
+
+def apparent_flow_index(excess: Array, diameter: Values, fluid: Rheology) -> Array:
+    """n' = d ln(wall stress)/d ln(speed) on the laminar curve, at a given excess stress."""
+    return excess / ((excess + fluid.yield_stress) * laminar_speed(excess, diameter, fluid)[1])
+
+
+def turbulent_excess(
+    law: SpeedLaw, speed: Array, diameter: Values, roughness: Values, fluid: Rheology, least: Array
 ) -> Sloped:
     """Turbulent excess stress at a mean speed, but not below `least`, and its derivative."""
     excess = np.maximum(least, 0.0025 * fluid.density * speed**2 - fluid.yield_stress)
     for _ in range(_MOST_STEPS):
-        reached, slope = wilson_thomas_speed(excess, diameter, roughness, fluid)
+        reached, slope = law(excess, diameter, roughness, fluid)
         step = np.clip((speed - reached) / slope, -1.0, 1.0)
         previous, excess = excess, np.maximum(least, excess * np.exp(step))
         if not np.any(np.abs(excess - previous) > _LAST_STEP * excess):
             break
     return excess, excess / slope
+
+
+def darby_excess(speed: Array, diameter: Values, fluid: Rheology) -> Array:
+    """Excess stress of a Bingham fluid in a smooth pipe, in any regime.
+
+    Source: Darby, Mun and Boger (1992). It does not reduce to water, whose friction it halves.
+    """
+    laminar = laminar_excess(speed, diameter, fluid)[0]
+    stress, inertia = laminar + fluid.yield_stress, fluid.density * speed**2
+    reynolds = 8 * inertia / power_law_stress(speed, diameter, fluid)
+    hedstrom = reynolds**2 * fluid.yield_stress / inertia
+    turbulent = (
+        10 ** (-1.47 * (1 + 0.146 * np.exp(-2.9e-5 * hedstrom))) * reynolds**-0.193 * inertia / 2
+    )
+    power = 1.7 + 40000 / reynolds
+    return laminar + stress * np.expm1(np.logaddexp(0, power * np.log(turbulent / stress)) / power)
 
 
 def transition(speed: Array, laminar: Sloped, turbulent: Sloped, fluid: Rheology) -> Sloped:
@@ -129,8 +189,14 @@ def transition(speed: Array, laminar: Sloped, turbulent: Sloped, fluid: Rheology
     return laminar[0] + weight * lead, laminar[1] + weight * lead_slope + weight_slope * lead
 
 
-def excess_stress(speed: Array, diameter: Values, roughness: Values, fluid: Rheology) -> Sloped:
-    """Excess stress in any regime: exact laminar flow, then Wilson-Thomas."""
+def excess_stress(
+    speed: Array,
+    diameter: Values,
+    roughness: Values,
+    fluid: Rheology,
+    law: SpeedLaw = wilson_thomas_speed,
+) -> Sloped:
+    """Excess stress in any regime: exact laminar flow, then a turbulent law."""
     laminar = laminar_excess(speed, diameter, fluid)
     reynolds = generalised_reynolds(speed, laminar[0] + fluid.yield_stress, fluid.density)
     fast = reynolds > LAMINAR_LIMIT
@@ -142,8 +208,8 @@ def excess_stress(speed: Array, diameter: Values, roughness: Values, fluid: Rheo
 
     fast_speed, fast_fluid = pick(speed), Rheology(*map(pick, fluid))
     fast_laminar = laminar[0][fast], laminar[1][fast]
-    turbulent = wilson_thomas_excess(
-        fast_speed, pick(diameter), pick(roughness), fast_fluid, fast_laminar[0]
+    turbulent = turbulent_excess(
+        law, fast_speed, pick(diameter), pick(roughness), fast_fluid, fast_laminar[0]
     )
     laminar[0][fast], laminar[1][fast] = transition(fast_speed, fast_laminar, turbulent, fast_fluid)
     return laminar

@@ -3,6 +3,7 @@
 from netsolve.physics.arrays import Array, Sloped, Values
 from netsolve.plugin.columns import Columns
 from netsolve.plugin.element import (
+    INSIDE,
     OUTSIDE,
     PRESSURE_PER_FLOW,
     Element,
@@ -25,8 +26,10 @@ from netsolve.plugin.parameters import (
 from netsolve.plugin.registry import Friction, Registry, hookimpl
 from netsolve.plugin.reporting import Check, Output
 from netsolve.plugin.slopes import with_slope
+from netsolve.plugin.solids import Contents, Load
 
 __all__ = [
+    "INSIDE",
     "OUTSIDE",
     "PRESSURE_PER_FLOW",
     "THROUGH",
@@ -34,6 +37,7 @@ __all__ = [
     "Check",
     "Columns",
     "Conduit",
+    "Contents",
     "EdgeParameters",
     "Element",
     "Fluid",
@@ -42,6 +46,7 @@ __all__ = [
     "FrictionLaw",
     "FrictionParameters",
     "Link",
+    "Load",
     "Mixture",
     "NodeParameters",
     "Output",

@@ -17,12 +17,19 @@ from netsolve.plugin.columns import Columns
 from netsolve.plugin.fluid import Mixture
 from netsolve.plugin.parameters import NodeParameters, Site
 from netsolve.plugin.reporting import Check, Output
+from netsolve.plugin.solids import declared_contents
 
 if TYPE_CHECKING:
     from netsolve.plugin.registry import Registry
 
 OUTSIDE = "outside"
 """The end of a path that enters or leaves the plant. Its pressure is zero."""
+
+INSIDE = "inside"
+"""The end of a path in the element's own vented vessel, where solids mix or `split`.
+
+Its pressure is zero too, and the element's laws must make what leaves equal what enters.
+"""
 
 PRESSURE_PER_FLOW = 1e8
 """Multiply a residual in m3/s by this, so that it is weighed fairly against those in Pa."""
@@ -77,6 +84,9 @@ class Surface(NamedTuple):
     elevation: Values  # of the surface; NaN leaves it to settle where the flows balance
     supplies: Values = True  # False shuts every path against flow away from the port
     receives: Values = True  # False shuts every path against flow towards it
+    mixes: bool = False  # whether what leaves is the mix of what enters, or the declared contents
+    stores: bool = False  # whether a net inflow stays in the plant
+    density: Values | None = None  # of what lies above the port, if that is not its contents
 
 
 class Context(NamedTuple):
@@ -85,7 +95,7 @@ class Context(NamedTuple):
     site: Site
     registry: "Registry"
     elevation: Mapping[str, Array]
-    mixture_at: Callable[[str], Mixture]
+    mixture_at: Callable[[str], Mixture]  # by the name of a path or a port
 
 
 class Element:
@@ -133,12 +143,44 @@ class Element:
         """Fixed flows leaving the plant at ports; negative where they enter."""
         return {}
 
+    def vents(self) -> Mapping[str, Values]:
+        """Outlets that spill from an open vessel, with the most pressure it can give each.
+
+        The solver reports a line that needs more as backing up, and one that a pump sucks on as
+        starved.
+        """
+        return {}
+
+    def contents(self) -> Array | None:
+        """Declared solids by volume, of shape (solids, elements).
+
+        They are what a fixed inflow brings, what a free surface holds, and what a path holds at
+        rest. By default they come from the `Contents` fields, if the parameters have them.
+        """
+        mixture = self.mixture
+        return declared_contents(self.p, mixture.solids.solids, mixture.liquid.density)
+
+    def intake(self, state: State) -> Mapping[str, Array]:
+        """The solids by volume that paths from OUTSIDE bring. Any other brings clear liquid."""
+        return {}
+
+    def split(self, state: State) -> Mapping[str, Values]:
+        """For paths from INSIDE: the share of each solid entering that leaves by the path.
+
+        The shares of a solid must add up to 1. The default is perfect mixing.
+        """
+        return {}
+
     def results(self, state: State) -> Mapping[str, Values]:
-        """Values for the names in `outputs`."""
+        """Values for the names in `outputs`. One named `shaft_power` counts as the plant's."""
         return {}
 
     def checks(self, state: State) -> Iterable[Check]:
         """Findings on a solved state."""
+        return ()
+
+    def faults(self, state: State) -> Iterable[Check]:
+        """As `checks`, for what makes the state impossible: there is then no solution."""
         return ()
 
     def restriction(self, state: State) -> Check | None:

@@ -1,7 +1,8 @@
 """The contract for fluid models."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,6 +11,8 @@ from netsolve.physics.arrays import Values
 from netsolve.physics.rheology import Rheology
 from netsolve.plugin import parameters
 from netsolve.plugin.parameters import option
+from netsolve.plugin.reporting import Check
+from netsolve.plugin.solids import NO_SOLIDS, Load
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,15 @@ class Mixture:
     vapour_pressure: Values  # Pa, absolute
     yield_stress: Values = 0.0  # Pa
     flow_index: Values = 1.0
+    solids: Load = NO_SOLIDS
+    clear: "Mixture | None" = None
+    settling: bool = False
+    """Whether the solids are left out of the rheology, for a friction law to account for."""
+
+    @property
+    def liquid(self) -> "Mixture":
+        """The same without its solids."""
+        return self.clear or self
 
     @property
     def rheology(self) -> Rheology:
@@ -50,4 +62,16 @@ class Fluid(ABC):
         self.p = p
 
     @abstractmethod
-    def mixture(self) -> Mixture: ...
+    def liquid(self) -> Mixture:
+        """The fluid without any solids."""
+
+    def with_solids(self, mixture: Mixture) -> Mixture:
+        """Return `mixture` with the rheology that its `solids` give it.
+
+        It arrives with the mixed density and the liquid's rheology. Left so, the solids settle.
+        """
+        return replace(mixture, settling=mixture.solids.solids.sized)
+
+    def checks(self, mixture: Mixture) -> Iterable[Check]:
+        """Findings on the contents of flowing pipes, such as use outside the model's range."""
+        return ()

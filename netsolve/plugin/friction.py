@@ -22,6 +22,8 @@ class Conduit(NamedTuple):
     roughness: Array
     mixture: Mixture
     site: Site
+    incline: Values = 0.0  # sine of the slope, positive where the flow rises
+    deposition_speed: Values = 0.0
 
 
 class FrictionParameters(parameters.Parameters):
@@ -37,11 +39,17 @@ class FrictionLaw(ABC):
 
     def __init__(self, p: Columns, conduit: Conduit) -> None:
         self.p = p
-        self.diameter, self.roughness, self.mixture, self.site = conduit
+        self.diameter, self.roughness, self.mixture, self.site = conduit[:4]
+        self.incline, self.deposition_speed = conduit[4:]
 
     @abstractmethod
     def excess_stress(self, speed: Array) -> Array | Sloped:
         """Wall stress above `holding_stress` [Pa] at a positive speed, with its slope if known."""
+
+    @property
+    def depends_on_incline(self) -> bool:
+        """If so, reverse flow gets an instance of its own."""
+        return False
 
     def holding_stress(self) -> Values:
         """The greatest wall stress [Pa] at which nothing moves."""

@@ -28,6 +28,8 @@ class Reading:
 
     units: Units = field(default_factory=Units)
     registry: Any = None
+    solids: Any = None  # the plant's, once they and its fluid are known to be valid
+    liquid_density: float = 1000.0
 
 
 def quantity(measure: str, description: str, default: Any = ..., **bounds: float) -> Any:
@@ -159,6 +161,12 @@ class Site(Parameters):
 
     gravity: float = quantity("m/s2", "Acceleration of gravity", 9.81, gt=0)
     atmospheric_pressure: float = quantity("pressure", "Absolute air pressure", 101325.0, gt=0)
+    water_per_rock: float | None = quantity(
+        "m3/kg", "Water pumped per mass of rock mined", None, gt=0
+    )
+    depth: float | None = quantity(
+        "length", "Depth of the mine; else the plant's height", None, gt=0
+    )
     epanet_constants: (
         Literal["CFS", "GPM", "MGD", "IMGD", "AFD", "LPS", "LPM", "MLD", "CMH", "CMD", "CMS"] | None
     ) = option("Use EPANET's rounded loss constants, as for a file in this flow unit", None)

@@ -2,6 +2,8 @@
 
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from netsolve.physics.arrays import Values
 
 Severity = Literal["error", "warning", "info"]
@@ -33,3 +35,8 @@ class Check:
     ) -> None:
         self.code, self.severity, self.where = code, severity, where
         self.message, self.remedy, self.values = message, remedy, values
+
+    def only(self, where: Values) -> "Check":
+        """The same check, kept to the elements where `where` is true as well."""
+        narrowed = np.logical_and(self.where, where)
+        return Check(self.code, self.severity, narrowed, self.message, self.remedy, **self.values)

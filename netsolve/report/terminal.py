@@ -10,12 +10,13 @@ from typing import Any
 from tabulate import tabulate
 
 from netsolve.model.findings import Finding
+from netsolve.model.outputs import CONTENTS
 from netsolve.model.solution import Block, Results, Solution
 from netsolve.plugin.reporting import Output
 from netsolve.units import Units
 
 MOST_ALIKE_FINDINGS = 5
-_WIDTH = 100
+_WIDTH, _LABEL_WIDTH = 100, 9
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
@@ -32,7 +33,7 @@ def render(solution: Solution) -> str:
     network = solution.network
     parts = [network.name] if network.name else []
     if solution.converged:
-        parts += _tables(solution)
+        parts += [*_tables(solution), _totals(solution)]
     if solution.findings:
         parts.append(render_findings(solution.findings))
     return printable("\n\n".join([*parts, verdict(solution)]))
@@ -69,12 +70,37 @@ def render_findings(findings: Iterable[Finding]) -> str:
     return "\n".join(lines)
 
 
+def _totals(solution: Solution) -> str:
+    units, balance, energy = solution.network.file_units, solution.balance, solution.energy
+    rows = [
+        [name, units.shown_unit(measure), *_figures(list(amounts.values()), measure, units)]
+        for name, measure, amounts in [
+            ("liquid", "flow", balance.water),
+            *((name, "mass_flow", each) for name, each in balance.solids.items()),
+        ]
+    ]
+    table = tabulate(
+        rows, ["", "", *balance.water], colalign=["left"] * 2 + ["right"] * 3, disable_numparse=True
+    )
+    rates = {
+        "{}": (energy.power, "power"),
+        "{} delivered": (energy.per_volume, "energy_per_volume"),
+        "{} of dry solids": (energy.per_dry_mass, "energy_per_mass"),
+        "{} of rock": (energy.per_rock_lifted, "energy_per_lift"),
+    }
+    said = ", ".join(text.format(units.show(*rate)) for text, rate in rates.items() if rate[0])
+    return f"Plant balance\n{table}" + (f"\n\nPower: {said}" if said else "")
+
+
 def _tables(solution: Solution) -> Iterator[str]:
     network = solution.network
     points: list[Block] = []
     by_type: dict[tuple[str, str], list[Block]] = {}
     for block in (*solution.nodes.blocks, *solution.pipes.blocks):
-        if len(network.registry.elements[block.type].ports()) == 1:
+        if not network.solids:
+            outputs = {key: each for key, each in block.outputs.items() if key not in CONTENTS}
+            block = block._replace(outputs=outputs)
+        if len(network.registry.elements[block.type].ports()) == 1 and "flow" not in block.outputs:
             points.append(block)
         else:
             by_type.setdefault((block.section, block.type), []).append(block)
@@ -93,21 +119,22 @@ def _table(
     members = {name for block in blocks for name in block.names}
     rows = {name: results[name] for name in results if name in members}
     outputs = {**lead, **{key: each for block in blocks for key, each in block.outputs.items()}}
-    headers, columns, sides = ["id"], [list(rows)], ["left"]
+    headers, columns, sides = ["id\n"], [list(rows)], ["left"]
     for key, output in outputs.items():
         values = [row.get(key, "") for row in rows.values()]
         if not output.headline or all(value in (None, "") for value in values):
             continue
         text = output.measure == "text"
-        headers.append(
-            f"{key.replace('_', ' ')}\n{'' if text else units.shown_unit(output.measure)}"
-        )
+        label = textwrap.fill(key.replace("_", " "), _LABEL_WIDTH, break_long_words=False)
+        headers.append(f"{label}\n{'' if text else units.shown_unit(output.measure)}")
         columns.append(
             [str(each or "") for each in values]
             if text
             else _figures(values, output.measure, units)
         )
         sides.append("left" if text else "right")
+    height = max(each.count("\n") for each in headers)
+    headers = ["\n" * (height - each.count("\n")) + each for each in headers]
     table = tabulate(
         list(zip(*columns, strict=True)), headers, colalign=sides, disable_numparse=True
     )

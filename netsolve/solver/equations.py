@@ -11,7 +11,7 @@ import numpy as np
 
 from netsolve.errors import Problem
 from netsolve.physics.arrays import Array, Index, Mask, Sloped
-from netsolve.plugin.element import OUTSIDE, Context, Path
+from netsolve.plugin.element import INSIDE, OUTSIDE, Context, Path
 from netsolve.plugin.fluid import Mixture
 from netsolve.plugin.slopes import with_slope
 from netsolve.solver.coupled import CoupledLaws
@@ -98,7 +98,10 @@ class Equations:
                     np.add.at(surface_count, hubs, 1)
                     depth = surface.elevation - layout.elevation[hubs]
                     self.fixed[hubs] = ~np.isnan(depth)
-                    self.fixed_pressure[hubs] = np.nan_to_num(depth) * self.specific_weight[hubs]
+                    weight = self.specific_weight[hubs]
+                    if surface.density is not None:
+                        weight = surface.density * layout.network.site.gravity
+                    self.fixed_pressure[hubs] = np.nan_to_num(depth) * weight
                     self.supplies[hubs], self.receives[hubs] = surface.supplies, surface.receives
         self.fixed[layout.outside] = True
         if crowded := list(layout.hub_node[surface_count > 1]):
@@ -172,7 +175,9 @@ def _check_paths(paths: list[Path], group: Group) -> None:
     for path in paths:
         if (path.loss is None) == (path.residual is None):
             raise ValueError(f'the path "{path.name}" needs either a loss or a residual')
-        if unknown := {path.source, path.target} - {*group.hubs, OUTSIDE}:
+        if path.name in group.hubs:
+            raise ValueError(f'the path "{path.name}" has the name of a port')
+        if unknown := {path.source, path.target} - {*group.hubs, INSIDE, OUTSIDE}:
             raise ValueError(f'the path "{path.name}" ends at "{unknown.pop()}", which is no port')
     if len({path.loss is None for path in paths}) > 1:
         raise ValueError("the paths of one element must all have losses or all have residuals")

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
-from netsolve.physics.arrays import Index, Mask
+from netsolve.physics.arrays import Array, Index, Mask
 
 
-def _graph(count: int, starts: Index, ends: Index) -> csr_array:
+def directed(count: int, starts: Index, ends: Index) -> csr_array:
     edges = starts.astype(np.int32), ends.astype(np.int32)
     return csr_array((np.ones(len(starts)), edges), shape=(count, count))
 
@@ -15,17 +15,23 @@ def components(count: int, starts: Index, ends: Index) -> Index:
     """A label for each vertex, shared by those that edges join in either direction."""
     if not len(starts):
         return np.arange(count)
-    labels = csgraph.connected_components(_graph(count, starts, ends), directed=False)[1]
+    labels = csgraph.connected_components(directed(count, starts, ends), directed=False)[1]
     return labels.astype(np.intp)
+
+
+def search(sources: Mask, starts: Index, ends: Index) -> tuple[Array, Index]:
+    """Breadth first from all sources: each vertex's turn (inf if never) and parent (-1 if none)."""
+    root, seeds = len(sources), np.flatnonzero(sources)
+    graph = directed(root + 1, np.r_[starts, np.full(len(seeds), root)], np.r_[ends, seeds])
+    visited, parent = csgraph.breadth_first_order(graph, root)
+    turn = np.full(root + 1, np.inf)
+    turn[visited] = np.arange(len(visited))
+    return turn[:root], np.where((parent < 0) | (parent == root), -1, parent)[:root]
 
 
 def reachable(sources: Mask, starts: Index, ends: Index) -> Mask:
     """The vertices that can be reached from any source along directed edges."""
-    root, seeds = len(sources), np.flatnonzero(sources)
-    graph = _graph(root + 1, np.r_[starts, np.full(len(seeds), root)], np.r_[ends, seeds])
-    reached = np.zeros(root + 1, dtype=bool)
-    reached[csgraph.breadth_first_order(graph, root, return_predecessors=False)] = True
-    return reached[:root]
+    return search(sources, starts, ends)[0] < np.inf
 
 
 def split_by_label(labels: Index, chosen: Mask) -> list[Index]:

@@ -39,10 +39,7 @@ class Group:
             raise self.failure(error) from error
 
     def failure(self, error: Exception) -> PluginError:
-        return PluginError(
-            f'The element type "{self.p.type}" of the plugin package "{self.package}" failed: '
-            f"{type(error).__name__}: {error}"
-        )
+        return PluginError.raised_by(f'element type "{self.p.type}"', self.package, error)
 
 
 class Layout:

@@ -1,6 +1,6 @@
 """Turns a finished solve into the results and findings of each element."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -10,36 +10,51 @@ import numpy as np
 from netsolve.model.findings import Finding, findings_of
 from netsolve.model.outputs import outputs_of
 from netsolve.model.solution import Block
-from netsolve.physics.arrays import Array
+from netsolve.physics.arrays import Array, ratio
 from netsolve.plugin.element import State
 from netsolve.plugin.link import THROUGH
-from netsolve.solver import diagnosis
+from netsolve.plugin.reporting import Check
+from netsolve.solver import diagnosis, solids_findings, vents
 from netsolve.solver.failure import Failure
 from netsolve.solver.members import Member
-from netsolve.solver.newton import Attempt, Newton
 from netsolve.solver.other_points import other_operating_points
+from netsolve.solver.plant import Plant, Steady
+from netsolve.solver.totals import totals
 from netsolve.solver.zones import determined_pressure
 
 
 class SteadyOutcome:
+    """`faults` are what rules the state out, besides a failure to balance."""
+
     def __init__(
-        self,
-        newton: Newton,
-        attempt: Attempt,
-        notes: Sequence[Finding],
-        cause: Finding | None = None,
+        self, plant: Plant, steady: Steady, notes: Sequence[Finding], faults: Sequence[Finding] = ()
     ) -> None:
-        self.newton, self.equations, self.attempt = newton, newton.equations, attempt
-        self.notes, self._cause = notes, cause
+        self.plant, self.steady, self._notes = plant, steady, notes
+        self.equations, self.balance = steady.newton.equations, steady.attempt.balance
+        with np.errstate(all="ignore"):
+            self._faults = [*faults, *(self._find_faults() if steady.attempt.converged else ())]
+        self.converged = steady.attempt.converged and not self._faults
+
+    def _find_faults(self) -> Iterator[Finding]:
+        for member in self.equations.members:
+            with member.group.blame():
+                for check in member.element.faults(member.state(*self.balance.point)):
+                    yield from self._findings_of(check, member)
+        if len(self.plant.medium.solids) or self.plant.transport.has_insides:
+            yield from solids_findings.impossible(self.plant, self.steady)
+
+    def _findings_of(self, check: Check, member: Member) -> Iterator[Finding]:
+        units = self.plant.layout.network.file_units
+        return findings_of(check, member.group.names, member.group.section, units)
 
     @cached_property
     def _pressure(self) -> Array:
         with np.errstate(all="ignore"):
-            return determined_pressure(self.newton, self.attempt.balance)
+            return determined_pressure(self.steady.newton, self.balance)
 
     @cached_property
     def _states(self) -> dict[Member, State]:
-        flow = self.attempt.balance.point.flow
+        flow = self.balance.point.flow
         surplus, supplied = self.equations.surplus(flow), self.equations.supplied
         states = {}
         for member in self.equations.members:
@@ -50,63 +65,84 @@ class SteadyOutcome:
             states[member] = replace(member.state(flow, self._pressure), taken=taken)
         return states
 
+    @cached_property
     def blocks(self) -> list[Block]:
         blocks = []
         for member in self.equations.members:
             group, outputs = member.group, outputs_of(member.group.cls)
             with group.blame(), np.errstate(all="ignore"):
-                values = self._values(member) if self.attempt.converged else {}
-                if undeclared := values.keys() - outputs.keys():
-                    raise ValueError(f'its result "{undeclared.pop()}" is not listed in `outputs`')
-                columns = {
-                    name: np.broadcast_to(values.get(name, np.nan), len(group.names))
-                    for name in outputs
-                }
+                values = self._values(member) if self.converged else {}
+                columns = {name: _column(values.get(name), len(group.names)) for name in outputs}
             blocks.append(Block(group.section, group.p.type, group.names, outputs, columns))
         return blocks
 
     def _values(self, member: Member) -> dict[str, Any]:
         state, group = self._states[member], member.group
-        common: dict[str, Any] = {"flow": state.flow.get(THROUGH)}
+        own = member.element.results(state)
+        if undeclared := own.keys() - group.cls.outputs.keys():
+            raise ValueError(f'its result "{undeclared.pop()}" is not listed in `outputs`')
+        outlet = (group.cls.outlets or group.cls.inlets)[0]
+        values: dict[str, Any] = {"flow": state.flow.get(THROUGH, np.nan)}
         for port, hubs in group.hubs.items():
             depth = state.pressure[port] / self.equations.specific_weight[hubs]
-            at_port = {
-                "pressure": state.pressure[port],
-                "pressure_head": depth,
-                "head": self.equations.layout.elevation[hubs] + depth,
-            }
-            common |= {f"{port}_{name}": values for name, values in at_port.items()}
-            if port == (group.cls.outlets or group.cls.inlets)[0]:
-                common |= at_port
-        outputs = outputs_of(group.cls)
-        wanted = {
-            name: each for name, each in common.items() if name in outputs and each is not None
+            head = self.plant.layout.elevation[hubs] + depth
+            values |= {f"{port}_pressure": state.pressure[port], f"{port}_head": head}
+            if port == outlet:
+                values |= {"pressure": state.pressure[port], "pressure_head": depth, "head": head}
+        values |= own
+        mixture = (
+            member.element.mixture
+            if "flow" in outputs_of(group.cls)
+            else member.element.mixture_at(outlet)
+        )
+        load, power = mixture.solids, own.get("shaft_power", np.nan)
+        return values | {
+            "solids_by_volume": load.by_volume,
+            "solids_by_mass": load.mass / mixture.density,
+            "composition": dict(zip(load.solids.names, load.fractions, strict=True)),
+            "density": mixture.density,
+            "solids_flow": load.mass * values["flow"],
+            "energy_per_volume": ratio(power, np.abs(values["flow"]), np.nan),
+            "energy_per_dry_mass": ratio(power, np.abs(load.mass * values["flow"]), np.nan),
         }
-        return wanted | dict(member.element.results(state))
+
+    def totals(self) -> dict[str, Any]:
+        return totals(self.plant, self.steady, self.blocks)
 
     def findings(self) -> list[Finding]:
         with np.errstate(all="ignore"):
-            if self.attempt.converged:
+            if self.converged:
                 found = list(self._checks())
+            elif self.steady.unsettled is not None:
+                found = [solids_findings.unsettled(self.plant, self.steady)]
             else:
-                found = (
-                    [self._cause]
-                    if self._cause
-                    else list(Failure(self.newton, self.attempt).findings())
+                found = self._faults or list(
+                    Failure(self.steady.newton, self.steady.attempt).findings()
                 )
-            return [*found, *diagnosis.cut_off_zones(self.equations), *self.notes]
+            return [*found, *diagnosis.cut_off_zones(self.equations), *self._notes]
 
     def _checks(self) -> Iterator[Finding]:
-        layout = self.equations.layout
-        vapour = np.zeros(layout.hub_count)
+        equations, flow = self.equations, self.balance.point.flow
+        vapour = np.zeros(self.plant.layout.hub_count)
         for member, state in self._states.items():
-            group = member.group
-            with group.blame():
-                for port, hubs in group.hubs.items():
-                    vapour[hubs] = member.element.mixture_at(port).vapour_pressure
-                for check in member.element.checks(state):
-                    yield from findings_of(
-                        check, group.names, group.section, layout.network.file_units
-                    )
-        yield from diagnosis.vapour_pressure(self.equations, self._pressure, vapour)
-        yield from other_operating_points(self.newton, self.attempt.balance)
+            element = member.element
+            with member.group.blame():
+                for port, hubs in member.group.hubs.items():
+                    vapour[hubs] = element.mixture_at(port).vapour_pressure
+                for check in element.checks(state):
+                    yield from self._findings_of(check, member)
+            if member.group.section == "pipes":
+                flowing = sum(map(np.abs, state.flow.values())) > 0
+                for check in self.plant.medium.checks(element.mixture):
+                    yield from self._findings_of(check.only(flowing), member)
+        vapour[vents.vented_hubs(equations)] = -np.inf
+        yield from diagnosis.vapour_pressure(equations, self._pressure, vapour)
+        yield from vents.vent_findings(equations, flow, self._pressure)
+        yield from solids_findings.interfaces(self.steady)
+        yield from other_operating_points(self.steady.newton, self.balance)
+
+
+def _column(values: Any, count: int) -> Any:
+    if isinstance(values, Mapping):
+        return {name: _column(each, count) for name, each in values.items()}
+    return np.broadcast_to(np.nan if values is None else values, count)

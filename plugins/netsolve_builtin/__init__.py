@@ -1,16 +1,40 @@
 """The element types, fluid models and friction laws that ship with netsolve: an ordinary plugin."""
 
 from netsolve.plugin import Element, Fluid, FrictionLaw, hookimpl
+from netsolve_builtin.airlift import Airlift
 from netsolve_builtin.centrifugal_pump import CentrifugalPump
+from netsolve_builtin.channel import Channel
+from netsolve_builtin.dredge_intake import DredgeIntake
 from netsolve_builtin.fluids.fixed import Bingham, HerschelBulkley, Newtonian, PowerLaw
+from netsolve_builtin.fluids.mine_water import MineWater
+from netsolve_builtin.fluids.suspensions import (
+    Exponential,
+    KriegerDougherty,
+    Power,
+    Tabulated,
+    Thomas,
+)
 from netsolve_builtin.fluids.water import Water
-from netsolve_builtin.friction.darcy_weisbach import Churchill, Colebrook, SwameeJain, WilsonThomas
+from netsolve_builtin.friction.automatic import Automatic
+from netsolve_builtin.friction.darcy_weisbach import (
+    Churchill,
+    Colebrook,
+    DodgeMetzner,
+    SwameeJain,
+    WilsonThomas,
+)
+from netsolve_builtin.friction.paste import Darby, LinearPaste
+from netsolve_builtin.friction.settling import Durand, FourComponent, WilsonV50
 from netsolve_builtin.friction.water_formulas import HazenWilliams, Manning, Shevelev
 from netsolve_builtin.junction import Junction
 from netsolve_builtin.outfall import Outfall
+from netsolve_builtin.peristaltic_pump import PeristalticPump
 from netsolve_builtin.pipe import Pipe
+from netsolve_builtin.piston_pump import PistonPump
 from netsolve_builtin.reservoir import Reservoir
+from netsolve_builtin.screw import Screw
 from netsolve_builtin.sump import Sump
+from netsolve_builtin.thickener import Thickener
 from netsolve_builtin.valves.check import CheckValve
 from netsolve_builtin.valves.curve import CurveValve
 from netsolve_builtin.valves.flow_control import FlowControlValve
@@ -31,6 +55,13 @@ def netsolve_elements() -> dict[str, type[Element]]:
         "tank": Sump,
         "outfall": Outfall,
         "centrifugal_pump": CentrifugalPump,
+        "piston_pump": PistonPump,
+        "peristaltic_pump": PeristalticPump,
+        "screw": Screw,
+        "airlift": Airlift,
+        "channel": Channel,
+        "thickener": Thickener,
+        "dredge_intake": DredgeIntake,
         "check_valve": CheckValve,
         "throttle_valve": ThrottleValve,
         "positional_valve": PositionalValve,
@@ -50,13 +81,19 @@ def netsolve_fluids() -> dict[str, type[Fluid]]:
         "bingham": Bingham,
         "power_law": PowerLaw,
         "herschel_bulkley": HerschelBulkley,
+        "mine_water": MineWater,
+        "thomas": Thomas,
+        "krieger_dougherty": KriegerDougherty,
+        "exponential": Exponential,
+        "power": Power,
+        "table": Tabulated,
     }
 
 
 @hookimpl
 def netsolve_friction_laws() -> dict[str, type[FrictionLaw]]:
     return {
-        "auto": WilsonThomas,
+        "auto": Automatic,
         "wilson_thomas": WilsonThomas,
         "colebrook": Colebrook,
         "swamee_jain": SwameeJain,
@@ -64,4 +101,10 @@ def netsolve_friction_laws() -> dict[str, type[FrictionLaw]]:
         "hazen_williams": HazenWilliams,
         "manning": Manning,
         "shevelev": Shevelev,
+        "dodge_metzner": DodgeMetzner,
+        "darby": Darby,
+        "linear_paste": LinearPaste,
+        "durand": Durand,
+        "wilson_v50": WilsonV50,
+        "four_component": FourComponent,
     }

@@ -22,7 +22,16 @@ from netsolve.plugin import (
     quantity,
     shut_limits,
 )
-from netsolve_builtin.pump_curves import EfficiencyCurve, HeadCurve, HeadCurves, stack_efficiencies
+from netsolve_builtin.pump_curves import (
+    EfficiencyCurve,
+    HeadCurve,
+    HeadCurves,
+    SuctionCurve,
+    best_flows,
+    stack_efficiencies,
+    stack_suction,
+)
+from netsolve_builtin.pump_derating import Derating
 
 # Constant power would give endless head at no flow, so above this head [m] the tangent takes over.
 GREATEST_POWERED_HEAD = 5000.0
@@ -47,19 +56,44 @@ class CentrifugalPump(Link):
         non_return: bool = option("Whether it has a check valve", True)
         efficiency: float = quantity("fraction", "Efficiency, without a curve", 0.75, gt=0, le=1)
         efficiency_curve: EfficiencyCurve | None = option("Efficiency against flow", None)
-        derating: Literal["chi"] | None = option("Method for the head lost on slurry", None)
+        best_efficiency_flow: float | None = quantity(
+            "flow", "At rated speed; else the peak of the efficiency curve", None, gt=0
+        )
+        npsh_curve: SuctionCurve | None = option("NPSH required against flow, at rated speed", None)
+        derating: Literal["auto", "chi", "none"] = option(
+            "auto: for solids given impeller_diameter, and for viscosity given rated_speed", "auto"
+        )
+        impeller_diameter: float | None = quantity("diameter", "To derate for solids", None, gt=0)
+        rated_speed: float | None = quantity(
+            "rotation", "To derate for viscosity", None, gt=0, le=500
+        )
+        stages: int = quantity("number", "Number of stages that share the head", 1, ge=1)
         head_ratio: float | None = quantity(
-            "fraction", "Head in metres of mixture over head on water", None, gt=0, le=1.5
+            "fraction",
+            "Head in metres of mixture over head on water, instead of derating",
+            None,
+            gt=0,
+            le=1.5,
+        )
+        efficiency_ratio: float | None = quantity(
+            "fraction",
+            "Efficiency over that on water; else derated like the head",
+            None,
+            gt=0,
+            le=1,
         )
 
         @model_validator(mode="after")
         def _check_choices(self) -> Self:
             self.require_one("curve", "droop", "power")
-            self.require_one("derating", "head_ratio", optional=True)
+            if self.derating != "auto" and self.head_ratio is not None:
+                raise ValueError("derating and head_ratio exclude each other. Keep only one.")
             if self.droop is not None and self.shutoff_head is None:
                 raise ValueError("a straight line needs a shutoff_head. Add it.")
             if self.power is not None:
-                self.require_one("power", "shutoff_head", "derating", "head_ratio")
+                self.require_one("power", "shutoff_head", "head_ratio")
+                if self.derating == "chi":
+                    raise ValueError("a constant power cannot be derated. Give it a curve.")
             return self
 
     outputs = {
@@ -69,6 +103,12 @@ class CentrifugalPump(Link):
         "efficiency": Output("fraction", "Efficiency at the duty"),
         "hydraulic_power": Output("power", "Power given to the fluid", headline=False),
         "shaft_power": Output("power", "Power drawn at the shaft"),
+        "share_of_best_flow": Output("fraction", "Flow over that of best efficiency"),
+        "npsh_available": Output(
+            "head", "NPSH available, in metres of the mixture", headline=False
+        ),
+        "npsh_required": Output("head", "NPSH required on water", headline=False),
+        "npsh_margin": Output("head", "NPSH available less required"),
         "state": Output("text", "running, stopped or blocked (turning, with no flow)"),
     }
 
@@ -85,10 +125,24 @@ class CentrifugalPump(Link):
         return self.p.curve.derived(HeadCurves)
 
     @cached_property
-    def head_ratio(self) -> Values:
-        if self.p.derating == "chi":
-            return pumps.chi(self.mixture.density)
-        return 1.0 if self.p.head_ratio is None else self.p.head_ratio
+    def best_flow(self) -> Values:
+        """On water at rated speed; NaN if unknown."""
+        if self.p.best_efficiency_flow is not None:
+            return self.p.best_efficiency_flow
+        return self.p.efficiency_curve.derived(best_flows) if self.p.efficiency_curve else np.nan
+
+    @cached_property
+    def derating(self) -> Derating:
+        best = None
+        if self.p.rated_speed is not None and self.p.power is None:
+            flow = np.where(np.isnan(self.best_flow), self._usual_flow(), self.best_flow)
+            best = flow, np.maximum(self.rated_head(flow)[0], 1e-3)
+        return Derating(self.p, self.mixture, self.speed, best)
+
+    @cached_property
+    def flow_ratio(self) -> Array:
+        """Flow over that at the similar point of the rated water curve."""
+        return self.speed * self.derating.flow
 
     def rated_head(self, flow: Array) -> Sloped:
         """Head on water at rated speed."""
@@ -108,11 +162,15 @@ class CentrifugalPump(Link):
     @cached_property
     def _to_loss(self) -> tuple[Array, Array]:
         """What turns the rated head and its slope into a pressure loss, by the affinity laws."""
-        gain = -self.head_ratio * self.speed * self.specific_weight
-        return gain * self.speed, gain
+        gain = -self.derating.head * self.speed**2 * self.specific_weight
+        return gain, gain / self.flow_ratio
 
     def pressure_loss(self, flow: Array) -> Sloped:
-        head, slope = self.rated_head(flow / self.speed)
+        water_flow = flow / self.flow_ratio
+        head, slope = self.rated_head(water_flow)
+        if self.derating.for_viscosity:
+            ratio, ratio_slope = self.derating.viscous_head(water_flow)
+            head, slope = ratio * head, ratio * slope + ratio_slope * head
         return self._to_loss[0] * head, self._to_loss[1] * slope
 
     def head(self, flow: Array) -> Sloped:
@@ -122,13 +180,19 @@ class CentrifugalPump(Link):
     def flow_limits(self) -> tuple[Array, Array]:
         return shut_limits(self.stopped, self.p.non_return)
 
-    def typical_flow(self) -> Array:
+    def _usual_flow(self) -> Array:
         if self.p.power is not None:
-            return self.speed * self.p.power / (self.specific_weight * TYPICAL_POWERED_HEAD)
+            return self.p.power / (self.specific_weight * TYPICAL_POWERED_HEAD)
         if self.p.curve is None:
-            return self.speed * self.p.shutoff_head / self.p.droop / 2
-        share = np.where(self.curves.humped, 1.0, 0.6)
-        return self.speed * share * self.curves.last_flow
+            return self.p.shutoff_head / self.p.droop / 2
+        return 0.6 * self.curves.last_flow
+
+    def typical_flow(self) -> Array:
+        if self.p.curve is None:
+            return self.flow_ratio * self._usual_flow()
+        return self.flow_ratio * np.where(
+            self.curves.humped, self.curves.last_flow, self._usual_flow()
+        )
 
     def first_guess(self) -> Array:
         return self.typical_flow()
@@ -137,20 +201,41 @@ class CentrifugalPump(Link):
         return np.where(self.curves.humped, 0.0, np.nan) if self.p.curve else np.nan
 
     def efficiency(self, flow: Array) -> Values:
-        if self.p.efficiency_curve is None:
-            return self.p.efficiency
-        rated = self.p.efficiency_curve.derived(stack_efficiencies)(flow / self.speed)[0]
-        return pumps.efficiency_at_speed(rated, self.speed)
+        on_water = self.p.efficiency
+        if self.p.efficiency_curve is not None:
+            rated = self.p.efficiency_curve.derived(stack_efficiencies)(flow / self.flow_ratio)[0]
+            on_water = pumps.efficiency_at_speed(rated, self.speed)
+        return on_water * np.minimum(self.derating.efficiency, 1.0)
+
+    def suction(self, state: State) -> tuple[Array, Values]:
+        """NPSH available and required. Pressures at nodes already include the velocity head."""
+        above_vapour = (
+            state.pressure["inlet"] + self.site.atmospheric_pressure - self.mixture.vapour_pressure
+        )
+        available = above_vapour / self.specific_weight + self.elevation["inlet"] - self.p.elevation
+        flow = state.flow[THROUGH]
+        if self.p.npsh_curve is None:
+            return available, np.nan
+        required = self.speed**2 * self.p.npsh_curve.derived(stack_suction)(flow / self.speed)[0]
+        return available, np.where(flow > 0, required, np.nan)
 
     def results(self, state: State) -> Mapping[str, Values]:
         flow = state.flow[THROUGH]
         head, efficiency = np.where(self.stopped, 0.0, self.head(flow)[0]), self.efficiency(flow)
         power = flow * head * self.specific_weight
+        available, required = self.suction(state)
         delivering = (flow > 0) & (head > 0)
         return {
             "head_rise": head,
             "pressure_rise": head * self.specific_weight,
-            "head_ratio": self.head_ratio,
+            "head_ratio": self.head(flow)[0]
+            / (self.speed**2 * self.rated_head(flow / self.speed)[0]),
+            "share_of_best_flow": np.where(
+                flow > 0, flow / (self.flow_ratio * self.best_flow), np.nan
+            ),
+            "npsh_available": available,
+            "npsh_required": required,
+            "npsh_margin": available - required,
             "efficiency": np.where(delivering, efficiency, np.nan),
             "hydraulic_power": power,
             # Turning without delivering takes power too, but the curves do not say how much.
@@ -160,7 +245,28 @@ class CentrifugalPump(Link):
 
     def checks(self, state: State) -> Iterable[Check]:
         yield from self._delivery_checks(state)
-        yield from self._curve_checks(state.flow[THROUGH])
+        flow = state.flow[THROUGH]
+        yield from self._curve_checks(flow)
+        yield from (check.only(flow > 0) for check in self.derating.checks())
+        available, required = self.suction(state)
+        yield Check(
+            "cavitation",
+            "error",
+            available < required,
+            "It has {available:head} of NPSH and needs {required:head}, so it will cavitate and "
+            "give less than is shown.",
+            "Set it lower, enlarge its suction line or slow it.",
+            available=available,
+            required=required,
+        )
+        share = flow / (self.flow_ratio * self.best_flow)
+        yield Check(
+            "far_from_best_efficiency",
+            "info",
+            (flow > 0) & ((share < 0.7) | (share > 1.2)),
+            "It runs at {share:fraction} of its best-efficiency flow, outside the usual 70 to 120 %.",
+            share=share,
+        )
 
     def _delivery_checks(self, state: State) -> Iterable[Check]:
         flow = state.flow[THROUGH]
@@ -206,7 +312,10 @@ class CentrifugalPump(Link):
             flow=flow,
         )
         if self.p.curve:
-            least, most = self.speed * self.curves.first_flow, self.speed * self.curves.last_flow
+            least, most = (
+                self.flow_ratio * self.curves.first_flow,
+                self.flow_ratio * self.curves.last_flow,
+            )
             yield Check(
                 "pump_off_curve",
                 "warning",
@@ -224,7 +333,7 @@ class CentrifugalPump(Link):
                 "It runs at {flow:flow}, where its head rises with flow, so it may surge.",
                 "Move the duty well above the peak of the curve, near {peak:flow}.",
                 flow=flow,
-                peak=self.speed * self.curves.peak_flow,
+                peak=self.flow_ratio * self.curves.peak_flow,
             )
         if self.p.power is not None:
             yield Check(
@@ -234,14 +343,4 @@ class CentrifugalPump(Link):
                 "At so little flow, constant power means an unreal {head:head} of head.",
                 "Give the pump a curve.",
                 head=head,
-            )
-        elif self.p.derating is None and self.p.head_ratio is None:
-            mixture = self.mixture
-            thick = (mixture.yield_stress > 1) | (mixture.consistency / mixture.density > 2e-5)
-            yield Check(
-                "pump_not_derated",
-                "warning",
-                running & (thick | (mixture.density > 1250)),
-                "Its water curve is used unchanged on a dense or thick fluid, which flatters it.",
-                "Set derating, or the maker's head_ratio.",
             )

@@ -11,6 +11,7 @@ from netsolve.plugin import (
     OUTSIDE,
     Array,
     Check,
+    Contents,
     Element,
     NodeParameters,
     Output,
@@ -59,7 +60,7 @@ class Leak(Parameters):
 class Junction(Element):
     """A point where pipes meet, and where liquid may be drawn off or fed in."""
 
-    class Parameters(NodeParameters):
+    class Parameters(Contents, NodeParameters):
         demand: float | None = quantity("flow", "Flow drawn off", None)
         inflow: float | None = quantity("flow", "Flow fed in", None)
         pressure_dependent: PressureDependence | None = option(
@@ -71,6 +72,12 @@ class Junction(Element):
         @model_validator(mode="after")
         def _check_flows(self) -> Self:
             self.require_one("demand", "inflow", optional=True)
+            if (
+                (self.solids_by_volume or self.solids_by_mass)
+                and self.inflow is None
+                and not (self.demand or 0) < 0
+            ):
+                raise ValueError("it has solids but nothing to bring them in. Give it an inflow.")
             return self
 
     outputs = {

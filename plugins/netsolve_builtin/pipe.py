@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -13,6 +13,7 @@ from netsolve.plugin import (
     Array,
     Check,
     Conduit,
+    Contents,
     EdgeParameters,
     Friction,
     FrictionLaw,
@@ -27,6 +28,7 @@ from netsolve.plugin import (
     shut_limits,
     with_slope,
 )
+from netsolve_builtin.deposition import Deposition
 
 # Below this speed [m/s], 3 mm a year, friction is taken as linear: most laws have a zero or an
 # infinite slope at rest. No flow is changed by more than this.
@@ -35,9 +37,12 @@ TYPICAL_SPEED = 0.5
 
 
 class Pipe(Link):
-    """A full round pipe, with wall friction by a chosen law and losses in fittings."""
+    """A full round pipe, with wall friction by a chosen law and losses in fittings.
 
-    class Parameters(EdgeParameters):
+    At rest it holds its declared solids, or else what its `from` end holds.
+    """
+
+    class Parameters(Contents, EdgeParameters):
         length: float = quantity("length", "Length along the pipe", gt=0)
         diameter: float = quantity("diameter", "Inside diameter", gt=0)
         roughness: float = quantity("roughness", "Equivalent sand roughness", 4.5e-5, ge=0)
@@ -46,6 +51,9 @@ class Pipe(Link):
             "number", "Sum of the fittings' loss coefficients K", 0.0, ge=0
         )
         loss_factor: float = quantity("number", "Multiplier on wall friction, k_Z", 1.0, gt=0)
+        deposition: Literal["wilson", "durand", "oroskar_turian", "dredge"] = option(
+            "Method for the deposition velocity", "wilson"
+        )
         closed: bool = option("Whether it is shut", False)
         non_return: bool = option("Whether it has a check valve", False)
 
@@ -60,17 +68,38 @@ class Pipe(Link):
         "pressure_loss": Output("pressure", "Loss to friction and fittings", headline=False),
         "head_loss": Output("head", "That loss in metres of the mixture"),
         "state": Output("text", "flowing, held (by yield stress) or closed"),
-        "regime": Output("text", "laminar, transitional, turbulent or still"),
+        "regime": Output(
+            "text",
+            "still, laminar, transitional or turbulent; with settling solids homogeneous, "
+            "heterogeneous, stratified or deposit",
+        ),
         "method": Output("text", "The friction formula used", headline=False),
+        "deposition_velocity": Output("velocity", "Speed below which its solids settle out"),
+        "deposition_method": Output("text", "The formula for that", headline=False),
+        "yield_stress": Output("stress", "Yield stress of its contents", headline=False),
+        "consistency": Output("consistency", "Their (plastic) viscosity, or K", headline=False),
         "reynolds": Output("number", "Generalised Reynolds number", headline=False),
         "wall_stress": Output("stress", "Wall shear stress while flowing", headline=False),
         "friction_factor": Output("number", "Darcy friction factor", headline=False),
     }
 
+    def _under(self, direction: Values) -> tuple[FrictionLaw, Deposition]:
+        """The friction law and the deposition limit, for flow in a direction of +1 or -1."""
+        incline = np.clip(direction * self.rise / self.p.length, -1, 1)
+        conduit = Conduit(self.p.diameter, self.p.roughness, self.mixture, self.site, incline)
+        deposition = Deposition(self.p.deposition, conduit)
+        conduit = conduit._replace(deposition_speed=deposition.speed)
+        return self.registry.friction_laws[self.p.friction.law](
+            self.p.friction, conduit
+        ), deposition
+
     @cached_property
     def law(self) -> FrictionLaw:
-        conduit = Conduit(self.p.diameter, self.p.roughness, self.mixture, self.site)
-        return self.registry.friction_laws[self.p.friction.law](self.p.friction, conduit)
+        return self._under(1)[0]
+
+    @cached_property
+    def reverse_law(self) -> FrictionLaw:
+        return self._under(-1)[0]
 
     @cached_property
     def area(self) -> Array:
@@ -97,6 +126,10 @@ class Pipe(Link):
         creeping = speed < CREEP_SPEED
         speed[creeping] = CREEP_SPEED
         stress, slope = with_slope(self.law.excess_stress, speed)
+        if self.law.depends_on_incline and (back := flow < 0).any():
+            stress, slope = np.where(
+                back, with_slope(self.reverse_law.excess_stress, speed), (stress, slope)
+            )
         secant = stress / speed
         slope = np.where(creeping, secant, slope)
         if self.fittings is not None:
@@ -112,7 +145,8 @@ class Pipe(Link):
         return shut_limits(self.p.closed, self.p.non_return)
 
     def typical_flow(self) -> Array:
-        return TYPICAL_SPEED * self.area
+        # Starting well above deposition leads to the operating point that a plant is meant to have.
+        return np.maximum(TYPICAL_SPEED, 1.3 * self.law.deposition_speed) * self.area
 
     def _speed(self, state: State) -> Array:
         return np.maximum(np.abs(state.flow[THROUGH]) / self.area, CREEP_SPEED)
@@ -120,7 +154,8 @@ class Pipe(Link):
     def results(self, state: State) -> Mapping[str, Values]:
         flow, speed, holding = state.flow[THROUGH], self._speed(state), self.dead_band()[1]
         moving, drop = speed > CREEP_SPEED, self.pressure_drop(state)
-        stress = with_slope(self.law.excess_stress, speed)[0] + self.law.holding_stress()
+        law, deposition = self._under(np.where(flow < 0, -1, 1))
+        stress = with_slope(law.excess_stress, speed)[0] + law.holding_stress()
         stress = np.where(moving, stress, np.nan)
         # Pressure across a still pipe that its contents do not explain is held by a valve.
         slack = 1e-9 * (np.abs(state.pressure["inlet"]) + self.site.atmospheric_pressure)
@@ -134,18 +169,22 @@ class Pipe(Link):
             "state": np.select(
                 [closed, (flow == 0) & (holding > 0)], ["closed", "held"], "flowing"
             ),
-            "regime": np.where(moving, self.law.regime(speed), "still"),
-            "method": self.law.method(speed),
-            "reynolds": np.where(moving, self.law.reynolds(speed), 0.0),
+            "regime": np.where(moving, law.regime(speed), "still"),
+            "method": law.method(speed),
+            "deposition_velocity": np.where(deposition.applies, deposition.speed, np.nan),
+            "deposition_method": np.where(deposition.applies, deposition.method, None),
+            "yield_stress": self.mixture.yield_stress,
+            "consistency": self.mixture.consistency,
+            "reynolds": np.where(moving, law.reynolds(speed), 0.0),
             "wall_stress": stress,
             "friction_factor": 8 * stress / (self.mixture.density * speed**2),
         }
 
     def checks(self, state: State) -> Iterable[Check]:
         speed = self._speed(state)
-        for check in self.law.checks(speed):
-            check.where = check.where & (speed > CREEP_SPEED)
-            yield check
+        law, deposition = self._under(np.where(state.flow[THROUGH] < 0, -1, 1))
+        for check in (*law.checks(speed), *deposition.checks(speed)):
+            yield check.only(speed > CREEP_SPEED)
         if self.site.epanet_constants is None:  # EPANET models use elevations loosely
             yield Check(
                 "shorter_than_rise",

@@ -72,6 +72,30 @@ class EfficiencyCurve(Table):
     )
 
 
+class SuctionCurve(Table):
+    fewest_points = 1
+    flow: tuple[float, ...] = quantity("flow", "Flows")
+    npsh: tuple[float, ...] = quantity("head", "NPSH required at each flow")
+
+
+def stack_suction(p: Columns) -> curves.Curves:
+    """Level below the first point, and run on past the last."""
+    return curves.Curves(
+        [curves.segments([-1, *row.flow], [row.npsh[0], *row.npsh]) for row in p.rows]
+    )
+
+
+def best_flows(p: Columns) -> Array:
+    """NaN where the points show no peak."""
+    peaks = [int(np.argmax(row.efficiency)) for row in p.rows]
+    return np.array(
+        [
+            row.flow[i] if 0 < i < len(row.flow) - 1 else np.nan
+            for row, i in zip(p.rows, peaks, strict=True)
+        ]
+    )
+
+
 def stack_efficiencies(p: Columns) -> curves.Curves:
     return curves.Curves([curves.level_ends(row.flow, row.efficiency) for row in p.rows])
 

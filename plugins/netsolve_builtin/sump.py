@@ -8,6 +8,7 @@ from pydantic import model_validator
 
 from netsolve.plugin import (
     Check,
+    Contents,
     Element,
     NodeParameters,
     Output,
@@ -26,9 +27,12 @@ class VolumeCurve(Table):
 
 
 class Sump(Element):
-    """An open vessel. It holds its stated level, or finds the one at which its flows balance."""
+    """An open vessel. It holds its stated level, or finds the one at which its flows balance.
 
-    class Parameters(NodeParameters):
+    What leaves it is the mix of what enters, or its declared contents if nothing does.
+    """
+
+    class Parameters(Contents, NodeParameters):
         level: float | None = quantity(
             "length", "Height of the surface above the floor", None, ge=0
         )
@@ -71,7 +75,9 @@ class Sump(Element):
         level, (least, most) = self.stated_level, self.level_range
         supplies = np.logical_not(level <= least)
         receives = np.logical_not(level >= most) | self.p.overflow
-        return {"port": Surface(self.p.elevation + level, supplies, receives)}
+        return {
+            "port": Surface(self.p.elevation + level, supplies, receives, mixes=True, stores=True)
+        }
 
     def results(self, state: State) -> Mapping[str, Values]:
         found = state.pressure["port"] / self.specific_weight
@@ -111,6 +117,18 @@ class Sump(Element):
             level=level,
             fate=np.where(level > most, "overflow", "run dry"),
         )
+        if (declared := self.contents()) is not None:
+            load = self.mixture.solids
+            yield Check(
+                "contents_replaced",
+                "warning",
+                (np.abs(load.fractions - declared) > 1e-3).any(axis=0),
+                "It passes on what enters it, at {found:fraction} solids by volume, not the "
+                "{declared:fraction} that it is declared to hold.",
+                "Make it a reservoir to keep its contents, or remove them.",
+                found=load.by_volume,
+                declared=declared.sum(axis=0),
+            )
         yield Check(
             "level_undetermined",
             "warning",

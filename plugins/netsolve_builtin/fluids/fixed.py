@@ -1,4 +1,6 @@
-"""Fluids whose measured properties are the same throughout the plant."""
+"""Fluids given by their measured properties."""
+
+from dataclasses import replace
 
 from netsolve.plugin import Fluid, FluidParameters, Mixture, quantity
 
@@ -9,23 +11,30 @@ class FixedParameters(FluidParameters):
 
 
 class Newtonian(Fluid):
-    """stress = viscosity * shear rate."""
+    """Any liquid: stress = viscosity * shear rate. It carries solids as `water` does."""
 
     class Parameters(FixedParameters):
         viscosity: float = quantity("viscosity", "Dynamic viscosity", gt=0)
 
-    def mixture(self) -> Mixture:
+    def liquid(self) -> Mixture:
         return Mixture(self.p.density, self.p.viscosity, self.p.vapour_pressure)
 
 
-class Bingham(Fluid):
+class MeasuredSlurry(Fluid):
+    """Its properties already include its solids, which are only counted."""
+
+    def with_solids(self, mixture: Mixture) -> Mixture:
+        return replace(mixture, density=self.p.density)
+
+
+class Bingham(MeasuredSlurry):
     """stress = yield_stress + plastic_viscosity * shear rate."""
 
     class Parameters(FixedParameters):
         yield_stress: float = quantity("stress", "Yield stress", ge=0)
         plastic_viscosity: float = quantity("viscosity", "Plastic viscosity", gt=0)
 
-    def mixture(self) -> Mixture:
+    def liquid(self) -> Mixture:
         p = self.p
         return Mixture(p.density, p.plastic_viscosity, p.vapour_pressure, p.yield_stress)
 
@@ -35,22 +44,22 @@ class PowerLawParameters(FixedParameters):
     flow_index: float = quantity("number", "Flow index n", ge=0.1, le=1.8)
 
 
-class PowerLaw(Fluid):
+class PowerLaw(MeasuredSlurry):
     """stress = consistency * (shear rate)^flow_index."""
 
     Parameters = PowerLawParameters
 
-    def mixture(self) -> Mixture:
+    def liquid(self) -> Mixture:
         p = self.p
         return Mixture(p.density, p.consistency, p.vapour_pressure, flow_index=p.flow_index)
 
 
-class HerschelBulkley(Fluid):
+class HerschelBulkley(MeasuredSlurry):
     """stress = yield_stress + consistency * (shear rate)^flow_index."""
 
     class Parameters(PowerLawParameters):
         yield_stress: float = quantity("stress", "Yield stress", ge=0)
 
-    def mixture(self) -> Mixture:
+    def liquid(self) -> Mixture:
         p = self.p
         return Mixture(p.density, p.consistency, p.vapour_pressure, p.yield_stress, p.flow_index)

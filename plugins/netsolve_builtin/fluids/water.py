@@ -5,7 +5,7 @@ from netsolve.plugin import Fluid, FluidParameters, Mixture, quantity
 
 
 class Water(Fluid):
-    """Fresh water at a temperature from 0 to 100 C."""
+    """Fresh water from 0 to 100 C. Solids add their weight, and settle if they have a size."""
 
     class Parameters(FluidParameters):
         temperature: float = quantity(
@@ -16,7 +16,7 @@ class Water(Fluid):
             le=water.ZERO_CELSIUS + 100,
         )
 
-    def mixture(self) -> Mixture:
+    def liquid(self) -> Mixture:
         kelvin = self.p.temperature
         return Mixture(
             water.density(kelvin), water.viscosity(kelvin), water.vapour_pressure(kelvin)

@@ -96,3 +96,32 @@ class WilsonThomas(Colebrook):
             "Check the friction against a loop test.",
             index=index,
         )
+
+
+class DodgeMetzner(WilsonThomas):
+    """Exact laminar flow, then Dodge-Metzner for smooth walls."""
+
+    def excess_stress(self, speed: Array) -> Sloped:
+        fluid = self.mixture.rheology
+        return rheology.excess_stress(
+            speed, self.diameter, 0.0, fluid, rheology.dodge_metzner_speed
+        )
+
+    def method(self, speed: Array) -> Values:
+        return np.where(self._is_laminar(speed), "laminar", "dodge_metzner")
+
+    def checks(self, speed: Array) -> Iterable[Check]:
+        index = rheology.apparent_flow_index(
+            self.excess_stress(speed)[0], self.diameter, self.mixture.rheology
+        )
+        reynolds = self.reynolds(speed)
+        yield Check(
+            "outside_range",
+            "warning",
+            ~self._is_laminar(speed) & ((index < 0.36) | (index > 1 + 1e-9) | (reynolds > 36000)),
+            "Dodge-Metzner covers apparent flow indices of 0.36 to 1 and Reynolds numbers to 36000; "
+            "here they are {index:number} and {reynolds:number}.",
+            "Compare with wilson_thomas.",
+            index=index,
+            reynolds=reynolds,
+        )

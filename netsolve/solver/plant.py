@@ -1,0 +1,171 @@
+"""A compiled network, and the iteration that settles its flows and its solids together."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from netsolve.model.medium import Medium
+from netsolve.model.network import Network
+from netsolve.physics.arrays import Array, Mask, ratio
+from netsolve.plugin.fluid import Mixture
+from netsolve.solver.anderson import Anderson
+from netsolve.solver.balance import Point
+from netsolve.solver.equations import Equations
+from netsolve.solver.layout import Group, Layout
+from netsolve.solver.newton import Attempt, Newton
+from netsolve.solver.transport import Transport
+
+MOST_ROUNDS = 200
+TOLERANCE = 1e-10  # on each concentration
+_MOST_FAILED_ROUNDS = 4
+_MOST_TURNS = 2  # after this many changes of direction a branch may stop with an interface in it
+
+
+class Filling(NamedTuple):
+    """Solids by volume, with a row for each solid."""
+
+    cells: Array
+    branches: Array
+
+
+class Steady(NamedTuple):
+    newton: Newton
+    attempt: Attempt
+    filling: Filling
+    unsettled: Array | None = None  # by cell: the change still to come, if the solids never settled
+    interfaces: Mask | None = None  # branches at rest between two mixtures
+
+
+class Plant:
+    def __init__(self, network: Network) -> None:
+        self.layout = Layout(network)
+        self.medium = Medium(network.fluid, network.solids, network.registry)
+        solid_count = len(self.medium.solids)
+        clear = {
+            group: self.medium.mixture(np.zeros((solid_count, len(group.names))))
+            for group in self.layout.groups
+        }
+        self.clear = Newton(Equations(self.layout, lambda group, name: clear[group]))
+        self._branches = {each.group: each.branches for each in self.clear.equations.members}
+        self.transport = Transport(self.clear.equations, solid_count)
+
+    def equations(self, filling: Filling) -> Equations:
+        mixtures: dict[tuple[Group, str], Mixture] = {}
+
+        def mixture_at(group: Group, name: str) -> Mixture:
+            if (group, name) not in mixtures:
+                if name in group.hubs:
+                    fractions = filling.cells[:, group.hubs[name]]
+                else:
+                    fractions = filling.branches[:, self._branches[group][name]]
+                mixtures[group, name] = self.medium.mixture(fractions)
+            return mixtures[group, name]
+
+        return Equations(self.layout, mixture_at)
+
+    def solve(self, start: Steady | None = None) -> Steady:
+        shape = len(self.medium.solids), self.transport.cell_count
+        point = None
+        if start and start.filling.cells.shape == shape:
+            point = start.attempt.balance.point
+            point = point if len(point.flow) == self.clear.equations.count else None
+        if len(self.medium.solids):
+            with np.errstate(all="ignore"):
+                return self._settle(point, start.filling.cells if start and point else None)
+        nothing = Filling(np.zeros(shape), np.zeros((0, self.clear.equations.count)))
+        return Steady(self.clear, _attempt(self.clear, point), nothing)
+
+    def _settle(self, point: Point | None, cells: Array | None) -> Steady:
+        transport, clear = self.transport, self.clear.equations
+        directions = transport.directions(point.flow) if point else np.ones(clear.count)
+        if cells is None:
+            cells = transport.carry(clear, Point(np.zeros(clear.count), clear.fixed_pressure))
+        mixer, turns = Anderson(), np.zeros(clear.count)
+        iterations = failures = 0
+        for _ in range(MOST_ROUNDS):
+            filling = Filling(cells, transport.contents(cells, directions))
+            equations = self.equations(filling)
+            if (wavering := turns >= _MOST_TURNS).any():
+                self._allow_interfaces(equations, filling, wavering)
+            newton = Newton(equations, self.clear.matrix)
+            attempt = _attempt(newton, point)
+            iterations += attempt.iterations
+            steady = Steady(newton, attempt._replace(iterations=iterations), filling)
+            point = attempt.balance.point
+            carried = transport.carry(equations, point)
+            heading = transport.directions(point.flow)
+            turned = (
+                np.abs(transport.contents(cells, heading) - filling.branches) > TOLERANCE
+            ).any(axis=0)
+            change = np.nan_to_num(np.abs(carried - cells), nan=np.inf).max(axis=0)
+            settled = change.max() <= TOLERANCE and not turned.any()
+            failures += not attempt.converged
+            if settled and attempt.converged:
+                return self._place_interfaces(steady, wavering) if wavering.any() else steady
+            if settled or failures >= _MOST_FAILED_ROUNDS or change.max() == np.inf:
+                break
+            if turned.any():
+                mixer.forget()
+            turns, directions = turns + turned, heading
+            cells = (
+                mixer.next_guess(cells, carried) if attempt.iterations else np.clip(carried, 0, 1)
+            )
+            point = point if attempt.converged else None
+        if not attempt.converged:
+            return steady
+        np.maximum.at(change, transport.source[turned], 1.0)
+        return steady._replace(attempt=steady.attempt._replace(converged=False), unsettled=change)
+
+    def _either_way(self, filling: Filling) -> tuple[Equations, Equations]:
+        """The equations with every branch filled from its start, and from its end."""
+        first, second = (
+            self.equations(filling._replace(branches=filling.cells[:, end]))
+            for end in (self.transport.source, self.transport.target)
+        )
+        return first, second
+
+    def _allow_interfaces(self, equations: Equations, filling: Filling, rows: Mask) -> None:
+        """Widen dead bands to every drop that could not drive the mixture from either end through.
+
+        Heavy slurry below light, or paste behind water, stops with the two meeting in the pipe.
+        """
+        ahead, behind = self._either_way(filling)
+        forward = ahead.weight + ahead.forward - equations.weight
+        backward = behind.weight + behind.backward - equations.weight
+        equations.forward[rows] = np.maximum(equations.forward, forward)[rows]
+        equations.backward[rows] = np.minimum(equations.backward, backward)[rows]
+
+    def _place_interfaces(self, steady: Steady, wavering: Mask) -> Steady:
+        """Fill the branches that rest only by their wider band with the blend that balances."""
+        balance, filling = steady.attempt.balance, steady.filling
+        own = self.equations(filling)
+        slack = steady.newton.scales.allowance(balance.point.pressure)
+        beyond = (balance.spare > own.forward + slack) | (balance.spare < own.backward - slack)
+        rows = wavering & (balance.point.flow == 0) & beyond & (balance.residual == 0)
+        ahead, behind = (each.weight for each in self._either_way(filling))
+        drop = balance.spare + own.weight
+        share = np.clip(ratio(drop - behind, ahead - behind), 0, 1)
+        share = np.select(
+            [drop >= np.maximum(ahead, behind), drop <= np.minimum(ahead, behind)], [1, 0], share
+        )
+        start, end = (
+            filling.cells[:, end] for end in (self.transport.source, self.transport.target)
+        )
+        filling = filling._replace(
+            branches=np.where(rows, share * start + (1 - share) * end, filling.branches)
+        )
+        equations = self.equations(filling)
+        self._allow_interfaces(equations, filling, wavering)
+        newton = Newton(equations, self.clear.matrix)
+        attempt = newton.run(balance.point)._replace(iterations=steady.attempt.iterations)
+        return Steady(newton, attempt, filling, interfaces=rows)
+
+
+def _attempt(newton: Newton, start: Point | None) -> Attempt:
+    attempt = newton.run(start)
+    if start is not None and not attempt.converged:
+        spent, attempt = attempt.iterations, newton.run()
+        attempt = attempt._replace(iterations=spent + attempt.iterations)
+    if newton.equations.asked.any() and not newton.equations.sources.any():
+        return attempt._replace(converged=False)
+    return attempt

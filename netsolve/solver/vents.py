@@ -1,0 +1,85 @@
+"""Outlets that spill from an open vessel can only lose head. This finds those that cannot."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from netsolve.model.findings import Finding, findings_of
+from netsolve.physics.arrays import Array, Mask
+from netsolve.plugin.reporting import Check
+from netsolve.solver.equations import Equations
+from netsolve.solver.graphs import reachable
+
+_NOTICEABLE = 10.0  # Pa, a millimetre of water
+
+
+def vented_hubs(equations: Equations) -> Mask:
+    vented = np.zeros(equations.layout.hub_count, dtype=bool)
+    for member in equations.members:
+        with member.group.blame():
+            for port in member.element.vents():
+                vented[member.group.hubs[port]] = True
+    return vented
+
+
+def _sucked_on(equations: Equations, flow: Array, pressure: Array) -> Mask:
+    """Hubs that feed, through closed pipework, a machine whose inlet is under suction."""
+    upstream = np.where(flow < 0, equations.target, equations.source)
+    downstream = np.where(flow < 0, equations.source, equations.target)
+    drop = pressure[equations.source] - pressure[equations.target] - equations.weight
+    lifting = (drop * np.sign(flow) < -_NOTICEABLE) & (downstream != equations.layout.outside)
+    sucking = np.zeros(equations.layout.hub_count, dtype=bool)
+    sucking[upstream[lifting & (pressure[upstream] < -_NOTICEABLE)]] = True
+    closed = (flow != 0) & ~equations.fixed[downstream] & ~equations.fixed[upstream]
+    return reachable(sucking, downstream[closed], upstream[closed])
+
+
+def vent_findings(equations: Equations, flow: Array, pressure: Array) -> Iterator[Finding]:
+    if not vented_hubs(equations).any():
+        return
+    sucked, units = _sucked_on(equations, flow, pressure), equations.layout.network.file_units
+    for member in equations.members:
+        group = member.group
+        for port, most in member.element.vents().items():
+            hubs = group.hubs[port]
+            spilling = sum(
+                flow[rows] * (equations.target[rows] == hubs) for rows in member.branches.values()
+            )
+            found, weight = (
+                np.where(spilling > 0, pressure[hubs], np.nan),
+                equations.specific_weight[hubs],
+            )
+            suction = found < np.minimum(most, 0) - _NOTICEABLE
+            checks = (
+                Check(
+                    "backs_up",
+                    "error",
+                    found > most + _NOTICEABLE,
+                    "Its {port} backs up: it spills freely, but the line from it is pressurised and "
+                    "needs {lack:head} more head than it gives.",
+                    "Enlarge or lower that line, or let it spill into a sump with a pump.",
+                    port=port,
+                    lack=(found - most) / weight,
+                ),
+                Check(
+                    "starved",
+                    "error",
+                    suction & sucked[hubs],
+                    "The pump on its {port} is starved: it pulls harder than the {flow:flow} that "
+                    "spills there, and would draw air.",
+                    "Slow or throttle the pump, or put a sump between them.",
+                    port=port,
+                    flow=spilling,
+                ),
+                Check(
+                    "runs_part_full",
+                    "info",
+                    suction & ~sucked[hubs],
+                    "The line from its {port} has {spare:head} of fall to spare, so it runs part "
+                    "full, or needs a valve. The suction shown there is not real.",
+                    port=port,
+                    spare=-found / weight,
+                ),
+            )
+            for check in checks:
+                yield from findings_of(check, group.names, group.section, units)

@@ -1,0 +1,88 @@
+"""The speed that a pipe needs to keep its solids moving."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from netsolve.physics import dredging, settling
+from netsolve.physics.settling import Grains
+from netsolve.physics.settling_flow import capped_deposition
+from netsolve.plugin import Array, Check, Conduit, Mixture, Values
+
+TRACE = 1e-3  # of solids by volume; less raises no finding
+STEEP = np.sin(np.radians(60))  # no bed lies on a steeper wall
+HOISTING_MARGIN = 4.0  # over the settling speed of d85
+_CARRIED_BY_YIELD = 0.05  # yield stress over a grain's buoyant weight per area
+
+
+def grains_of(mixture: Mixture, gravity: float, size: Values = None) -> Grains:
+    """The solids in their clear liquid. Those that float are taken as barely sinking."""
+    liquid, load = mixture.liquid, mixture.solids
+    buoyancy = np.maximum(load.density / liquid.density - 1, 1e-6)
+    return Grains(
+        load.d50 if size is None else size, buoyancy, liquid.consistency / liquid.density, gravity
+    )
+
+
+class Deposition:
+    """`speed` is zero where solids cannot settle: too fine to have a size, or held by yield stress."""
+
+    def __init__(self, method: str, conduit: Conduit) -> None:
+        self._method, self._conduit = method, conduit
+        self.speed: Values = 0.0
+        self.applies: Values = False
+        self.method: Values = method
+        mixture, incline = conduit.mixture, conduit.incline
+        if not mixture.solids.solids.sized:
+            return
+        grains = grains_of(mixture, conduit.site.gravity)
+        largest = grains._replace(size=mixture.solids.d85)
+        weight = mixture.liquid.density * grains.pull * largest.size
+        steep, level = np.abs(incline) > STEEP, self._on_the_level(grains)
+        floor = settling.fine_deposition(conduit.diameter, grains)
+        hoisting = np.where(incline > 0, HOISTING_MARGIN * settling.sand_speed(largest), 0.0)
+        carried = mixture.yield_stress > _CARRIED_BY_YIELD * weight
+        self.speed = np.select([carried, steep], [0.0, hoisting], np.maximum(level, floor))
+        self.method = np.select([steep, floor > level], ["hoisting", "thomas"], method)
+        self.applies = (self.speed > 0) & (mixture.solids.by_volume > 0)
+
+    def _on_the_level(self, grains: Grains) -> Array:
+        diameter, roughness, mixture, _, incline, _ = self._conduit
+        fraction, angle = mixture.solids.by_volume, np.arcsin(incline)
+        if self._method == "dredge":
+            reference = dredging.reference_speed(diameter, settling.sand_speed(grains), angle)
+            return dredging.critical_speed(reference, mixture.density / mixture.liquid.density)
+        if self._method == "durand":
+            speed = settling.durand_deposition(diameter, grains, fraction)
+        elif self._method == "oroskar_turian":
+            speed = settling.oroskar_turian_deposition(diameter, grains, fraction)
+        else:
+            speed = capped_deposition(diameter, roughness, grains)
+        # A rise adds up to a quarter, at 30 degrees (after Wilson and Tse); a fall earns nothing.
+        return speed * (1 + 0.25 * np.sin(3 * np.clip(angle, 0, np.pi / 6)))
+
+    def checks(self, speed: Array) -> Iterable[Check]:
+        load, diameter = self._conduit.mixture.solids, self._conduit.diameter
+        matters = self.applies & (load.by_volume > TRACE)
+        if not np.any(matters):
+            return
+        yield Check(
+            "deposition",
+            "warning",
+            matters & (speed < self.speed),
+            "It runs at {speed:velocity}, below its deposition velocity of {limit:velocity} ({method}). "
+            "Solids will build up, and its friction may be well above that shown.",
+            "Use a smaller bore or more flow.",
+            speed=speed,
+            limit=self.speed,
+            method=self.method,
+        )
+        yield Check(
+            "outside_range",
+            "warning",
+            matters
+            & (self.method == "oroskar_turian")
+            & ((load.d50 < 1e-4) | (load.d50 > 2e-3) | (diameter > 0.3)),
+            "Oroskar-Turian rests on grains of 0.1 to 2 mm in bores to 0.3 m.",
+            "Compare with another deposition method.",
+        )

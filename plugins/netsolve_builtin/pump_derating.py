@@ -1,0 +1,114 @@
+"""How solids and viscosity cut a centrifugal pump's head, flow and efficiency."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from netsolve.physics import pumps
+from netsolve.plugin import Array, Check, Columns, Mixture, Sloped, Values
+
+_FINES = 75e-6  # m; smaller grains cost no head
+_LEAST_RATIO = 0.2  # far outside every method's range; it keeps a trial's curve from turning over
+_THICK = 2e-5  # m2/s
+
+
+class Derating:
+    """Ratios to the water curve. `best` is the flow and head of best efficiency, at rated speed."""
+
+    def __init__(
+        self, p: Columns, mixture: Mixture, speed: Array, best: tuple[Array, Array] | None
+    ) -> None:
+        self.p, self.mixture, self._best = p, mixture, best
+        automatic = p.derating == "auto" and p.head_ratio is None and p.power is None
+        self.for_solids = automatic and p.impeller_diameter is not None
+        self.for_viscosity = automatic and p.rated_speed is not None and best is not None
+        self.head = self.efficiency = self._plain_ratio()
+        self.flow: Values = 1.0
+        if self.for_viscosity:
+            self._derate_for_viscosity(speed)
+        if p.efficiency_ratio is not None:
+            self.efficiency = p.efficiency_ratio
+
+    def _plain_ratio(self) -> Values:
+        load = self.mixture.solids
+        if self.p.head_ratio is not None:
+            return self.p.head_ratio
+        if self.p.derating == "chi":
+            return pumps.chi(self.mixture.density)
+        if not (self.for_solids and load.solids.sized):
+            return 1.0
+        fines = load.share_finer(_FINES)
+        ratio = pumps.solids_head_ratio(
+            self.p.impeller_diameter, load.d50, load.density, load.by_volume, fines
+        )
+        return np.maximum(ratio, _LEAST_RATIO)
+
+    def _derate_for_viscosity(self, speed: Array) -> None:
+        """Walker and Goulas: the plastic viscosity near best efficiency, the apparent at low flow."""
+        assert self._best is not None
+        mixture, turning = self.mixture, speed * self.p.rated_speed
+        rate = 2 * (2 * np.pi * turning)
+        plastic = mixture.consistency * rate ** (mixture.flow_index - 1)
+        pump = speed * self._best[0], speed**2 * self._best[1] / self.p.stages, turning
+        self.number, low_flow_number = (
+            pumps.viscous_number(viscosity / mixture.density, *pump)
+            for viscosity in (plastic, plastic + mixture.yield_stress / rate)
+        )
+        self.flow, efficiency = pumps.viscous_ratios(np.minimum(self.number, 100))
+        self.efficiency = self.efficiency * np.maximum(efficiency, 0.01)
+        self._low_flow = pumps.viscous_ratios(np.minimum(low_flow_number, 100))[0]
+
+    def viscous_head(self, water_flow: Array) -> Sloped:
+        """The further head ratio at a flow on the rated water curve, and its slope."""
+        assert self._best is not None
+        share = np.maximum(water_flow / self._best[0], 1e-12)
+        sag = (self.flow - self._low_flow) * (share < 1)
+        loss = 1 - self.flow + sag * (1 - share)
+        ratio, slope = (
+            1 - loss * share**0.75,
+            (sag * share - 0.75 * loss) * share**-0.25 / self._best[0],
+        )
+        steady = (water_flow > 0) & (ratio > _LEAST_RATIO)
+        return np.maximum(ratio, _LEAST_RATIO), np.where(steady, slope, 0.0)
+
+    def checks(self) -> Iterable[Check]:
+        p, mixture, load = self.p, self.mixture, self.mixture.solids
+        if p.derating != "auto" or p.head_ratio is not None or p.power is not None:
+            return
+        coarse = (
+            load.by_volume * (1 - load.share_finer(_FINES)) > 0.02 if load.solids.sized else False
+        )
+        thick = (mixture.yield_stress > 5) | (mixture.consistency / mixture.density > _THICK)
+        yield Check(
+            "pump_not_derated",
+            "warning",
+            np.logical_and(coarse, not self.for_solids),
+            "Its water curve is not derated for the solids, which flatters it.",
+            "Give its impeller_diameter, or the maker's head_ratio.",
+        )
+        yield Check(
+            "pump_not_derated",
+            "warning",
+            np.logical_and(thick, not self.for_viscosity),
+            "Its water curve is not derated for this thick fluid, which flatters it.",
+            "Give its rated_speed and best_efficiency_flow, the maker's head_ratio, or derating: chi.",
+        )
+        if self.for_solids:
+            yield Check(
+                "outside_range",
+                "warning",
+                coarse & ((load.by_volume > 0.4) | (load.d50 > 0.01) | (p.impeller_diameter < 0.2)),
+                "Derating for solids holds to 40 % by volume and 10 mm, in impellers from 0.2 m.",
+                "Ask the maker for a head_ratio.",
+            )
+        if self.for_viscosity:
+            yield Check(
+                "outside_range",
+                "warning",
+                (self.number >= 40) | (mixture.yield_stress > 100),
+                "Derating for viscosity holds for B below 40 and for modest yield stress; here they "
+                "are {number:number} and {stress:stress}.",
+                "Ask the maker for a head_ratio, or use a displacement pump.",
+                number=self.number,
+                stress=mixture.yield_stress,
+            )

@@ -1,0 +1,231 @@
+"""The thickener or lamella clarifier."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from statistics import NormalDist
+from typing import Any, Self
+
+import numpy as np
+from pydantic import ValidationInfo, field_validator, model_validator
+
+from netsolve.physics import settling
+from netsolve.physics.arrays import ratio
+from netsolve.plugin import (
+    INSIDE,
+    PRESSURE_PER_FLOW,
+    Array,
+    Check,
+    Element,
+    Mixture,
+    NodeParameters,
+    Output,
+    Parameters,
+    Path,
+    Residual,
+    State,
+    Values,
+    option,
+    quantity,
+)
+
+_CLASSES = 48  # of size, for each solid, with an equal share in each
+_SCORES = np.array([NormalDist().inv_cdf((i + 0.5) / _CLASSES) for i in range(_CLASSES)])
+
+
+class Lamella(Parameters):
+    """A pack of inclined plates."""
+
+    plates: int = quantity("number", "Number of plates", ge=1)
+    plate_area: float = quantity("area", "Area of one plate", gt=0)
+    angle: float = quantity("angle", "Slope of the plates above horizontal", gt=0, lt=np.pi / 2)
+
+
+class Thickener(Element):
+    """A vented tank whose level is its overflow weir. All its ports lie at its elevation.
+
+    Recovery is stated, or follows from the settling area (Hazen) with hindered settling of
+    spheres. The underflow has a stated concentration, or else is whatever its line draws.
+    """
+
+    class Parameters(NodeParameters):
+        level: float = quantity("length", "Height of the overflow weir", ge=0)
+        solids_recovery: float | None = quantity(
+            "fraction", "Share of the solids sent to the underflow", None, ge=0, le=1
+        )
+        settling_area: float | None = quantity(
+            "area", "Plan area, to predict the recovery", None, gt=0
+        )
+        lamella: Lamella | None = option("Plates, to predict the recovery", None)
+        underflow_solids_by_volume: float | None = quantity(
+            "fraction", "Concentration of the underflow", None, gt=0, lt=1
+        )
+
+        @field_validator("underflow_solids_by_volume")
+        @classmethod
+        def _check_packing(cls, value: float | None, info: ValidationInfo) -> float | None:
+            solids = getattr(info.context, "solids", None)
+            if value and solids and value > solids.packing.max():
+                raise ValueError(
+                    f"it is above the {100 * solids.packing.max():.3g} % at which the grains pack "
+                    "solid. Lower it, or raise the solid's packing."
+                )
+            return value
+
+        @model_validator(mode="after")
+        def _check_recovery(self, info: ValidationInfo) -> Self:
+            self.require_one("solids_recovery", "settling_area", "lamella")
+            solids = getattr(info.context, "solids", None)
+            if self.solids_recovery is None and solids and not solids.sized:
+                raise ValueError(
+                    "predicting the recovery needs grain sizes. Give the solids a d50."
+                )
+            return self
+
+    inlets, outlets = ("feed",), ("overflow", "underflow")
+    outputs = {
+        "feed_flow": Output("flow", "Feed"),
+        "overflow_flow": Output("flow", "Overflow"),
+        "underflow_flow": Output("flow", "Underflow"),
+        "feed_solids_by_volume": Output("fraction", "Solids in the feed"),
+        "overflow_solids_by_volume": Output("fraction", "Solids in the overflow"),
+        "underflow_solids_by_volume": Output("fraction", "Solids in the underflow"),
+        "solids_recovery": Output("fraction", "Share of the solids' volume sent to the underflow"),
+        "rise_rate": Output("velocity", "Overflow over settling area", headline=False),
+    }
+
+    @cached_property
+    def mixture(self) -> Mixture:
+        return self.mixture_at("in")
+
+    @cached_property
+    def area(self) -> Any:
+        if pack := self.p.lamella:
+            return pack.plates * pack.plate_area * np.cos(pack.angle)
+        return self.p.settling_area
+
+    @cached_property
+    def _cleared_flow(self) -> Array:
+        """The overflow that could be wholly cleared of each size: (classes, solids, elements)."""
+        liquid, load = self.mixture.liquid, self.mixture.solids
+        sizes = np.exp(load.solids.log_size + load.solids.spread * _SCORES[:, None, None])
+        buoyancy = np.maximum(load.solids.density / liquid.density - 1, 1e-9)
+        grains = settling.Grains(
+            sizes, buoyancy, liquid.consistency / liquid.density, self.site.gravity
+        )
+        speed = settling.sphere_speed(grains)
+        return (
+            self.area * speed * (1 - load.by_volume) ** settling.hindering_exponent(speed, grains)
+        )
+
+    def _captured(self, feed: Array, under: Array) -> Array:
+        """For each solid, the flow of feed whose solids reach the underflow."""
+        if self.p.solids_recovery is not None:
+            return self.p.solids_recovery * feed + 0 * self.mixture.solids.fractions
+        return under + np.minimum(self._cleared_flow, feed - under).mean(axis=0)
+
+    def _vessel_pressure(self, port: str, mixture: Mixture) -> Array:
+        return (
+            mixture.density
+            * self.site.gravity
+            * (self.p.elevation + self.p.level - self.elevation[port])
+        )
+
+    def vents(self) -> Mapping[str, Values]:
+        return {
+            "overflow": self._vessel_pressure("overflow", self.mixture_at("over")),
+            "underflow": self._vessel_pressure("underflow", self.mixture),
+        }
+
+    def paths(self) -> Iterable[Path]:
+        drawn = self.p.underflow_solids_by_volume is None
+        yield Path("in", "feed", INSIDE, residual=self._feed, limits=(0, np.inf))
+        yield Path("over", INSIDE, "overflow", residual=self._overflow)
+        if drawn:
+            yield Path("under", INSIDE, "underflow", residual=self._drawn, limits=(0, np.inf))
+        else:
+            yield Path("under", INSIDE, "underflow", residual=self._thickened)
+
+    def _feed(self, state: State) -> Residual:
+        return Residual(
+            state.pressure["feed"] - self._vessel_pressure("feed", self.mixture), {}, {"feed": 1.0}
+        )
+
+    def _overflow(self, state: State) -> Residual:
+        slopes = {"in": PRESSURE_PER_FLOW, "over": -PRESSURE_PER_FLOW, "under": -PRESSURE_PER_FLOW}
+        return Residual(sum(slope * state.flow[name] for name, slope in slopes.items()), slopes, {})
+
+    def _drawn(self, state: State) -> Residual:
+        """The line takes what it will from the vessel, but no more than the feed."""
+        spare = self._vessel_pressure("underflow", self.mixture) - state.pressure["underflow"]
+        left = PRESSURE_PER_FLOW * (state.flow["in"] - state.flow["under"])
+        short = PRESSURE_PER_FLOW * (left < spare)
+        return Residual(
+            np.minimum(spare, left),
+            {"in": short, "under": -short},
+            {"underflow": -1.0 * (short == 0)},
+        )
+
+    def _thickened(self, state: State) -> Array:
+        feed, under = state.flow["in"], state.flow["under"]
+        load, wanted = self.mixture.solids, self.p.underflow_solids_by_volume
+        # A feed as thick as the underflow is a fault; until that is certain, all of it goes under.
+        thickening = load.fractions / np.maximum(
+            wanted, 1.001 * load.by_volume * (self.area is not None)
+        )
+        needed = (thickening * self._captured(feed, under)).sum(axis=0)
+        return PRESSURE_PER_FLOW * (np.minimum(needed, feed) - under)
+
+    def _recovery(self, state: State) -> tuple[Array, Array]:
+        """Each solid's share to the underflow, and how many times that would fill it if packed."""
+        feed, under = state.flow["in"], np.clip(state.flow["under"], 0, state.flow["in"])
+        captured, load = self._captured(feed, under), self.mixture.solids
+        if self.p.underflow_solids_by_volume is not None:
+            return np.where(under < feed, ratio(captured, feed), 1.0), np.zeros(len(feed))
+        captured = np.maximum(captured, under)
+        bulk = (load.fractions / load.solids.packing * captured).sum(axis=0)
+        overload = ratio(bulk, under, np.where(bulk > 0, np.inf, 0.0))
+        return ratio(captured / np.maximum(overload, 1), feed), overload
+
+    def split(self, state: State) -> Mapping[str, Values]:
+        recovery = self._recovery(state)[0]
+        return {"under": recovery, "over": 1 - recovery}
+
+    def results(self, state: State) -> Mapping[str, Values]:
+        results: dict[str, Values] = {}
+        for port, name in (("feed", "in"), ("overflow", "over"), ("underflow", "under")):
+            results[f"{port}_flow"] = state.flow[name]
+            results[f"{port}_solids_by_volume"] = self.mixture_at(name).solids.by_volume
+        fed, sent = (
+            results[f"{port}_flow"] * results[f"{port}_solids_by_volume"]
+            for port in ("feed", "underflow")
+        )
+        rise_rate = np.nan if self.area is None else state.flow["over"] / self.area
+        return results | {"solids_recovery": ratio(sent, fed, np.nan), "rise_rate": rise_rate}
+
+    def faults(self, state: State) -> Iterable[Check]:
+        if (wanted := self.p.underflow_solids_by_volume) is not None:
+            yield Check(
+                "underflow_thinner_than_feed",
+                "error",
+                (state.flow["in"] > 0) & (self.mixture.solids.by_volume >= wanted),
+                "Its underflow is set to {wanted:fraction} solids by volume, no thicker than its "
+                "feed at {feed:fraction}.",
+                "Raise underflow_solids_by_volume, or dilute the feed.",
+                wanted=wanted,
+                feed=self.mixture.solids.by_volume,
+            )
+
+    def checks(self, state: State) -> Iterable[Check]:
+        yield Check(
+            "thickener_overloaded",
+            "warning",
+            self._recovery(state)[1] > 1 + 1e-6,
+            "An underflow of {flow:flow} cannot take the solids that settle, even when packed, so "
+            "the bed rises and the rest leaves by the overflow.",
+            "Draw more underflow.",
+            flow=state.flow["under"],
+        )
+
+    def restriction(self, state: State) -> Check:
+        phrase = "splits its {feed:flow} of feed, and so backs up or starves what follows"
+        return Check("restriction", "error", True, phrase, feed=state.flow["in"])
