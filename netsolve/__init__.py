@@ -6,6 +6,7 @@ from netsolve.model.findings import Finding
 from netsolve.model.network import Network
 from netsolve.model.solution import Solution
 from netsolve.solver import Solver, solve
+from netsolve.studies.comparison import compare
 
 __all__ = [
     "Finding",
@@ -15,6 +16,7 @@ __all__ = [
     "Problem",
     "Solution",
     "Solver",
+    "compare",
     "load",
     "save",
     "solve",

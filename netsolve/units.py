@@ -3,6 +3,7 @@
 import math
 import numbers
 import re
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
@@ -166,11 +167,15 @@ class Units:
     """
 
     declared: Mapping[str, str] = field(default_factory=dict)
-    seen: dict[str, str] = field(default_factory=dict)
+    seen: dict[str, Counter[str]] = field(default_factory=dict)
 
     def bare_unit(self, measure: str) -> str | None:
         """The unit of a bare number, unless that is SI by default."""
         return self.declared.get(measure) or self.declared.get(measure_named(measure).follows or "")
+
+    def _most_seen(self, measure: str) -> str | None:
+        seen = self.seen.get(measure)
+        return max(seen, key=seen.__getitem__) if seen else None
 
     def read(self, value: object, measure: str) -> float:
         """A number, or text with or without a unit, in SI. Raises ValueError with a remedy."""
@@ -193,7 +198,7 @@ class Units:
             return number
         factor, offset = conversion(given_in, measure)
         if unit:
-            self.seen.setdefault(measure, unit)
+            self.seen.setdefault(measure, Counter())[unit] += 1
         return number if (factor, offset) == (1, 0) else _round(number * factor + offset)
 
     def label(self, value: object, measure: str) -> object:
@@ -204,17 +209,17 @@ class Units:
     def write(self, value: float, measure: str) -> float | str:
         """An SI value as a file in these units would hold it, without loss."""
         bare, si = self.bare_unit(measure), measure_named(measure).si
-        if unit := bare or self.seen.get(measure):
+        if unit := bare or self._most_seen(measure):
             number = float(f"{self.from_si(value, measure, unit):.13g}")
             written = number if bare else f"{number:.13g} {unit}"
-            if self.read(written, measure) == value:
+            if Units(self.declared).read(written, measure) == value:
                 return written
         return f"{value!r} {si}" if bare else value
 
     def shown_unit(self, measure: str) -> str:
         if measure in UNITLESS:
             return MEASURES[measure].shown
-        lead = self.declared.get(measure) or self.seen.get(measure) or self.bare_unit(measure)
+        lead = self.declared.get(measure) or self._most_seen(measure) or self.bare_unit(measure)
         return lead or measure_named(measure).shown
 
     def from_si(self, value: Any, measure: str, unit: str | None = None) -> Any:

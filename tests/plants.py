@@ -11,15 +11,16 @@ G = 9.81
 WATER = {"model": "newtonian", "density": 1000, "viscosity": 1e-3}
 WEIGHT = 1000 * G
 PASTE = {"model": "bingham", "density": 1500, "yield_stress": 30, "plastic_viscosity": 0.1}
+SAND = {"sand": {"density": 2650}}
 needs_data = pytest.mark.skipif(not data.has_data(), reason=data.MISSING)
 
 
 def reference_cases(prefix):
-    return _parametrize(data.cases(data.DATA / "models/reference-values.json", prefix))
+    return _parametrize(data.cases("models/reference-values.json", prefix))
 
 
 def peer_cases(prefix):
-    return _parametrize(data.cases(data.DATA / "measured/peer-values.json", prefix))
+    return _parametrize(data.cases("measured/peer-values.json", prefix))
 
 
 def _parametrize(cases):
@@ -30,6 +31,16 @@ def _parametrize(cases):
 
 def area(diameter):
     return math.pi / 4 * diameter**2
+
+
+def bingham(given, density=1500):
+    """The fluid of a reference case."""
+    return {
+        "model": "bingham",
+        "density": given.get("rho", density),
+        "yield_stress": given["tau0"],
+        "plastic_viscosity": given["eta"],
+    }
 
 
 def reservoir(head):

@@ -11,6 +11,7 @@ from tests.plants import (
     WEIGHT,
     G,
     area,
+    bingham,
     codes,
     forced_pipe,
     junction,
@@ -22,15 +23,6 @@ from tests.plants import (
     solve,
 )
 from validation import measurements
-
-
-def bingham(given, density=1500):
-    return {
-        "model": "bingham",
-        "density": given.get("rho", density),
-        "yield_stress": given["tau0"],
-        "plastic_viscosity": given["eta"],
-    }
 
 
 def driven(drop, fluid, **fields):

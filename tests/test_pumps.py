@@ -12,12 +12,14 @@ from tests.plants import (
     codes,
     finding,
     junction,
+    needs_data,
     pipe,
     reference_cases,
     reservoir,
     solve,
     square_law_pipe,
 )
+from validation import measurements
 
 PARABOLA = {"flow": [0, 0.02, 0.04], "head": [60, 56, 44]}  # 60 - 1e4 Q^2
 HUMP = {
@@ -176,3 +178,73 @@ def test_a_curve_with_a_steep_step_converges():
     nodes = {"A": reservoir(0), "M": pump(curve=curve, connect={"inlet": "A"}), "B": reservoir(40)}
     solution = solve(nodes, {"P": square_law_pipe("M", "B", 10)})
     assert solution.nodes["M"].flow == approx(0.0205, rel=1e-4)
+
+
+def on_sand(fraction=0.15, d50=1e-3, d85=None, **fields):
+    machine = pump(curve=PARABOLA, connect={"inlet": "A", "outlet": "J"}, **fields)
+    nodes = {
+        "A": reservoir(0) | {"solids_by_volume": fraction},
+        "M": machine,
+        "J": junction(demand=0.02),
+    }
+    return solve(nodes, solids={"sand": {"density": 2650, "d50": d50, "d85": d85}})
+
+
+def test_derating_for_solids():
+    duty = on_sand(impeller_diameter=1.11).nodes["M"]
+    assert (duty.head_rise, duty.efficiency) == approx((56 * 0.935, 0.75 * 0.935))
+    assert duty.shaft_power == approx(1247.5 * 9.81 * 0.02 * 56 / 0.75)
+    assert on_sand(d50=3e-5, impeller_diameter=1.11).nodes["M"].head_ratio == approx(1)
+    assert codes(on_sand()) == {"pump_not_derated"}
+    assert not codes(on_sand(derating="none"))
+
+
+@needs_data
+def test_derating_for_solids_against_measurements():
+    error = np.abs(measurements.pump_head_reduction())
+    assert round(error.mean(), 3) <= 0.014
+    assert round(error.max(), 3) <= 0.051
+
+
+def test_a_yield_stress_costs_head_at_low_flow_only():
+    def ratio(flow, yield_stress):
+        machine = pump(curve=PARABOLA, rated_speed="1450 rpm", best_efficiency_flow=0.025)
+        return (
+            on_test_stand(machine, flow, PASTE | {"yield_stress": yield_stress})
+            .nodes["M"]
+            .head_rise
+        )
+
+    assert ratio(0.008, 90) < 0.99 * ratio(0.008, 0)
+    assert ratio(0.03, 90) == approx(ratio(0.03, 0))
+
+
+@pytest.mark.parametrize(("lift", "found"), [(-0.01, set()), (0.01, {"cavitation"})])
+def test_npsh_available_against_required(lift, found):
+    required = 0.9**2 * 4
+    height = (101325 - 2339) / WEIGHT - 1e4 * 0.018**2 - required + lift
+    machine = pump(
+        curve=PARABOLA,
+        speed=0.9,
+        elevation=height,
+        npsh_curve={"flow": [0.01, 0.03], "npsh": [2, 6]},
+    )
+    nodes = {
+        "A": reservoir(0),
+        "M": machine | {"connect": {"outlet": "J"}},
+        "J": junction(elevation=height, demand=0.018),
+    }
+    solution = solve(nodes, {"P": square_law_pipe("A", "M")})
+    assert (solution.nodes["M"].npsh_required, solution.nodes["M"].npsh_margin) == approx(
+        (required, -lift)
+    )
+    assert codes(solution) == found
+
+
+def test_distance_from_best_efficiency():
+    machine = pump(
+        curve=PARABOLA,
+        efficiency_curve={"flow": [0.01, 0.025, 0.04], "efficiency": [0.5, 0.8, 0.6]},
+    )
+    assert on_test_stand(machine, 0.02).nodes["M"].share_of_best_flow == approx(0.8)
+    assert codes(on_test_stand(machine, 0.017)) == {"far_from_best_efficiency"}

@@ -24,7 +24,10 @@ def measured(name: str) -> list[dict[str, str]]:
         return list(csv.DictReader(file))
 
 
-def cases(file: Path, prefix: str) -> list[dict[str, Any]]:
+def all_cases(name: str) -> list[dict[str, Any]]:
+    return json.loads((DATA / name).read_text(encoding="utf-8")) if has_data() else []
+
+
+def cases(name: str, prefix: str) -> list[dict[str, Any]]:
     """The cases of a JSON list whose id is `prefix` and a number."""
-    listed = json.loads(file.read_text(encoding="utf-8")) if file.exists() else []
-    return [case for case in listed if case["id"].rstrip("0123456789") == f"{prefix}-"]
+    return [case for case in all_cases(name) if case["id"].rstrip("0123456789") == f"{prefix}-"]

@@ -1,10 +1,11 @@
-"""Measured pipe friction, reproduced through solved networks. Ratios are ours over measured."""
+"""Measurements, reproduced through solved networks where possible. Ratios are ours over theirs."""
 
 from typing import Any
 
 import numpy as np
 
 import netsolve
+from netsolve.physics import settling
 from netsolve.physics.arrays import Array, bore_area
 from validation.data import measured
 
@@ -61,3 +62,69 @@ def drilling_fluid(series: str) -> Array:
             if row["series"] == series
         ]
     )
+
+
+def _column(rows: list[dict[str, str]], key: str) -> Array:
+    return np.array([float(row[key]) for row in rows])
+
+
+def sand_settling() -> Array:
+    rows = measured("settling-sand.csv")
+    grains = settling.Grains(_column(rows, "diameter_m"), 1.65, 1.002e-6)
+    return settling.sand_speed(grains) / _column(rows, "settling_velocity_m_s")
+
+
+def sphere_drag() -> Array:
+    """Below the drag crisis."""
+    rows = [row for row in measured("drag-sphere.csv") if float(row["reynolds"]) < 2e5]
+    return settling.sphere_drag(_column(rows, "reynolds")) / _column(rows, "drag_coefficient")
+
+
+def pump_head_reduction() -> Array:
+    """Our head ratio less the measured one, taking the grains as clean quartz."""
+    differences = []
+    for row in measured("pump-head-reduction.csv"):
+        network = netsolve.Network(
+            solids={"sand": {"density": 2650, "d50": row["particle_diameter_m"]}}
+        )
+        network.add_node("in", "reservoir", solids_by_volume=row["volume_fraction"])
+        network.add_node("out", "junction", demand=0.1)
+        size = {"shutoff_head": 50, "droop": 100, "impeller_diameter": row["impeller_diameter_m"]}
+        network.add_node(
+            "pump", "centrifugal_pump", connect={"inlet": "in", "outlet": "out"}, **size
+        )
+        ratio = netsolve.solve(network).nodes["out"].head / 40
+        differences.append(ratio - 1 + float(row["head_reduction_fraction"]))
+    return np.array(differences)
+
+
+def airlift_errors(**fields: str) -> dict[str, float]:
+    """Mean error over peak flow, by series. Walls are smooth, and air volumes atmospheric.
+
+    Series under 40 % submergence and the 12 mm rig are outside the models' range, and left out.
+    """
+    rows = [
+        row
+        for row in measured("airlift-water.csv")
+        if float(row["submergence_ratio"]) >= 0.4 and float(row["riser_diameter_m"]) > 0.02
+    ]
+    network = netsolve.Network()
+    for i, row in enumerate(rows):
+        length = float(row["riser_length_m"])
+        air = row["air_volume_flow_m3_s"] or float(row["air_mass_flow_kg_s"]) / 1.204
+        network.add_node(f"pond {i}", "reservoir", level=float(row["submergence_ratio"]) * length)
+        network.add_node(f"top {i}", "outfall", elevation=length)
+        size = {"length": length, "diameter": row["riser_diameter_m"], "roughness": 0}
+        ends = {"inlet": f"pond {i}", "outlet": f"top {i}"}
+        network.add_node(f"riser {i}", "airlift", air_flow=air, connect=ends, **size, **fields)
+    ours, theirs = (
+        np.array(netsolve.solve(network).get("airlift.*.flow")),
+        _column(rows, "water_flow_m3_s"),
+    )
+    series = np.array([row["series"] for row in rows])
+    return {
+        str(name): float(
+            np.abs(ours - theirs)[series == name].mean() / theirs[series == name].max()
+        )
+        for name in dict.fromkeys(series)
+    }

@@ -39,6 +39,8 @@ class Outcome(Protocol):
 
     def totals(self) -> dict[str, Any]: ...
 
+    def pipe_losses(self, flows: Mapping[str, float]) -> dict[str, float]: ...
+
 
 class Result(dict[str, Any]):
     """One element's results in SI, as attributes or keys. None means undetermined."""

@@ -32,7 +32,7 @@ def sheet_stress(speed: Values, depth: Values, fluid: Rheology) -> Array:
 
 
 def flume_stress(speed: Values, radius: Values, fluid: Rheology) -> Array:
-    """Laminar wall stress in a rectangular flume. Source: Burger, Haldenwang and Alderman (2010)."""
+    """Laminar wall stress in a rectangular flume. Source: Burger et al. (2010)."""
     return (
         16.4
         / 16

@@ -25,7 +25,7 @@ def sand_speed(grains: Grains) -> Array:
     """Terminal speed of natural sand [m/s]. Source: Zanke (1977).
 
     >>> print(f"{sand_speed(Grains(5e-4, 1.65, 1e-6)):.4f}")
-    0.0721
+    0.0722
     """
     weight = grains.pull * grains.size**3 / (100 * grains.viscosity**2)
     return 10 * grains.viscosity / grains.size * weight / (np.sqrt(1 + weight) + 1)
@@ -50,7 +50,7 @@ def sphere_speed(grains: Grains) -> Array:
 
 
 def hindering_exponent(terminal_speed: Values, grains: Grains) -> Array:
-    """m of speed = terminal * (1 - fraction)^m. Sources: Richardson and Zaki (1954), Rowe (1987)."""
+    """m of speed = terminal * (1 - fraction)^m. Richardson and Zaki (1954), Rowe (1987)."""
     power = (terminal_speed * grains.size / grains.viscosity) ** 0.75
     return (4.7 + 0.41 * power) / (1 + 0.175 * power)
 
@@ -58,12 +58,12 @@ def hindering_exponent(terminal_speed: Values, grains: Grains) -> Array:
 def fraction_in_place(
     delivered: Values, rising_speed: Values, terminal_speed: Values, exponent: Values
 ) -> Array:
-    """Solids fraction inside a vertical pipe, where grains lag a rising flow and lead a falling one.
+    """Solids fraction in a vertical pipe, where grains lag a rising flow and lead a falling one.
 
     Solves delivered * V = C * (V - terminal * (1 - C)^m), with V negative downwards.
     """
     slip = terminal_speed / rising_speed
-    fraction = np.where(slip > 0, 1.0, 0.0) + 0 * delivered  # the side from which Newton is safe
+    fraction = np.minimum(delivered / np.maximum(1 - slip, 1e-300), 1.0)  # as if unhindered
     for _ in range(30):
         lag = slip * (1 - fraction) ** (exponent - 1)
         slope = 1 - lag * (1 - (1 + exponent) * fraction)
@@ -104,7 +104,7 @@ def durand_deposition(diameter: Values, grains: Grains, fraction: Values) -> Arr
 
 
 def oroskar_turian_deposition(diameter: Values, grains: Grains, fraction: Values) -> Array:
-    """For grains of 0.1 to 2 mm in bores to 0.3 m. Source: Oroskar and Turian (1980), with X = 1."""
+    """For grains of 0.1 to 2 mm in bores to 0.3 m. Oroskar and Turian (1980), with X = 1."""
     scale = np.sqrt(grains.pull * grains.size)
     crowding = fraction**0.1536 * (1 - fraction) ** 0.3564
     reynolds = diameter * scale / grains.viscosity

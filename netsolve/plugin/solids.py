@@ -170,8 +170,8 @@ def check_concentration(value: Any, info: ValidationInfo, by_mass: bool = False)
     if load.crowding[0] > 1 + 1e-9:
         percent = 100 * load.by_volume[0]
         raise ValueError(
-            f"it is {percent:.3g} % by volume, above the {percent / load.crowding[0]:.3g} % at which "
-            "the grains pack solid. Lower it, or raise the solid's packing."
+            f"it is {percent:.3g} % by volume, above the {percent / load.crowding[0]:.3g} % at "
+            "which the grains pack solid. Lower it, or raise the solid's packing."
         )
 
 

@@ -9,9 +9,9 @@ from netsolve.solver.chords import Sample
 from netsolve.solver.coupled import Coupling
 from netsolve.solver.equations import Equations
 
-TOLERANCE = 1e-10  # on each law, of the local absolute pressure; on each hub, of the largest flow
-ATMOSPHERE = 1e5
-_LEAST_FLOW_SCALE = 1e-6  # m3/s
+TOLERANCE = 1e-10  # on each law, of the local pressure; on each hub, of the largest flow
+_LEAST_PRESSURE_SCALE = 1e4  # Pa
+LEAST_FLOW_SCALE = 1e-6  # m3/s
 _NEGLIGIBLE_FLOW = 1e-11  # of the largest flow
 
 
@@ -46,10 +46,11 @@ class Scales:
         self.least, self.most = least[self.limited], most[self.limited]
         stoppable = np.union1d(self.banded, self.limited)
         self._stoppable = stoppable[(least[stoppable] <= 0) & (most[stoppable] >= 0)]
+        self._free = ~np.isin(np.arange(equations.loss_count), stoppable)
         limits = np.r_[self.least, self.most]
         capping = np.isfinite(limits) & (limits != 0)
         self._capped, self._caps = np.tile(self.limited, 2)[capping], limits[capping]
-        self._least_flow_scale = max(np.abs(equations.demand).max(), _LEAST_FLOW_SCALE)
+        self._least_flow_scale = max(np.abs(equations.demand).max(), LEAST_FLOW_SCALE)
 
     def weigh(self, point: Point) -> Balance:
         """The balance at a point, after putting any flow that has all but stopped at rest."""
@@ -75,7 +76,7 @@ class Scales:
         error = residual.copy()
         error[stopped] = 0.0
         sample = Sample(flow[: eq.loss_count], drive, loss, slope)
-        scales = flow_scale, np.abs(pressure).max() + ATMOSPHERE
+        scales = flow_scale, np.abs(pressure).max() + _LEAST_PRESSURE_SCALE
         return Balance(point, sample, coupling, spare, residual, error, stopped, *scales)
 
     def finish(self, balance: Balance) -> Balance:
@@ -84,7 +85,11 @@ class Scales:
         Until now they kept a trace of flow, so that each step knew which way they lean.
         """
         moved = self._settle(balance.point, balance.sample.drive, balance.flow_scale, margin=1)
-        return self.weigh(balance.point) if moved else balance
+        balance = self.weigh(balance.point) if moved else balance
+        flow, _, loss, _ = balance.sample  # dead ends keep a flow that is mere round-off
+        noise = np.abs(flow) <= _NEGLIGIBLE_FLOW * balance.flow_scale
+        flow[noise & (np.abs(loss) <= TOLERANCE * _LEAST_PRESSURE_SCALE) & self._free] = 0.0
+        return balance
 
     def _settle(self, point: Point, drive: Array, flow_scale: float, margin: int) -> bool:
         eq, flow, negligible = self.equations, point.flow, _NEGLIGIBLE_FLOW * flow_scale
@@ -104,7 +109,9 @@ class Scales:
     def allowance(self, pressure: Array, rows: Index | slice = slice(None)) -> Array:
         """The greatest error [Pa] accepted in each branch's law."""
         size, eq = np.abs(pressure), self.equations
-        return TOLERANCE * (np.maximum(size[eq.source[rows]], size[eq.target[rows]]) + ATMOSPHERE)
+        return TOLERANCE * (
+            np.maximum(size[eq.source[rows]], size[eq.target[rows]]) + _LEAST_PRESSURE_SCALE
+        )
 
     def unbalanced(self, balance: Balance) -> Mask:
         """Hubs at which flow is not conserved."""

@@ -29,6 +29,14 @@ def search(sources: Mask, starts: Index, ends: Index) -> tuple[Array, Index]:
     return turn[:root], np.where((parent < 0) | (parent == root), -1, parent)[:root]
 
 
+def roots(parent: Index) -> Index:
+    """Each vertex's furthest ancestor in a forest, where -1 marks a root."""
+    root = np.where(parent < 0, np.arange(len(parent)), parent)
+    while (root != root[root]).any():
+        root = root[root]
+    return root
+
+
 def reachable(sources: Mask, starts: Index, ends: Index) -> Mask:
     """The vertices that can be reached from any source along directed edges."""
     return search(sources, starts, ends)[0] < np.inf

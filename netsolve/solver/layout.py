@@ -88,7 +88,7 @@ class Layout:
     def _place_hubs(self) -> Array:
         """Each hub's elevation. A one-port node sets it; a machine bolted on adapts."""
         elevation = np.full(self.hub_count, np.nan)
-        groups = sorted(self.node_groups, key=lambda each: len(each.hubs))
+        groups = sorted(self.node_groups, key=lambda each: (len(each.hubs), not each.cls.inlets))
         bases, heights = {}, {}
         for group in groups:
             bases[group] = np.array([row.elevation for row in group.p.rows], dtype=float)
@@ -96,22 +96,18 @@ class Layout:
                 given = group.cls.port_heights(group.p)
             heights[group] = {port: given.get(port, 0.0) for port in group.hubs}
 
-        def spread() -> int:
-            for group in groups:
-                base = bases[group]
-                for port, hubs in group.hubs.items():
-                    base[:] = np.where(np.isnan(base), elevation[hubs] - heights[group][port], base)
-                for port, hubs in group.hubs.items():
-                    fresh = np.isnan(elevation[hubs]) & ~np.isnan(base)
-                    elevation[hubs[fresh]] = (base + heights[group][port])[fresh]
-            return sum(int(np.isnan(base).sum()) for base in bases.values())
+        def spread() -> None:
+            placed = -1
+            while placed < np.isfinite(elevation).sum():
+                placed = int(np.isfinite(elevation).sum())
+                for group in groups:
+                    _share_elevation(group, bases[group], heights[group], elevation)
 
-        unplaced = spread()
-        while unplaced and (left := spread()) < unplaced:
-            unplaced = left
-        for base in bases.values():
-            base[np.isnan(base)] = 0.0
         spread()
+        for group in reversed(groups):  # what is left stands at the datum, machines first
+            if np.isnan(bases[group]).any():
+                bases[group][np.isnan(bases[group])] = 0.0
+                spread()
         elevation[self.outside] = 0.0
         for group in groups:
             vars(group.p)["elevation"] = bases[group]
@@ -132,3 +128,14 @@ class Layout:
         ]
         if problems:
             raise self.network.source.error(problems)
+
+
+def _share_elevation(
+    group: Group, base: Array, heights: Mapping[str, Any], elevation: Array
+) -> None:
+    """Elements without an elevation take it from their hubs, and hubs without one from elements."""
+    for port, hubs in group.hubs.items():
+        base[:] = np.where(np.isnan(base), elevation[hubs] - heights[port], base)
+    for port, hubs in group.hubs.items():
+        fresh = np.isnan(elevation[hubs])
+        elevation[hubs[fresh]] = (base + heights[port])[fresh]

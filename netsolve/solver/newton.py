@@ -24,6 +24,7 @@ _LEAK = 1e-4  # what a resting branch would pass under the highest pressure, in 
 _SIGNIFICANT = 1e-2
 _LEAST_REACH = 1e-7  # of the largest flow
 
+_COUPLED_GROWTH = 10.0
 _SEARCH_FROM = 9  # most networks are done by then, and a line search would only slow them
 _BISECTIONS = 4
 
@@ -153,9 +154,25 @@ class Newton:
             flow = flow if share == 1 else old + share * (flow - old)
         rows = scales.limited
         flow[rows] = np.minimum(np.maximum(flow[rows], scales.least), scales.most)
-        if len(rows := self._coupled_bands):
-            flow[rows[flow[rows] * old[rows] < 0]] = 0.0
-        return Point(flow, (pressure + change).clip(-RUNAWAY_PRESSURE, RUNAWAY_PRESSURE))
+        point = Point(flow, (pressure + change).clip(-RUNAWAY_PRESSURE, RUNAWAY_PRESSURE))
+        if model.border is not None:
+            self._rein_in_coupled(balance, point)
+        return point
+
+    def _rein_in_coupled(self, before: Balance, point: Point) -> None:
+        """Coupled laws have only their tangents, which can throw a flow far up, or down to rest."""
+        eq, first = self.equations, self.equations.loss_count
+        old, flow = before.point.flow[first:], point.flow[first:]
+        furthest = _COUPLED_GROWTH * np.maximum(eq.typical[first:], before.flow_scale)
+        if (np.abs(flow) > furthest).any():
+            furthest = np.maximum(furthest, np.abs(point.flow[:first]).max(initial=0.0))
+            flow[:] = flow.clip(-furthest, furthest).clip(eq.least[first:], eq.most[first:])
+        flow[(eq.forward[first:] > eq.backward[first:]) & (flow * old < 0)] = 0.0
+        if (stopped := (flow == 0) & (old != 0)).any():
+            push = eq.coupled_laws.evaluate(*point).residual
+            beyond = np.where(old > 0, push - eq.forward[first:], eq.backward[first:] - push)
+            too_far = stopped & (beyond > 1e-6 * before.pressure_scale)
+            flow[too_far] = old[too_far] / 4
 
     def _stop_coupled_at_limits(
         self, balance: Balance, model: Model, flow: Array, change: Array

@@ -106,6 +106,22 @@ class SteadyOutcome:
             "energy_per_dry_mass": ratio(power, np.abs(load.mass * values["flow"]), np.nan),
         }
 
+    def pipe_losses(self, flows: Mapping[str, float]) -> dict[str, float]:
+        """What the named pipes would lose [Pa] at other flows, with their present contents."""
+        eq, flow = self.equations, self.balance.point.flow.copy()
+        branches = {
+            name: branch
+            for member, path, rows in eq.laws
+            if member.group.section == "pipes" and path.loss
+            for branch, name in enumerate(member.group.names, rows.start)
+            if name in flows
+        }
+        flow[list(branches.values())] = [flows[name] for name in branches]
+        loss = np.abs(
+            eq.losses(flow)[0] + np.where(flow > 0, eq.forward, eq.backward)[: eq.loss_count]
+        )
+        return {name: float(loss[branch]) for name, branch in branches.items()}
+
     def totals(self) -> dict[str, Any]:
         return totals(self.plant, self.steady, self.blocks)
 

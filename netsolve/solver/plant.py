@@ -8,6 +8,7 @@ from netsolve.model.medium import Medium
 from netsolve.model.network import Network
 from netsolve.physics.arrays import Array, Mask, ratio
 from netsolve.plugin.fluid import Mixture
+from netsolve.plugin.solids import Load
 from netsolve.solver.anderson import Anderson
 from netsolve.solver.balance import Point
 from netsolve.solver.equations import Equations
@@ -15,10 +16,10 @@ from netsolve.solver.layout import Group, Layout
 from netsolve.solver.newton import Attempt, Newton
 from netsolve.solver.transport import Transport
 
-MOST_ROUNDS = 200
+MOST_ROUNDS = 150
 TOLERANCE = 1e-10  # on each concentration
 _MOST_FAILED_ROUNDS = 4
-_MOST_TURNS = 2  # after this many changes of direction a branch may stop with an interface in it
+_MOST_TURNS = 3  # after this many changes of direction a branch may stop with an interface in it
 
 
 class Filling(NamedTuple):
@@ -78,8 +79,10 @@ class Plant:
     def _settle(self, point: Point | None, cells: Array | None) -> Steady:
         transport, clear = self.transport, self.clear.equations
         directions = transport.directions(point.flow) if point else np.ones(clear.count)
+        lasting = np.zeros(transport.cell_count, dtype=bool)
         if cells is None:
-            cells = transport.carry(clear, Point(np.zeros(clear.count), clear.fixed_pressure))
+            still, nothing = Point(np.zeros(clear.count), clear.fixed_pressure), 0 * transport.held
+            cells = transport.carry(clear, still, still.flow, nothing, lasting)
         mixer, turns = Anderson(), np.zeros(clear.count)
         iterations = failures = 0
         for _ in range(MOST_ROUNDS):
@@ -92,29 +95,38 @@ class Plant:
             iterations += attempt.iterations
             steady = Steady(newton, attempt._replace(iterations=iterations), filling)
             point = attempt.balance.point
-            carried = transport.carry(equations, point)
-            heading = transport.directions(point.flow)
+            heading = transport.directions(point.flow, directions)
+            carried = transport.carry(equations, point, heading, cells, lasting)
             turned = (
                 np.abs(transport.contents(cells, heading) - filling.branches) > TOLERANCE
             ).any(axis=0)
-            change = np.nan_to_num(np.abs(carried - cells), nan=np.inf).max(axis=0)
+            change = np.abs(carried - cells).max(axis=0)
             settled = change.max() <= TOLERANCE and not turned.any()
             failures += not attempt.converged
             if settled and attempt.converged:
                 return self._place_interfaces(steady, wavering) if wavering.any() else steady
-            if settled or failures >= _MOST_FAILED_ROUNDS or change.max() == np.inf:
+            if settled or failures >= _MOST_FAILED_ROUNDS:
                 break
             if turned.any():
                 mixer.forget()
-            turns, directions = turns + turned, heading
+            turns, directions = turns + (heading != directions), heading
+            for end in (transport.source, transport.target):
+                lasting[end[turns >= _MOST_TURNS]] = True
             cells = (
-                mixer.next_guess(cells, carried) if attempt.iterations else np.clip(carried, 0, 1)
+                self._thinned(mixer.next_guess(cells, carried), carried)
+                if attempt.iterations
+                else carried
             )
             point = point if attempt.converged else None
         if not attempt.converged:
             return steady
         np.maximum.at(change, transport.source[turned], 1.0)
         return steady._replace(attempt=steady.attempt._replace(converged=False), unsettled=change)
+
+    def _thinned(self, cells: Array, carried: Array) -> Array:
+        """No guess lies beyond packing, unless the flows themselves lead there."""
+        guessed, found = (Load(self.medium.solids, each).crowding for each in (cells, carried))
+        return cells / np.maximum(guessed / np.maximum(found, 1), 1)
 
     def _either_way(self, filling: Filling) -> tuple[Equations, Equations]:
         """The equations with every branch filled from its start, and from its end."""

@@ -33,7 +33,8 @@ def unsettled(plant: Plant, steady: Steady) -> Finding:
         "solids_unsettled",
         "error",
         names[0],
-        f"The flows balance, but the solids find no steady state: they keep changing at {quote_names(names)}.",
+        f"The flows balance, but the solids find no steady state: they "
+        f"keep changing at {quote_names(names)}.",
         "Look for a recycle that gives solids no way out, or a line whose flow its own contents "
         "stop or reverse.",
         "nodes",
@@ -48,8 +49,8 @@ def impossible(plant: Plant, steady: Steady) -> Iterator[Finding]:
         worst = packed[np.argsort(-load.crowding[packed].round(6), kind="stable")]
         names, fraction = _names(plant, steady, worst[:6]), load.by_volume[worst[0]]
         message = (
-            f"Solids would reach {show(fraction, 'fraction')} by volume at {quote_names(names)}, but the "
-            f"grains pack solid at {show(fraction / load.crowding[worst[0]], 'fraction')}."
+            f"Solids would reach {show(fraction, 'fraction')} by volume at {quote_names(names)}, "
+            f"but the grains pack solid at {show(fraction / load.crowding[worst[0]], 'fraction')}."
         )
         remedy = "Dilute it, or raise the solid's packing."
         yield Finding("above_packing", "error", names[0], message, remedy, "nodes")

@@ -4,29 +4,18 @@ Concentrations live at *cells*. These are the hubs, the inside of each element t
 cell for each branch end that lies outside the plant or leaves an inside.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
-from netsolve.physics.arrays import Array, Index, Mask
+from netsolve.physics.arrays import Array, Index, Mask, ratio
 from netsolve.plugin.element import INSIDE, OUTSIDE
-from netsolve.solver.balance import Point
+from netsolve.solver.balance import LEAST_FLOW_SCALE, Point
 from netsolve.solver.equations import Equations
-from netsolve.solver.graphs import directed, search
+from netsolve.solver.graphs import directed, roots, search
 
-_STILL = 1e-11  # of the largest flow; less is round-off, and has no direction
-
-
-class Streams(NamedTuple):
-    """Every flow between two cells. `carrying` times the upstream concentration is its solids."""
-
-    upstream: Index
-    downstream: Index
-    volume: Array
-    carrying: Array  # (solids, streams)
+_STILL, _MOVING = 1e-13, 1e-10  # of the largest flow; less is round-off, and has no direction
 
 
 class Transport:
@@ -86,75 +75,89 @@ class Transport:
                 for rows in member.branches.values() if contents is not None else ():
                     self.at_rest[:, rows] = contents
 
-    def directions(self, flow: Array) -> Array:
-        scale = max(np.abs(flow).max(initial=0.0), self.inflow.max())
-        return np.sign(flow) * (np.abs(flow) > _STILL * scale)
+    def directions(self, flow: Array, before: Array | float = 0.0) -> Array:
+        """1, -1 or 0. A branch that hardly moves keeps the direction that it had `before`."""
+        size = np.abs(flow) / max(
+            np.abs(flow).max(initial=0.0), self.inflow.max(), LEAST_FLOW_SCALE
+        )
+        return np.sign(flow) * ((size > _MOVING) | ((size > _STILL) & (np.sign(flow) == before)))
 
     def contents(self, cells: Array, directions: Array) -> Array:
-        """What each branch holds. At rest that is what it declares, or else what its start holds."""
+        """What each branch holds. At rest that is what it declares, or else its start's."""
         upwind = cells[:, np.where(directions < 0, self.target, self.source)]
         return np.where((directions == 0) & ~np.isnan(self.at_rest), self.at_rest, upwind)
 
-    def streams(self, equations: Equations, point: Point) -> Streams:
-        directions = self.directions(point.flow)
+    def carry(
+        self, equations: Equations, point: Point, directions: Array, cells: Array, lasting: Mask
+    ) -> Array:
+        """The concentration of each solid in each cell, at these flows.
+
+        Elements that take in or split solids work from the present `cells`. Those marked `lasting`
+        keep their contents when nothing enters them.
+        """
         volume = np.abs(point.flow * directions)
         upstream = np.where(directions < 0, self.target, self.source)
         downstream = np.where(directions < 0, self.source, self.target)
-        leaving = np.flatnonzero((self.inside >= 0) & (directions > 0))
-        carrying = np.tile(volume, (self.solid_count, 1))
-        split = carrying.copy()
-        entering = np.bincount(downstream, volume, self.cell_count)
-        for member in equations.members:
-            with member.group.blame():
-                for name, share in member.element.split(member.state(*point)).items():
-                    rows = member.branches[name]
-                    split[:, rows] = share * entering[self.inside[rows]]
-        moving = np.flatnonzero(volume)
-        return Streams(
-            np.r_[upstream[moving], self.inside[leaving]],
-            np.r_[downstream[moving], self.source[leaving]],
-            np.r_[volume[moving], volume[leaving]],
-            np.hstack([carrying[:, moving], split[:, leaving]]),
+        known, given = self._given(equations, point, volume, downstream, cells)
+        kept, leaving = (
+            (volume > 0) & ~self.unmixed[downstream],
+            (self.inside >= 0) & (directions > 0),
         )
-
-    def carry(self, equations: Equations, point: Point) -> Array:
-        """The concentration of each solid in each cell; NaN if solids can only pile up."""
-        streams = self.streams(equations, point)
-        kept = ~self.unmixed[streams.downstream]
-        upstream, downstream, volume = (each[kept] for each in streams[:3])
-        inflow = np.where(self.unmixed, 0.0, self.inflow)
-        anchored, parent, known = self._anchors(upstream, downstream, inflow > 0)
-        for member in equations.members:
-            with member.group.blame():
-                for name, fractions in member.element.intake(member.state(*point)).items():
-                    known[:, self.source[member.branches[name]]] = fractions
+        leaving &= ~given[self.source]
+        upstream = np.r_[upstream[kept], self.inside[leaving]]
+        downstream = np.r_[downstream[kept], self.source[leaving]]
+        volume, inflow = (
+            np.r_[volume[kept], volume[leaving]],
+            np.where(
+                self.unmixed | (self.inflow <= _STILL * volume.max(initial=0.0)), 0.0, self.inflow
+            ),
+        )
+        anchored, parent = self._anchors(upstream, downstream, inflow > 0, given)
+        self._fill_from_declared(parent, known)
+        lasting = lasting & anchored & ~given & ~self.stores
+        known[:, lasting], parent[lasting] = cells[:, lasting], -1
         total = np.where(anchored, 1.0, inflow + np.bincount(downstream, volume, self.cell_count))
         mixed, copies = ~anchored[downstream], np.flatnonzero(parent >= 0)
-        weights = streams.carrying[:, kept][:, mixed] / total[downstream[mixed]]
-        weights = np.hstack([weights, np.ones((self.solid_count, len(copies)))])
-        blocks = self.cell_count * np.arange(self.solid_count)[:, None]
-        rows = blocks + np.r_[downstream[mixed], copies]
-        columns = blocks + np.r_[upstream[mixed], parent[copies]]
-        size = known.size
-        mixing = sparse.csc_array((weights.ravel(), (rows.ravel(), columns.ravel())), (size, size))
-        given = np.where(anchored, known, self.fed / total)
-        try:
-            cells = splu(sparse.eye_array(size, format="csc") - mixing).solve(given.ravel())
-        except RuntimeError:  # exactly singular
-            return np.full(known.shape, np.nan)
-        return cells.reshape(known.shape)
+        known[:, copies] = cells[:, copies]
+        places, weights = (downstream[mixed], upstream[mixed]), (volume / total[downstream])[mixed]
+        mixing = sparse.csc_array((weights, places), (self.cell_count,) * 2)
+        system = sparse.eye_array(self.cell_count, format="csc") - mixing
+        carried = splu(system).solve(np.where(anchored, known, self.fed / total).T).T
+        return carried[:, roots(parent)]
 
-    def _anchors(self, upstream: Index, downstream: Index, fed: Mask) -> tuple[Mask, Index, Array]:
+    def _given(
+        self, equations: Equations, point: Point, volume: Array, downstream: Index, cells: Array
+    ) -> tuple[Array, Mask]:
+        """The contents that elements dictate, and the cells that they hold for."""
+        known, given = self.held.copy(), self.unmixed.copy()
+        entering = np.bincount(downstream, volume, self.cell_count)
+        for member in equations.members:
+            state = member.state(*point)
+            with member.group.blame():
+                for name, fractions in member.element.intake(state).items():
+                    known[:, self.source[member.branches[name]]] = fractions
+                for name, share in member.element.split(state).items():
+                    rows = member.branches[name]
+                    inside, outlet = self.inside[rows], self.source[rows]
+                    known[:, outlet] = ratio(
+                        share * entering[inside] * cells[:, inside], volume[rows]
+                    )
+                    given[outlet] = volume[rows] > 0
+        return known, given
+
+    def _anchors(
+        self, upstream: Index, downstream: Index, fed: Mask, given: Mask
+    ) -> tuple[Mask, Index]:
         """Cells whose contents no flow decides: still ones, and one in each closed circuit.
 
-        Each copies a `parent` (-1 for none), or else has `known` contents.
+        Each takes after a parent, or has contents of its own (-1).
         """
         graph = directed(self.cell_count, upstream, downstream)
         count, circuit = csgraph.connected_components(graph, connection="strong")
         is_open = np.zeros(count, dtype=bool)
         is_open[circuit[fed]] = True
         is_open[circuit[downstream[circuit[upstream] != circuit[downstream]]]] = True
-        closed, own = ~is_open[circuit], self.vessel | self.unmixed
+        closed, own = ~is_open[circuit], self.vessel | given
         leaves = np.flatnonzero(self.inside >= 0)
         starts, ends = (
             np.r_[self.source, self.inside[leaves]],
@@ -174,8 +177,10 @@ class Transport:
         anchored[by_rank[np.unique(circuit[by_rank], return_index=True)[1]]] = True
         anchored &= closed
         parent[own | ~anchored] = -1
-        known = self.held.copy()
+        return anchored, parent
+
+    def _fill_from_declared(self, parent: Index, known: Array) -> None:
+        """A still cell at the end of a branch with declared contents holds those."""
         declared = np.flatnonzero(~np.isnan(self.at_rest[0]) & ~self.to_outside)
         filled = declared[parent[self.target[declared]] == self.source[declared]]
         known[:, self.target[filled]], parent[self.target[filled]] = self.at_rest[:, filled], -1
-        return anchored, parent, known

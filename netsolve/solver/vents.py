@@ -55,8 +55,8 @@ def vent_findings(equations: Equations, flow: Array, pressure: Array) -> Iterato
                     "backs_up",
                     "error",
                     found > most + _NOTICEABLE,
-                    "Its {port} backs up: it spills freely, but the line from it is pressurised and "
-                    "needs {lack:head} more head than it gives.",
+                    "Its {port} backs up: it spills freely, but the line from it is pressurised "
+                    "and needs {lack:head} more head than it gives.",
                     "Enlarge or lower that line, or let it spill into a sump with a pump.",
                     port=port,
                     lack=(found - most) / weight,

@@ -109,11 +109,11 @@ class Airlift(Link):
         if self.p.model == "stenning_martin":
             alone = np.maximum(np.abs(liquid), CREEP_SPEED)
             turbulent = self._turbulent_stress(alone, speed, fluid.density) * speed / alone
-            momentum = fluid.density * liquid * (alone + 2 * air) / 2
+            momentum: Values = fluid.density * liquid * (alone + 2 * air) / 2
         else:
             turbulent, momentum = (
                 self._turbulent_stress(speed, speed, density),
-                np.zeros_like(speed),
+                0.0,
             )
         laminar = rheology.laminar_excess(speed, self.p.diameter, fluid)[0]
         excess = np.maximum(laminar, turbulent - fluid.yield_stress)

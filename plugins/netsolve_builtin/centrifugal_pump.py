@@ -264,7 +264,8 @@ class CentrifugalPump(Link):
             "far_from_best_efficiency",
             "info",
             (flow > 0) & ((share < 0.7) | (share > 1.2)),
-            "It runs at {share:fraction} of its best-efficiency flow, outside the usual 70 to 120 %.",
+            "It runs at {share:fraction} of its best-efficiency "
+            "flow, outside the usual 70 to 120 %.",
             share=share,
         )
 

@@ -151,7 +151,8 @@ class Channel(Element):
             "near_critical_flow",
             "warning",
             np.abs(results["froude"] - 1) < 0.15,
-            "Its Froude number is {froude:number}, so its surface will be wavy and its depth uncertain.",
+            "Its Froude number is {froude:number}, so its surface "
+            "will be wavy and its depth uncertain.",
             "Change its slope or width.",
             froude=results["froude"],
         )

@@ -25,7 +25,7 @@ def grains_of(mixture: Mixture, gravity: float, size: Values = None) -> Grains:
 
 
 class Deposition:
-    """`speed` is zero where solids cannot settle: too fine to have a size, or held by yield stress."""
+    """`speed` is zero where solids cannot settle: they have no size, or yield stress holds them."""
 
     def __init__(self, method: str, conduit: Conduit) -> None:
         self._method, self._conduit = method, conduit
@@ -70,8 +70,8 @@ class Deposition:
             "deposition",
             "warning",
             matters & (speed < self.speed),
-            "It runs at {speed:velocity}, below its deposition velocity of {limit:velocity} ({method}). "
-            "Solids will build up, and its friction may be well above that shown.",
+            "It runs at {speed:velocity}, below its deposition velocity of {limit:velocity} "
+            "({method}). Solids will build up, and its friction may be well above that shown.",
             "Use a smaller bore or more flow.",
             speed=speed,
             limit=self.speed,

@@ -101,7 +101,8 @@ class DisplacementPump(Link):
             "pump_relieving",
             "warning",
             results["relief_flow"] > 0,
-            "Its line needs more than its {rise:pressure} relief pressure, so {bypass:flow} bypasses.",
+            "Its line needs more than its {rise:pressure} relief "
+            "pressure, so {bypass:flow} bypasses.",
             "Open or enlarge the line, or slow the pump.",
             rise=rise,
             bypass=results["relief_flow"],

@@ -81,7 +81,8 @@ class DredgeIntake(Element):
             shares = self.bed or {solids.names[0]: 1.0}
             if shares.keys() - solids.names or min(shares.values()) < 0 or not any(shares.values()):
                 raise ValueError(
-                    f"its bed is not made of the plant's solids. Give shares of: {', '.join(solids.names)}."
+                    f"its bed is not made of the plant's solids. Give "
+                    f"shares of: {', '.join(solids.names)}."
                 )
             if (
                 self.solids_by_volume is None
@@ -89,7 +90,8 @@ class DredgeIntake(Element):
                 and solids.density.min() <= 1250
             ):
                 raise ValueError(
-                    "the pick-up model needs grains above 1250 kg/m3. Prescribe its solids_by_volume."
+                    "the pick-up model needs grains above 1250 kg/m3. "
+                    "Prescribe its solids_by_volume."
                 )
             return self
 
@@ -194,7 +196,8 @@ class DredgeIntake(Element):
             "deposition",
             "warning",
             loaded & (speed > 0) & (speed < critical * (1 - 1e-6)),
-            "It runs at {speed:velocity}, below its critical velocity of {limit:velocity}, so it will choke.",
+            "It runs at {speed:velocity}, below its critical velocity "
+            "of {limit:velocity}, so it will choke.",
             "Take in fewer solids, or more flow.",
             speed=speed,
             limit=critical,

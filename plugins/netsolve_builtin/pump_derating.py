@@ -44,7 +44,7 @@ class Derating:
         return np.maximum(ratio, _LEAST_RATIO)
 
     def _derate_for_viscosity(self, speed: Array) -> None:
-        """Walker and Goulas: the plastic viscosity near best efficiency, the apparent at low flow."""
+        """Walker and Goulas: plastic viscosity near best efficiency, apparent at low flow."""
         assert self._best is not None
         mixture, turning = self.mixture, speed * self.p.rated_speed
         rate = 2 * (2 * np.pi * turning)
@@ -91,7 +91,8 @@ class Derating:
             "warning",
             np.logical_and(thick, not self.for_viscosity),
             "Its water curve is not derated for this thick fluid, which flatters it.",
-            "Give its rated_speed and best_efficiency_flow, the maker's head_ratio, or derating: chi.",
+            "Give its rated_speed and best_efficiency_flow, the "
+            "maker's head_ratio, or derating: chi.",
         )
         if self.for_solids:
             yield Check(
@@ -106,8 +107,8 @@ class Derating:
                 "outside_range",
                 "warning",
                 (self.number >= 40) | (mixture.yield_stress > 100),
-                "Derating for viscosity holds for B below 40 and for modest yield stress; here they "
-                "are {number:number} and {stress:stress}.",
+                "Derating for viscosity holds for B below 40 and for modest yield stress; here "
+                "they are {number:number} and {stress:stress}.",
                 "Ask the maker for a head_ratio, or use a displacement pump.",
                 number=self.number,
                 stress=mixture.yield_stress,

@@ -108,7 +108,8 @@ class Screw(Link):
             "starved",
             "error",
             (state.flow[THROUGH] > 0) & (submergence < -1e-3),
-            "It is starved: it cannot suck, and its feed lacks {lack:head} of head to bring it {flow:flow}.",
+            "It is starved: it cannot suck, and its feed lacks {lack:head} "
+            "of head to bring it {flow:flow}.",
             "Set it lower, enlarge its feed or slow it.",
             lack=-submergence,
             flow=state.flow[THROUGH],

@@ -152,7 +152,11 @@ class Thickener(Element):
 
     def _overflow(self, state: State) -> Residual:
         slopes = {"in": PRESSURE_PER_FLOW, "over": -PRESSURE_PER_FLOW, "under": -PRESSURE_PER_FLOW}
-        return Residual(sum(slope * state.flow[name] for name, slope in slopes.items()), slopes, {})
+        return Residual(
+            PRESSURE_PER_FLOW * (state.flow["in"] - state.flow["over"] - state.flow["under"]),
+            slopes,
+            {},
+        )
 
     def _drawn(self, state: State) -> Residual:
         """The line takes what it will from the vessel, but no more than the feed."""

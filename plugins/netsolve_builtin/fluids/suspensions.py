@@ -18,7 +18,8 @@ def too_concentrated(mixture: Mixture, model: str, most: Values) -> Check:
         "outside_range",
         "warning",
         mixture.solids.by_volume > most + 1e-6,
-        "It carries {fraction:fraction} solids by volume, and the {model} model holds up to {most:fraction}.",
+        "It carries {fraction:fraction} solids by volume, and the "
+        "{model} model holds up to {most:fraction}.",
         "Measure the rheology there, and use the fluid model table.",
         fraction=mixture.solids.by_volume,
         model=model,
@@ -120,7 +121,7 @@ class Measurements(Table):
     def _check_values(self) -> Self:
         if not 0 < self.solids_by_volume[0] <= self.solids_by_volume[-1] < 1:
             raise ValueError(
-                'a concentration is not between 0 and 1. Leave out clear water, and write per cent as "15 %".'
+                'a concentration is not between 0 and 1. Leave out water, and write "15 %".'
             )
         if min(self.yield_stress) < 0 or min(self.plastic_viscosity) <= 0:
             raise ValueError(
@@ -130,7 +131,7 @@ class Measurements(Table):
 
 
 class Tabulated(Water):
-    """Bingham, through measured points: exponential between them, and on to water below the first."""
+    """Bingham, through measured points: exponential between them, and water at no solids."""
 
     class Parameters(Water.Parameters):
         points: Measurements = option("Measured rheology against concentration")

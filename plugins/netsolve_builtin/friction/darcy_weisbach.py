@@ -119,8 +119,8 @@ class DodgeMetzner(WilsonThomas):
             "outside_range",
             "warning",
             ~self._is_laminar(speed) & ((index < 0.36) | (index > 1 + 1e-9) | (reynolds > 36000)),
-            "Dodge-Metzner covers apparent flow indices of 0.36 to 1 and Reynolds numbers to 36000; "
-            "here they are {index:number} and {reynolds:number}.",
+            "Dodge-Metzner covers apparent flow indices of 0.36 to 1 and Reynolds numbers to "
+            "36000; here they are {index:number} and {reynolds:number}.",
             "Compare with wilson_thomas.",
             index=index,
             reynolds=reynolds,

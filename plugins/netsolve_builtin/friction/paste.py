@@ -71,7 +71,8 @@ class LinearPaste(BinghamLaw):
             "outside_range",
             "warning",
             speed < least,
-            "The linear paste law overstates the loss below {least:velocity}, and it runs at {speed:velocity}.",
+            "The linear paste law overstates the loss below {least:velocity}, "
+            "and it runs at {speed:velocity}.",
             "Remove its friction setting to use the exact law.",
             least=least,
             speed=speed,

@@ -125,8 +125,8 @@ class SettlingLaw(FrictionLaw):
             "outside_range",
             "warning",
             where & (load.by_volume > TRACE),
-            "Its friction law, {law}, covers {limits}; here d50 is {d50:grain} at {fraction:fraction} "
-            "by volume in a {diameter:diameter} bore.",
+            "Its friction law, {law}, covers {limits}; here d50 is {d50:grain} at "
+            "{fraction:fraction} by volume in a {diameter:diameter} bore.",
             "Compare with another law, or with a loop test.",
             law=self.method(self.diameter),
             limits=limits,
@@ -154,7 +154,8 @@ class SettlingLaw(FrictionLaw):
                 "warning",
                 (speed >= self.deposition_speed)
                 & (self.excess_stress(1.001 * speed) < self.excess_stress(speed)),
-                "At {speed:velocity} its loss rises as the flow falls, so a centrifugal pump may not hold it.",
+                "At {speed:velocity} its loss rises as the flow falls, "
+                "so a centrifugal pump may not hold it.",
                 "Run it faster.",
                 speed=speed,
             )
