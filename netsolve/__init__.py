@@ -7,6 +7,9 @@ from netsolve.model.network import Network
 from netsolve.model.solution import Solution
 from netsolve.solver import Solver, solve
 from netsolve.studies.comparison import compare
+from netsolve.studies.goal_seek import goal_seek
+from netsolve.studies.system_curve import system_curve
+from netsolve.studies.trip import trip
 
 __all__ = [
     "Finding",
@@ -17,7 +20,10 @@ __all__ = [
     "Solution",
     "Solver",
     "compare",
+    "goal_seek",
     "load",
     "save",
     "solve",
+    "system_curve",
+    "trip",
 ]

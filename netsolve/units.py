@@ -157,6 +157,9 @@ def plain_number(value: float, digits: int = 4) -> str:
     return f"{value + 0.0:.{digits}g}"
 
 
+_TOO_COARSE = ("km", "mi", "mile", "miles")  # for the heights that share their measure
+
+
 @dataclass
 class Units:
     """The units of one file: those it declares for bare numbers, and those seen in its text.
@@ -219,7 +222,9 @@ class Units:
     def shown_unit(self, measure: str) -> str:
         if measure in UNITLESS:
             return MEASURES[measure].shown
-        lead = self.declared.get(measure) or self._most_seen(measure) or self.bare_unit(measure)
+        seen = self._most_seen(measure)
+        seen = None if seen in _TOO_COARSE else seen
+        lead = self.declared.get(measure) or seen or self.bare_unit(measure)
         return lead or measure_named(measure).shown
 
     def from_si(self, value: Any, measure: str, unit: str | None = None) -> Any:

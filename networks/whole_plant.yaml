@@ -60,12 +60,14 @@ nodes:
   strainer:    {type: curve_valve, elevation: 5 m, connect: {outlet: header},
                 curve: {flow: [0, 50, 100], head_loss: [0, 1.5, 6]}}
   header:      {type: junction, elevation: 5 m, demand: 12}
+  high_point:  {type: air_valve, elevation: 14 m}
+  standpipe:   {type: vent, elevation: 0.2 m, height: 4 m}
   reducer:     {type: pressure_reducing_valve, connect: {inlet: header}, pressure_setting: 3 bar}
   workshop:    {type: junction, elevation: 3 m, demand: 8}
   sustainer:   {type: pressure_sustaining_valve, connect: {inlet: header, outlet: breaker},
                 pressure_setting: 5.3 bar}
   breaker:     {type: pressure_breaker_valve, elevation: 5 m, pressure_setting: 1 bar}
-  sprays:      {type: junction, elevation: 15 m, emitter: {flow: 30, pressure_head: 20 m}}
+  sprays:      {type: junction, elevation: 12 m, emitter: {flow: 30, pressure_head: 20 m}}
 
 pipes:
   dredge_line: {from: dredge_pump, to: mixer, length: 260 m, diameter: 200 mm, minor_loss: 3}
@@ -79,6 +81,8 @@ pipes:
   recycle_1:   {from: water_tank, to: dilution, length: 35 m, diameter: 125 mm}
   recycle_2:   {from: dilution, to: mixer, length: 4 m, diameter: 125 mm}
   spill_1:     {from: water_tank, to: spill_valve, length: 80 m, diameter: 250 mm}
-  spill_2:     {from: spill_valve, to: pond, length: 20 m, diameter: 250 mm}
+  spill_2:     {from: spill_valve, to: standpipe, length: 2 m, diameter: 250 mm}
+  spill_3:     {from: standpipe, to: pond, length: 40 m, diameter: 250 mm}
   shop_line:   {from: reducer, to: workshop, length: 90 m, diameter: 50 mm}
-  spray_line:  {from: breaker, to: sprays, length: 300 m, diameter: 80 mm}
+  spray_1:     {from: breaker, to: high_point, length: 200 m, diameter: 80 mm}
+  spray_2:     {from: high_point, to: sprays, length: 100 m, diameter: 80 mm}

@@ -336,7 +336,7 @@ def test_dredge_critical_reference_values(case):
     given, critical = case["inputs"], case["expected"]["V_cr"]
     length = 7.5 / max(np.sin(given["alpha"]), 0.1)
     solids = {"sand": {"density": given["rho_s"]}}
-    for share, found in ((1.001, set()), (0.999, {"deposition"})):
+    for share, found in ((1.001, set()), (0.999, {"critical_suction"})):
         intake = {
             "type": "dredge_intake",
             "level": 20,

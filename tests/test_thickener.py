@@ -100,7 +100,8 @@ def test_a_pump_sets_the_underflow(flow, fraction, overloaded):
 
 @pytest.mark.parametrize(("fields", "flow"), [({"solids_recovery": 0.8}, 0.06), (STATED, 0.02)])
 def test_a_displacement_pump_that_draws_too_much_has_no_solution(fields, flow):
-    message = finding(plant(fields, **drawing(flow)), "contradictory_flows").message
+    found = plant(fields, **drawing(flow)).findings
+    message = " ".join(each.message for each in found if each.code == "contradictory_flows")
     assert '"T" splits its 180 m3/h of feed' in message
     assert '"under" is fixed at' in message
 

@@ -2,11 +2,12 @@
 
 import argparse
 import os
+import re
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from netsolve.cli import check, solve
+from netsolve.cli import calc, check, solve
 from netsolve.cli.common import Status, print_json
 from netsolve.errors import InputError, PluginError, Problem
 from netsolve.report.terminal import printable
@@ -20,9 +21,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"netsolve {version('netsolve')}")
     commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
-    for command in (solve, check):
+    for command in (solve, calc, check):
         command.add_to(commands)
-    options = parser.parse_args(arguments)
+    options = parser.parse_args(_spare_negatives(sys.argv[1:] if arguments is None else arguments))
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a legacy code page must not lose the whole answer
             stream.reconfigure(errors="backslashreplace")
@@ -35,6 +36,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     return status
+
+
+def _spare_negatives(arguments: Sequence[str]) -> list[str]:
+    """A leading space keeps argparse from taking a value such as -5m for a flag."""
+    return [f" {each}" if re.match(r"-[\d.]", each) else each for each in arguments]
 
 
 def _run(options: argparse.Namespace) -> int:

@@ -31,9 +31,20 @@ def add_network_command(commands: Any, name: str, summary: str) -> argparse.Argu
         help="change a parameter, as in pipes.riser.diameter=200mm; a bare number is read as the "
         "file would read it; may be repeated",
     )
+    add_output_options(parser)
+    return parser
+
+
+def add_output_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object, in SI")
     parser.add_argument("--strict", action="store_true", help="exit with 3 on any warning or error")
-    return parser
+
+
+def split_setting(setting: str) -> tuple[str, str]:
+    path, equals, value = (part.strip() for part in setting.rpartition("="))
+    if not equals or not value:
+        raise InputError(Problem(f'"{setting}" gives no value.', "Write PATH=VALUE."))
+    return path, value
 
 
 def read_network(options: argparse.Namespace) -> Network:
@@ -41,11 +52,9 @@ def read_network(options: argparse.Namespace) -> Network:
     values: dict[str, Any] = {}
     try:
         for setting in options.set:
-            path, equals, value = setting.rpartition("=")
-            if not equals or not value.strip():
-                raise InputError(Problem(f'"{setting}" gives no value.', "Write PATH=VALUE."))
-            values.pop(path.strip(), None)  # the last word on a path wins, wildcards included
-            values[path.strip()] = read_value(value)
+            path, value = split_setting(setting)
+            values.pop(path, None)  # the last word on a path wins, wildcards included
+            values[path] = read_value(value)
         return network.with_values(values, file_units=True)
     except InputError as error:
         raise Source("--set").error(error.problems) from None

@@ -23,13 +23,17 @@ class Finding:
     remedy: str = ""
     section: str | None = None  # "nodes" or "pipes", whose ids may coincide
     values: Mapping[str, Any] = field(default_factory=dict)  # the message's figures, in SI
+    margin: float | None = None  # as a share of the limit; negative beyond it
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
 
     def __str__(self) -> str:
         subject = f"{self.element}: " if self.element else ""
-        return f"{self.severity}: {subject}{self.message} {self.remedy}".strip()
+        margin = "" if self.margin is None else f"Margin {100 * self.margin:+.3g} %."
+        return " ".join(
+            filter(None, (f"{self.severity}: {subject}{self.message}", margin, self.remedy))
+        )
 
 
 def worst_first(findings: Iterable[Finding]) -> list[Finding]:
@@ -55,16 +59,26 @@ class _InUnits(string.Formatter):
 
 
 def findings_of(
-    check: Check, names: Sequence[str], section: str | None, units: Units
+    check: Check, names: Sequence[str | None], section: str | None, units: Units
 ) -> Iterator[Finding]:
     """A finding for each of the named elements that the check holds for."""
     if not np.any(check.where):
         return
     formatter = _InUnits(units)
     columns = {key: np.broadcast_to(value, len(names)) for key, value in check.values.items()}
+    margins = np.broadcast_to(check.margin, len(names))
     for row in np.flatnonzero(np.broadcast_to(check.where, len(names))).tolist():
         values = {key: plain(column[row]) for key, column in columns.items()}
         message, remedy = (
             formatter.format(text, **values) for text in (check.message, check.remedy)
         )
-        yield Finding(check.code, check.severity, names[row], message, remedy, section, values)
+        yield Finding(
+            check.code,
+            check.severity,
+            names[row],
+            message,
+            remedy,
+            section,
+            values,
+            plain(margins[row]),
+        )

@@ -71,3 +71,22 @@ def viscous_ratios(number: Values) -> tuple[Array, Array]:
     """
     number = np.maximum(number, 1.0)
     return np.exp(-0.165 * np.log10(number) ** 3.15), number ** (-0.0547 * number**0.69)
+
+
+def impeller_shape(
+    radius: Values, eye_radius: Values, width: Values, blades: Values, thickness: Values
+) -> Array:
+    """Phi of Semenenko et al. (2022), eq. 10."""
+    inner = eye_radius / radius
+    return (
+        inner
+        * (1 + inner)
+        * np.sqrt(width / eye_radius * (2 * np.pi / blades - thickness / eye_radius))
+    )
+
+
+def critical_angular_speed(
+    yield_stress: Values, density: Values, radius: Values, shape: Values
+) -> Array:
+    """The least speed [rad/s] at which an impeller shears a paste; a warning sign only."""
+    return 3 * np.sqrt(yield_stress / (shape * density * radius**2))

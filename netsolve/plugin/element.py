@@ -65,7 +65,10 @@ class Path:
     loss: Callable[[Array], Array | Sloped] | None = None
     """Pressure lost [Pa] at a flow, with its slope if known. The solver adds the fluid's weight."""
     residual: Callable[[State], Array | Residual] | None = None
-    """Zero in balance, and positive where the flow would grow [Pa]. It includes any weight."""
+    """Zero in balance, and positive where the flow would grow [Pa]. It includes any weight.
+
+    It may depend on any of the element's pressures, and on the flows of its other residual paths.
+    """
     dead_band: tuple[Values, Values] | None = None
     """Further drops [Pa] to overcome before anything moves: (backward <= 0, forward >= 0)."""
     limits: tuple[Values, Values] = (-np.inf, np.inf)
@@ -96,6 +99,8 @@ class Context(NamedTuple):
     registry: "Registry"
     elevation: Mapping[str, Array]
     mixture_at: Callable[[str], Mixture]  # by the name of a path or a port
+    aired: frozenset[str] = frozenset()  # for a pipe: its ends that meet one of `air_inlets`
+    draining: bool = False  # in a trip study: air may follow the liquid into a line that is full
 
 
 class Element:
@@ -108,11 +113,16 @@ class Element:
     Parameters: ClassVar[Any] = NodeParameters
     inlets: ClassVar[tuple[str, ...]] = ("port",)
     outlets: ClassVar[tuple[str, ...]] = ("port",)
+    air_inlets: ClassVar[tuple[str, ...]] = ()
+    """Ports at which air enters rather than let the pressure fall below the atmosphere's."""
+    on_trip: ClassVar[Mapping[str, Any]] = {}
+    """For a machine: the parameters that a loss of power sets."""
     outputs: ClassVar[Mapping[str, Output]] = {}
 
     def __init__(self, p: Columns, context: Context) -> None:
         self.p = p
-        self.site, self.registry, self.elevation, self.mixture_at = context
+        self.site, self.registry, self.elevation, self.mixture_at = context[:4]
+        self.aired, self.draining = context[4:]
 
     @classmethod
     def ports(cls) -> tuple[str, ...]:
@@ -121,6 +131,11 @@ class Element:
     @classmethod
     def port_heights(cls, p: Columns) -> Mapping[str, Values]:
         """Height of each port above the element's elevation, where that is not zero."""
+        return {}
+
+    @classmethod
+    def inner_ports(cls, p: Columns, aired: frozenset[str]) -> Mapping[str, str]:
+        """Points of pressure between its own paths, each with the port that it is level with."""
         return {}
 
     @cached_property
@@ -182,6 +197,10 @@ class Element:
     def faults(self, state: State) -> Iterable[Check]:
         """As `checks`, for what makes the state impossible: there is then no solution."""
         return ()
+
+    def shutoff_pressure(self) -> Values:
+        """For a machine: the most pressure [Pa] it can give to start a line; inf if unlimited."""
+        return np.nan
 
     def restriction(self, state: State) -> Check | None:
         """For a failed solve: how this element limits the flow, as in "holds its inlet at ..."."""

@@ -21,7 +21,8 @@ class Check:
     """A finding for each element where `where` is true.
 
     `message` and `remedy` are templates over `values`. A format names a measure, and the value is
-    then shown in the user's units: "lifts {lift:head}".
+    then shown in the user's units: "lifts {lift:head}". `margin` is how far inside its limit the
+    element is, as a share of the limit, and so is negative.
     """
 
     def __init__(
@@ -31,12 +32,21 @@ class Check:
         where: Values,
         message: str,
         remedy: str = "",
+        margin: Values = np.nan,
         **values: Values,
     ) -> None:
         self.code, self.severity, self.where = code, severity, where
-        self.message, self.remedy, self.values = message, remedy, values
+        self.message, self.remedy, self.margin, self.values = message, remedy, margin, values
 
     def only(self, where: Values) -> "Check":
         """The same check, kept to the elements where `where` is true as well."""
         narrowed = np.logical_and(self.where, where)
-        return Check(self.code, self.severity, narrowed, self.message, self.remedy, **self.values)
+        return Check(
+            self.code,
+            self.severity,
+            narrowed,
+            self.message,
+            self.remedy,
+            self.margin,
+            **self.values,
+        )

@@ -11,10 +11,18 @@ from pydantic import ValidationInfo, field_validator, model_validator
 from netsolve.errors import suggest
 from netsolve.physics.arrays import Array, Values, ratio
 from netsolve.plugin.columns import Columns
-from netsolve.plugin.parameters import Parameters, Reading, quantity
+from netsolve.plugin.parameters import Parameters, Reading, option, quantity
 
 _D85_SCORE = 1.0364333894937898  # standard deviations from the median to the 85th percentile
 _UNIFORM = 1e-6  # the spread of grains that are all of one size
+
+
+class Colloid(Parameters):
+    """Forces between grains, for the radius inside which a paste's structure stays intact."""
+
+    hamaker: float = quantity("J", "Hamaker constant", gt=0)
+    potential: float = quantity("V", "Size of the diffuse-layer potential", gt=0)
+    debye_length: float = quantity("grain", "Debye length", 1e-8, gt=0)
 
 
 class Solid(Parameters):
@@ -24,11 +32,15 @@ class Solid(Parameters):
     d50: float | None = quantity("grain", "Median grain size", None, gt=0, lt=0.5)
     d85: float | None = quantity("grain", "Size that 85 % passes; d50 if omitted", None, gt=0)
     packing: float = quantity("fraction", "Solids by volume when packed", 0.64, gt=0, lt=1)
+    bulk_modulus: float = quantity("Pa", "Bulk modulus, for surges", 37e9, gt=0)
+    colloid: Colloid | None = option("Surface forces; needs d50", None)
 
     @model_validator(mode="after")
     def _check_sizes(self) -> Self:
         if self.d85 is not None and (self.d50 is None or self.d85 < self.d50):
             raise ValueError("d85 needs a d50 that is no larger. Check both.")
+        if self.colloid and self.d50 is None:
+            raise ValueError("colloid needs a grain size. Add d50.")
         return self
 
 
@@ -42,6 +54,8 @@ class Solids:
         self.names, each = tuple(solids), solids.values()
         self.density = column(solid.density for solid in each)
         self.packing = column(solid.packing for solid in each)
+        self.bulk_modulus = column(solid.bulk_modulus for solid in each)
+        self.colloids = [solid for solid in each if solid.colloid]
         self.sized = any(solid.d50 for solid in each)
         self.log_size = np.log(column(solid.d50 or 1e-6 for solid in each))
         spread = np.log(column(solid.d85 or solid.d50 or 1e-6 for solid in each)) - self.log_size

@@ -1,11 +1,9 @@
 """A solution as plain text tables, in the units of the network's file."""
 
-import math
 import re
 import textwrap
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
 
 from tabulate import tabulate
 
@@ -13,10 +11,11 @@ from netsolve.model.findings import Finding
 from netsolve.model.outputs import CONTENTS
 from netsolve.model.solution import Block, Results, Solution
 from netsolve.plugin.reporting import Output
+from netsolve.report.tables import figures, table
 from netsolve.units import Units
 
 MOST_ALIKE_FINDINGS = 5
-_WIDTH, _LABEL_WIDTH = 100, 9
+_WIDTH = 100
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
@@ -73,13 +72,13 @@ def render_findings(findings: Iterable[Finding]) -> str:
 def _totals(solution: Solution) -> str:
     units, balance, energy = solution.network.file_units, solution.balance, solution.energy
     rows = [
-        [name, units.shown_unit(measure), *_figures(list(amounts.values()), measure, units)]
+        [name, units.shown_unit(measure), *figures(list(amounts.values()), measure, units)]
         for name, measure, amounts in [
             ("liquid", "flow", balance.water),
             *((name, "mass_flow", each) for name, each in balance.solids.items()),
         ]
     ]
-    table = tabulate(
+    listed = tabulate(
         rows, ["", "", *balance.water], colalign=["left"] * 2 + ["right"] * 3, disable_numparse=True
     )
     rates = {
@@ -89,7 +88,7 @@ def _totals(solution: Solution) -> str:
         "{} of rock": (energy.per_rock_lifted, "energy_per_lift"),
     }
     said = ", ".join(text.format(units.show(*rate)) for text, rate in rates.items() if rate[0])
-    return f"Plant balance\n{table}" + (f"\n\nPower: {said}" if said else "")
+    return f"Plant balance\n{listed}" + (f"\n\nPower: {said}" if said else "")
 
 
 def _tables(solution: Solution) -> Iterator[str]:
@@ -117,43 +116,7 @@ def _table(
     title: str, results: Results, blocks: Sequence[Block], units: Units, lead: Mapping[str, Output]
 ) -> str:
     members = {name for block in blocks for name in block.names}
-    rows = {name: results[name] for name in results if name in members}
     outputs = {**lead, **{key: each for block in blocks for key, each in block.outputs.items()}}
-    headers, columns, sides = ["id\n"], [list(rows)], ["left"]
-    for key, output in outputs.items():
-        values = [row.get(key, "") for row in rows.values()]
-        if not output.headline or all(value in (None, "") for value in values):
-            continue
-        text = output.measure == "text"
-        label = textwrap.fill(key.replace("_", " "), _LABEL_WIDTH, break_long_words=False)
-        headers.append(f"{label}\n{'' if text else units.shown_unit(output.measure)}")
-        columns.append(
-            [str(each or "") for each in values]
-            if text
-            else _figures(values, output.measure, units)
-        )
-        sides.append("left" if text else "right")
-    height = max(each.count("\n") for each in headers)
-    headers = ["\n" * (height - each.count("\n")) + each for each in headers]
-    table = tabulate(
-        list(zip(*columns, strict=True)), headers, colalign=sides, disable_numparse=True
+    return table(
+        title, {name: results[name] for name in results if name in members}, outputs, units
     )
-    return f"{title}\n{table}"
-
-
-def _figures(values: Sequence[Any], measure: str, units: Units) -> list[str]:
-    """One column to a common number of decimals; a dash stands for an undetermined value."""
-    shown = [each if each in (None, "") else units.from_si(each, measure) for each in values]
-    largest = max(abs(each) for each in shown if each not in (None, ""))
-    decimals = min(
-        max(3 - math.floor(math.log10(largest or 1)), 2 if measure in ("head", "flow") else 0), 8
-    )
-    decimals = min(decimals, 2) if largest < 1e-6 or measure == "fraction" else decimals
-    return [
-        "-"
-        if each is None
-        else each
-        if each == ""
-        else f"{round(each, decimals) + 0.0:.{decimals}f}"
-        for each in shown
-    ]

@@ -41,6 +41,7 @@ class CoupledLaws:
             by_flow = {
                 name: self.flows.add(own, self._count_from_first(rows))
                 for name, rows in member.branches.items()
+                if rows.start >= self.first
             }
             by_pressure = {
                 port: self.pressures.add(own, hubs) for port, hubs in member.group.hubs.items()
@@ -60,7 +61,8 @@ class CoupledLaws:
                 law = with_derivatives(path.residual, member.state(flow, pressure), typical)
                 found.residual[own] = law.value
                 for name, slope in law.by_flow.items():
-                    found.by_flow[by_flow[name]] = slope
+                    if name in by_flow:
+                        found.by_flow[by_flow[name]] = slope
                 for port, slope in law.by_pressure.items():
                     found.by_pressure[by_pressure[port]] = slope
             except Exception as error:

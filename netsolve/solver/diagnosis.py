@@ -11,6 +11,8 @@ from netsolve.plugin.reporting import Check, Severity
 from netsolve.solver.equations import Equations
 from netsolve.solver.graphs import components, split_by_label
 
+_ON_THE_POINT = 0.01  # Pa; free fall holds a line at exactly its vapour pressure
+
 
 def cut_off_zones(equations: Equations) -> Iterator[Finding]:
     """Zones that no source can reach."""
@@ -29,7 +31,8 @@ def cut_off_zones(equations: Equations) -> Iterator[Finding]:
 
 def _cut_off(equations: Equations, hubs: Index) -> Finding:
     layout, unmet = equations.layout, float(equations.asked[hubs].sum())
-    by_demand = hubs[np.argsort(-equations.asked[hubs], kind="stable")]
+    hubs_of_nodes = hubs[hubs < layout.first_inner]
+    by_demand = hubs_of_nodes[np.argsort(-equations.asked[hubs_of_nodes], kind="stable")]
     nodes = list(dict.fromkeys(layout.hub_node[by_demand]))
     edge = equations.boundary(hubs)
     edge = edge[
@@ -50,14 +53,16 @@ def _cut_off(equations: Equations, hubs: Index) -> Finding:
 def vapour_pressure(equations: Equations, pressure: Array, vapour: Array) -> Iterator[Finding]:
     layout = equations.layout
     limit = vapour - layout.network.site.atmospheric_pressure
-    boiling = np.flatnonzero((pressure < limit) & ~equations.fixed)
+    boiling = np.flatnonzero((pressure < limit - _ON_THE_POINT) & ~equations.fixed)
     check = Check(
         "below_vapour_pressure",
         "error",
         True,
         "The {port}pressure is {pressure:pressure}, below the {limit:pressure} (gauge) at which "
         "the liquid boils. The line cannot run full here, so these flows will not be reached.",
-        "Lower this point, cut the losses upstream or throttle downstream.",
+        "Lower this point, cut the losses upstream or throttle downstream. To solve a falling line "
+        "as running slack, give it a profile or an air valve.",
+        (pressure - limit)[boiling] / layout.network.site.atmospheric_pressure,
         port=[port and f"{port} " for port in layout.hub_port[boiling]],
         pressure=pressure[boiling],
         limit=limit[boiling],

@@ -19,24 +19,32 @@ from netsolve.solver.graphs import reachable
 from netsolve.solver.layout import Group, Layout
 from netsolve.solver.members import Law, Member, Owner
 
+_ANY_WEIGHT = 1e4  # for hubs that no node has, where it only shapes the first guess
 MixtureSource = Callable[[Group, str], Mixture]
 
 
 class Equations:
-    def __init__(self, layout: Layout, mixture_at: MixtureSource) -> None:
+    def __init__(self, layout: Layout, mixture_at: MixtureSource, draining: bool = False) -> None:
         self.layout = layout
         self.members: list[Member] = []
         self.laws: list[Law] = []
-        self._instantiate(mixture_at)
+        self._instantiate(mixture_at, draining)
         self._gather_branches()
         self._gather_hubs()
         self._shut_at_surfaces()
 
-    def _instantiate(self, mixture_at: MixtureSource) -> None:
+    def _instantiate(self, mixture_at: MixtureSource, draining: bool) -> None:
         network, found = self.layout.network, []
         for group in self.layout.groups:
             elevation = {port: self.layout.elevation[hubs] for port, hubs in group.hubs.items()}
-            context = Context(network.site, network.registry, elevation, partial(mixture_at, group))
+            context = Context(
+                network.site,
+                network.registry,
+                elevation,
+                partial(mixture_at, group),
+                group.aired,
+                draining,
+            )
             with group.blame():
                 member = Member(group, group.cls(group.p, context), {})
                 paths = list(member.element.paths())
@@ -81,7 +89,7 @@ class Equations:
         self.asked, self.fixed_pressure = np.zeros((2, layout.hub_count))
         self.fixed = np.zeros(layout.hub_count, dtype=bool)
         self.supplies, self.receives = np.ones((2, layout.hub_count), dtype=bool)
-        self.specific_weight = np.ones(layout.hub_count)
+        self.specific_weight = np.full(layout.hub_count, _ANY_WEIGHT)
         surface_count = np.zeros(layout.hub_count, dtype=int)
         for member in self.members:
             group, element = member.group, member.element
@@ -107,6 +115,10 @@ class Equations:
         if crowded := list(layout.hub_node[surface_count > 1]):
             fault = "it joins two free surfaces directly.", "Put a pipe between them."
             raise layout.network.source.error(Problem(*fault, ("nodes", each)) for each in crowded)
+
+    def pin(self, branch: int, flow: float) -> None:
+        """Hold one branch at a flow, whatever its law. Do so before anything else is asked."""
+        self.least[branch] = self.most[branch] = flow
 
     def _shut_at_surfaces(self) -> None:
         no_forward = ~self.supplies[self.source] | ~self.receives[self.target]
@@ -179,5 +191,3 @@ def _check_paths(paths: list[Path], group: Group) -> None:
             raise ValueError(f'the path "{path.name}" has the name of a port')
         if unknown := {path.source, path.target} - {*group.hubs, INSIDE, OUTSIDE}:
             raise ValueError(f'the path "{path.name}" ends at "{unknown.pop()}", which is no port')
-    if len({path.loss is None for path in paths}) > 1:
-        raise ValueError("the paths of one element must all have losses or all have residuals")

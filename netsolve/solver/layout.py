@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from netsolve.errors import InputError, PluginError, Problem
 from netsolve.model.network import Network
@@ -26,7 +27,8 @@ class Group:
     package: str
     names: list[str]
     p: Columns
-    hubs: dict[str, Index] = field(default_factory=dict)  # by port
+    hubs: dict[str, Index] = field(default_factory=dict)  # by port, inner ones included
+    aired: frozenset[str] = frozenset()
 
     @contextmanager
     def blame(self) -> Iterator[None]:
@@ -43,7 +45,10 @@ class Group:
 
 
 class Layout:
-    """The last hub, `outside`, stands for everything beyond the plant."""
+    """The nodes' hubs come first, then inner ones, and last `outside`: all beyond the plant."""
+
+    hub_node: NDArray[Any]
+    hub_port: NDArray[Any]
 
     def __init__(self, network: Network) -> None:
         self.network = network
@@ -54,27 +59,51 @@ class Layout:
         self.hub_count = self.outside + 1
         self.node_groups: list[Group] = []
         first_port = np.fromiter(topology.first_port.values(), np.intp)
-        for group, rows in self._groups("nodes", network.nodes):
+        for group, rows in self._groups("nodes", network.nodes, np.zeros(len(network.nodes))):
             for offset, port in enumerate(group.cls.ports()):
                 group.hubs[port] = hub_of_port[first_port[rows] + offset]
             self.node_groups.append(group)
         self.groups = list(self.node_groups)
         starts, ends = hub_of_port[topology.pipe_from], hub_of_port[topology.pipe_to]
-        for group, rows in self._groups("pipes", network.pipes):
+        aired = np.zeros(self.hub_count, dtype=bool)
+        for group in self.node_groups:
+            for port in group.cls.air_inlets:
+                aired[group.hubs[port]] = True
+        for group, rows in self._groups("pipes", network.pipes, aired[starts] + 2 * aired[ends]):
             group.hubs = {group.cls.inlets[0]: starts[rows], group.cls.outlets[0]: ends[rows]}
+            group.aired = frozenset(port for port, hubs in group.hubs.items() if aired[hubs[0]])
             self.groups.append(group)
         self._name_hubs()
         self.elevation = self._place_hubs()
+        self._add_inner_hubs()
 
-    def _groups(self, section: str, elements: Mapping[str, Any]) -> Iterator[tuple[Group, Any]]:
+    def _groups(
+        self, section: str, elements: Mapping[str, Any], kinds: Any
+    ) -> Iterator[tuple[Group, list[int]]]:
+        """Elements share a group only if they are of one variant, and equal in `kinds` too."""
         names, models, registry = list(elements), list(elements.values()), self.network.registry
-        for rows in variants(models):
-            p = Columns([models[row] for row in rows])
-            cls = registry.elements[p.type]
-            yield (
-                Group(section, cls, registry.owners[cls], [names[r] for r in rows], p),
-                rows,
-            )
+        for variant in map(np.array, variants(models)):
+            for kind in np.unique(kinds[variant]):
+                rows = variant[kinds[variant] == kind].tolist()
+                p = Columns([models[row] for row in rows])
+                cls = registry.elements[p.type]
+                yield (
+                    Group(section, cls, registry.owners[cls], [names[row] for row in rows], p),
+                    rows,
+                )
+
+    def _add_inner_hubs(self) -> None:
+        self.first_inner = self.outside
+        for group in self.groups:
+            with group.blame():
+                inner = group.cls.inner_ports(group.p, group.aired)
+            for name, port in inner.items():
+                at, count = self.outside, len(group.names)
+                group.hubs[name] = np.arange(at, at + count)
+                self.elevation = np.insert(self.elevation, at, self.elevation[group.hubs[port]])
+                self.hub_node = np.insert(self.hub_node, at, group.names)
+                self.hub_port = np.insert(self.hub_port, at, [name] * count)
+                self.outside, self.hub_count = at + count, at + count + 1
 
     def _name_hubs(self) -> None:
         """Messages call a hub by a one-port node on it, or else by a machine and its port."""

@@ -27,6 +27,7 @@ _LEAST_REACH = 1e-7  # of the largest flow
 _COUPLED_GROWTH = 10.0
 _SEARCH_FROM = 9  # most networks are done by then, and a line search would only slow them
 _BISECTIONS = 4
+_DAMPING, _DAMPED_STEPS = 0.3, 40
 
 
 class Attempt(NamedTuple):
@@ -86,10 +87,17 @@ class Newton:
                 return Attempt(True, 0, self.scales.finish(balance))
             return self._iterate(balance, self._linearise(balance, np.inf))
 
-    def _iterate(self, balance: Balance, model: Model) -> Attempt:
+    def run_damped(self) -> Attempt:
+        """From cold in short steps, for coupled laws whose kinks make full steps cycle."""
+        with np.errstate(all="ignore"):
+            return self._iterate(*self._cold_start, damped=True)
+
+    def _iterate(self, balance: Balance, model: Model, damped: bool = False) -> Attempt:
         runaway = 0
         for iteration in range(1, MOST_ITERATIONS + 1):
             point = self._step(balance, model, search=iteration >= _SEARCH_FROM)
+            if damped and iteration <= _DAMPED_STEPS:
+                point = self._shortened(balance, point)
             stir = np.abs(point.flow - balance.point.flow).max(initial=0.0)
             if not np.isfinite(stir):
                 break
@@ -101,6 +109,16 @@ class Newton:
                 break
             model = self._linearise(balance, stir)
         return Attempt(False, iteration, balance)
+
+    def _shortened(self, before: Balance, point: Point) -> Point:
+        """A flow that reaches a limit or rest goes all the way."""
+        eq, (flow, pressure), old = self.equations, point, before.point
+        stopped = (flow == eq.least) | (flow == eq.most) | (flow == 0)
+        most = before.pressure_scale
+        return Point(
+            np.where(stopped, flow, old.flow + _DAMPING * (flow - old.flow)),
+            old.pressure + _DAMPING * (pressure - old.pressure).clip(-most, most),
+        )
 
     def _accepts(self, balance: Balance) -> bool:
         error, scale = np.abs(balance.error), balance.pressure_scale

@@ -20,7 +20,7 @@ def other_operating_points(newton: Newton, balance: Balance) -> Iterator[Finding
     for branch, _, name, section in equations.owners(suspects):
         held = copy.copy(equations)
         held.least, held.most = equations.least.copy(), equations.most.copy()
-        held.least[branch] = held.most[branch] = guess[branch]
+        held.pin(branch, guess[branch])
         other = Newton(held, newton.matrix).run(balance.point)
         if other.converged:
             other = newton.run(other.balance.point)

@@ -40,7 +40,8 @@ class SteadyOutcome:
             with member.group.blame():
                 for check in member.element.faults(member.state(*self.balance.point)):
                     yield from self._findings_of(check, member)
-        if len(self.plant.medium.solids) or self.plant.transport.has_insides:
+        carries = len(self.plant.medium.solids) or self.plant.transport.has_insides
+        if carries and not self.steady.frozen:
             yield from solids_findings.impossible(self.plant, self.steady)
 
     def _findings_of(self, check: Check, member: Member) -> Iterator[Finding]:
@@ -151,11 +152,12 @@ class SteadyOutcome:
                 flowing = sum(map(np.abs, state.flow.values())) > 0
                 for check in self.plant.medium.checks(element.mixture):
                     yield from self._findings_of(check.only(flowing), member)
-        vapour[vents.vented_hubs(equations)] = -np.inf
+        vapour[vents.vented_hubs(equations)] = vapour[self.plant.layout.first_inner :] = -np.inf
         yield from diagnosis.vapour_pressure(equations, self._pressure, vapour)
         yield from vents.vent_findings(equations, flow, self._pressure)
         yield from solids_findings.interfaces(self.steady)
-        yield from other_operating_points(self.steady.newton, self.balance)
+        if not self.steady.frozen:
+            yield from other_operating_points(self.steady.newton, self.balance)
 
 
 def _column(values: Any, count: int) -> Any:

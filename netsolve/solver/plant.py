@@ -8,6 +8,7 @@ from netsolve.model.medium import Medium
 from netsolve.model.network import Network
 from netsolve.physics.arrays import Array, Mask, ratio
 from netsolve.plugin.fluid import Mixture
+from netsolve.plugin.link import THROUGH
 from netsolve.plugin.solids import Load
 from netsolve.solver.anderson import Anderson
 from netsolve.solver.balance import Point
@@ -20,6 +21,10 @@ MOST_ROUNDS = 150
 TOLERANCE = 1e-10  # on each concentration
 _MOST_FAILED_ROUNDS = 4
 _MOST_TURNS = 3  # after this many changes of direction a branch may stop with an interface in it
+
+
+Pin = tuple[int, float]
+"""A branch, and the flow that it is held at."""
 
 
 class Filling(NamedTuple):
@@ -35,6 +40,7 @@ class Steady(NamedTuple):
     filling: Filling
     unsettled: Array | None = None  # by cell: the change still to come, if the solids never settled
     interfaces: Mask | None = None  # branches at rest between two mixtures
+    frozen: bool = False  # whether the contents were given instead of found
 
 
 class Plant:
@@ -50,7 +56,9 @@ class Plant:
         self._branches = {each.group: each.branches for each in self.clear.equations.members}
         self.transport = Transport(self.clear.equations, solid_count)
 
-    def equations(self, filling: Filling) -> Equations:
+    def equations(
+        self, filling: Filling, pinned: Pin | None = None, draining: bool = False
+    ) -> Equations:
         mixtures: dict[tuple[Group, str], Mixture] = {}
 
         def mixture_at(group: Group, name: str) -> Mixture:
@@ -62,9 +70,25 @@ class Plant:
                 mixtures[group, name] = self.medium.mixture(fractions)
             return mixtures[group, name]
 
-        return Equations(self.layout, mixture_at)
+        equations = Equations(self.layout, mixture_at, draining)
+        if pinned:
+            equations.pin(*pinned)
+        return equations
 
-    def solve(self, start: Steady | None = None) -> Steady:
+    def locate(self, node: str) -> tuple[Group, int, int]:
+        """A two-port node's group, its row there, and its branch."""
+        group = next(each for each in self.layout.node_groups if node in each.names)
+        row = group.names.index(node)
+        return group, row, self._branches[group][THROUGH].start + row
+
+    def solve_frozen(
+        self, filling: Filling, pinned: Pin | None = None, draining: bool = False
+    ) -> Steady:
+        """With the contents as given, as in the first moments after a change."""
+        newton = Newton(self.equations(filling, pinned, draining), self.clear.matrix)
+        return Steady(newton, _attempt(newton, None), filling, frozen=True)
+
+    def solve(self, start: Steady | None = None, pinned: Pin | None = None) -> Steady:
         shape = len(self.medium.solids), self.transport.cell_count
         point = None
         if start and start.filling.cells.shape == shape:
@@ -72,11 +96,14 @@ class Plant:
             point = point if len(point.flow) == self.clear.equations.count else None
         if len(self.medium.solids):
             with np.errstate(all="ignore"):
-                return self._settle(point, start.filling.cells if start and point else None)
+                return self._settle(point, start.filling.cells if start and point else None, pinned)
         nothing = Filling(np.zeros(shape), np.zeros((0, self.clear.equations.count)))
-        return Steady(self.clear, _attempt(self.clear, point), nothing)
+        newton = (
+            Newton(self.equations(nothing, pinned), self.clear.matrix) if pinned else self.clear
+        )
+        return Steady(newton, _attempt(newton, point), nothing)
 
-    def _settle(self, point: Point | None, cells: Array | None) -> Steady:
+    def _settle(self, point: Point | None, cells: Array | None, pinned: Pin | None) -> Steady:
         transport, clear = self.transport, self.clear.equations
         directions = transport.directions(point.flow) if point else np.ones(clear.count)
         lasting = np.zeros(transport.cell_count, dtype=bool)
@@ -87,7 +114,7 @@ class Plant:
         iterations = failures = 0
         for _ in range(MOST_ROUNDS):
             filling = Filling(cells, transport.contents(cells, directions))
-            equations = self.equations(filling)
+            equations = self.equations(filling, pinned)
             if (wavering := turns >= _MOST_TURNS).any():
                 self._allow_interfaces(equations, filling, wavering)
             newton = Newton(equations, self.clear.matrix)
@@ -104,7 +131,9 @@ class Plant:
             settled = change.max() <= TOLERANCE and not turned.any()
             failures += not attempt.converged
             if settled and attempt.converged:
-                return self._place_interfaces(steady, wavering) if wavering.any() else steady
+                return (
+                    self._place_interfaces(steady, wavering, pinned) if wavering.any() else steady
+                )
             if settled or failures >= _MOST_FAILED_ROUNDS:
                 break
             if turned.any():
@@ -147,7 +176,7 @@ class Plant:
         equations.forward[rows] = np.maximum(equations.forward, forward)[rows]
         equations.backward[rows] = np.minimum(equations.backward, backward)[rows]
 
-    def _place_interfaces(self, steady: Steady, wavering: Mask) -> Steady:
+    def _place_interfaces(self, steady: Steady, wavering: Mask, pinned: Pin | None) -> Steady:
         """Fill the branches that rest only by their wider band with the blend that balances."""
         balance, filling = steady.attempt.balance, steady.filling
         own = self.equations(filling)
@@ -166,7 +195,7 @@ class Plant:
         filling = filling._replace(
             branches=np.where(rows, share * start + (1 - share) * end, filling.branches)
         )
-        equations = self.equations(filling)
+        equations = self.equations(filling, pinned)
         self._allow_interfaces(equations, filling, wavering)
         newton = Newton(equations, self.clear.matrix)
         attempt = newton.run(balance.point)._replace(iterations=steady.attempt.iterations)
@@ -178,6 +207,8 @@ def _attempt(newton: Newton, start: Point | None) -> Attempt:
     if start is not None and not attempt.converged:
         spent, attempt = attempt.iterations, newton.run()
         attempt = attempt._replace(iterations=spent + attempt.iterations)
+    if not attempt.converged and len(newton.coupled) and (damped := newton.run_damped()).converged:
+        attempt = damped._replace(iterations=attempt.iterations + damped.iterations)
     if newton.equations.asked.any() and not newton.equations.sources.any():
         return attempt._replace(converged=False)
     return attempt

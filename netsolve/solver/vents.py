@@ -58,6 +58,7 @@ def vent_findings(equations: Equations, flow: Array, pressure: Array) -> Iterato
                     "Its {port} backs up: it spills freely, but the line from it is pressurised "
                     "and needs {lack:head} more head than it gives.",
                     "Enlarge or lower that line, or let it spill into a sump with a pump.",
+                    (most - found) / np.where(most > 0, most, np.nan),
                     port=port,
                     lack=(found - most) / weight,
                 ),

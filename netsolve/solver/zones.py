@@ -67,11 +67,15 @@ def determined_pressure(newton: Newton, balance: Balance) -> Array:
         feeding &= ahead <= room[end] + 10 * newton.scales.allowance(pressure)
         if not feeding.any():
             break
-        fed, fall = end[feeding], np.minimum(room, room[np.isfinite(room)].max())
-        np.minimum.at(fall, fed, -balance.spare[feeding])  # an earlier round may have gone too far
+        fall = np.minimum(room, room[np.isfinite(room)].max())
+        np.minimum.at(
+            fall, end[feeding], -balance.spare[feeding]
+        )  # an earlier round may have gone too far
         pressure = pressure - fall[zone]
         balance = newton.scales.weigh(Point(flow.copy(), pressure))
-        zone = np.where(np.isin(zone, fed), known, zone)
+        opens = np.abs(balance.spare) <= 10 * newton.scales.allowance(pressure)
+        feeds &= ~feeding  # one that is still shut does not answer to its outlet
+        zone = np.where(np.isin(zone, end[feeding & opens]), known, zone)
     return np.where(zone == known, pressure, np.nan)
 
 

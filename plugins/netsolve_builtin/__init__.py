@@ -1,6 +1,7 @@
 """The element types, fluid models and friction laws that ship with netsolve: an ordinary plugin."""
 
 from netsolve.plugin import Element, Fluid, FrictionLaw, hookimpl
+from netsolve_builtin.air_inlets import AirValve, Vent
 from netsolve_builtin.airlift import Airlift
 from netsolve_builtin.centrifugal_pump import CentrifugalPump
 from netsolve_builtin.channel import Channel
@@ -50,6 +51,8 @@ def netsolve_elements() -> dict[str, type[Element]]:
     return {
         "pipe": Pipe,
         "junction": Junction,
+        "air_valve": AirValve,
+        "vent": Vent,
         "reservoir": Reservoir,
         "sump": Sump,
         "tank": Sump,

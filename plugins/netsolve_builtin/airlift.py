@@ -44,6 +44,7 @@ class Airlift(Link):
         non_return: bool = option("Whether reverse flow is ruled out, as by an open top", True)
         closed: bool = option("Whether it is shut, with its air off", False)
 
+    on_trip = {"air_flow": 0.0}
     outputs = {
         "submergence": Output("fraction", "Pressure across it, over a full column's"),
         "void_fraction": Output("fraction", "Share of the riser that is air"),
@@ -106,10 +107,12 @@ class Airlift(Link):
         liquid, air, _, density = self._phases(state)
         fluid, both = self.mixture.rheology, liquid + air
         speed = np.maximum(np.abs(both), CREEP_SPEED)
+        momentum: Values = 0.0
+        turbulent: Array
         if self.p.model == "stenning_martin":
             alone = np.maximum(np.abs(liquid), CREEP_SPEED)
             turbulent = self._turbulent_stress(alone, speed, fluid.density) * speed / alone
-            momentum: Values = fluid.density * liquid * (alone + 2 * air) / 2
+            momentum = fluid.density * liquid * (alone + 2 * air) / 2
         else:
             turbulent, momentum = (
                 self._turbulent_stress(speed, speed, density),
@@ -168,6 +171,8 @@ class Airlift(Link):
             blown & ((results["submergence"] < 0.399) | (self.p.diameter < 0.02)),
             "Airlift models hold from 40 % submergence in bores over 20 mm; it has "
             "{submergence:fraction} and {diameter:diameter}.",
+            "Set its foot deeper, or test it.",
+            np.minimum(results["submergence"] / 0.4, self.p.diameter / 0.02) - 1,
             submergence=results["submergence"],
             diameter=self.p.diameter,
         )

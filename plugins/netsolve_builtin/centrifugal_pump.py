@@ -31,7 +31,7 @@ from netsolve_builtin.pump_curves import (
     stack_efficiencies,
     stack_suction,
 )
-from netsolve_builtin.pump_derating import Derating
+from netsolve_builtin.pump_derating import Derating, Impeller, impeller_check
 
 # Constant power would give endless head at no flow, so above this head [m] the tangent takes over.
 GREATEST_POWERED_HEAD = 5000.0
@@ -53,6 +53,7 @@ class CentrifugalPump(Link):
         power: float | None = quantity("power", "Constant power given to the fluid", None, gt=0)
         speed: float = quantity("fraction", "Speed over rated speed; 0 stops it", 1.0, ge=0, le=5)
         closed: bool = option("Whether it is stopped and shut off", False)
+        tripped: bool = option("Whether it has lost power, and so neither lifts nor resists", False)
         non_return: bool = option("Whether it has a check valve", True)
         efficiency: float = quantity("fraction", "Efficiency, without a curve", 0.75, gt=0, le=1)
         efficiency_curve: EfficiencyCurve | None = option("Efficiency against flow", None)
@@ -67,6 +68,7 @@ class CentrifugalPump(Link):
         rated_speed: float | None = quantity(
             "rotation", "To derate for viscosity", None, gt=0, le=500
         )
+        impeller: Impeller | None = option("Its passages, for the least speed on paste", None)
         stages: int = quantity("number", "Number of stages that share the head", 1, ge=1)
         head_ratio: float | None = quantity(
             "fraction",
@@ -88,6 +90,11 @@ class CentrifugalPump(Link):
             self.require_one("curve", "droop", "power")
             if self.derating != "auto" and self.head_ratio is not None:
                 raise ValueError("derating and head_ratio exclude each other. Keep only one.")
+            if self.impeller and not self.impeller.fits(self.impeller_diameter, self.rated_speed):
+                raise ValueError(
+                    "impeller needs a rated_speed, and an impeller_diameter "
+                    "larger than its eye. Add them."
+                )
             if self.droop is not None and self.shutoff_head is None:
                 raise ValueError("a straight line needs a shutoff_head. Add it.")
             if self.power is not None:
@@ -96,6 +103,7 @@ class CentrifugalPump(Link):
                     raise ValueError("a constant power cannot be derated. Give it a curve.")
             return self
 
+    on_trip = {"tripped": True}
     outputs = {
         "head_rise": Output("head", "Head given, in metres of the mixture"),
         "pressure_rise": Output("pressure", "Pressure given", headline=False),
@@ -115,6 +123,10 @@ class CentrifugalPump(Link):
     @cached_property
     def stopped(self) -> Values:
         return self.p.closed | (self.p.speed == 0)
+
+    @cached_property
+    def unpowered(self) -> Values:
+        return self.stopped | self.p.tripped
 
     @cached_property
     def speed(self) -> Array:
@@ -162,7 +174,7 @@ class CentrifugalPump(Link):
     @cached_property
     def _to_loss(self) -> tuple[Array, Array]:
         """What turns the rated head and its slope into a pressure loss, by the affinity laws."""
-        gain = -self.derating.head * self.speed**2 * self.specific_weight
+        gain = -self.derating.head * self.speed**2 * self.specific_weight * ~self.p.tripped
         return gain, gain / self.flow_ratio
 
     def pressure_loss(self, flow: Array) -> Sloped:
@@ -195,7 +207,10 @@ class CentrifugalPump(Link):
         )
 
     def first_guess(self) -> Array:
-        return self.typical_flow()
+        return np.where(self.p.tripped, np.nan, self.typical_flow())
+
+    def shutoff_pressure(self) -> Values:
+        return -self.pressure_loss(np.zeros(len(self.p)))[0] if self.p.power is None else np.nan
 
     def second_guess(self) -> Values:
         return np.where(self.curves.humped, 0.0, np.nan) if self.p.curve else np.nan
@@ -239,11 +254,16 @@ class CentrifugalPump(Link):
             "efficiency": np.where(delivering, efficiency, np.nan),
             "hydraulic_power": power,
             # Turning without delivering takes power too, but the curves do not say how much.
-            "shaft_power": np.select([self.stopped, delivering], [0.0, power / efficiency], np.nan),
-            "state": np.select([self.stopped, flow == 0], ["stopped", "blocked"], "running"),
+            "shaft_power": np.select(
+                [self.unpowered, delivering], [0.0, power / efficiency], np.nan
+            ),
+            "state": np.select([self.unpowered, flow == 0], ["stopped", "blocked"], "running"),
         }
 
     def checks(self, state: State) -> Iterable[Check]:
+        return (check.only(~self.unpowered) for check in self._checks(state))
+
+    def _checks(self, state: State) -> Iterable[Check]:
         yield from self._delivery_checks(state)
         flow = state.flow[THROUGH]
         yield from self._curve_checks(flow)
@@ -256,9 +276,12 @@ class CentrifugalPump(Link):
             "It has {available:head} of NPSH and needs {required:head}, so it will cavitate and "
             "give less than is shown.",
             "Set it lower, enlarge its suction line or slow it.",
+            available / required - 1,
             available=available,
             required=required,
         )
+        if self.p.impeller:
+            yield impeller_check(self.p, self.mixture, self.speed)
         share = flow / (self.flow_ratio * self.best_flow)
         yield Check(
             "far_from_best_efficiency",
@@ -273,7 +296,7 @@ class CentrifugalPump(Link):
         flow = state.flow[THROUGH]
         lift = -self.pressure_drop(state) / self.specific_weight
         shutoff = self.head(np.zeros_like(flow))[0]
-        idle, outmatched = ~self.stopped & (flow == 0), lift > shutoff * (1 + 1e-6)
+        idle, outmatched = flow == 0, lift > shutoff * (1 + 1e-6)
         stronger = "Raise its speed, fit a stronger pump or lower the head it works against."
         yield Check(
             "pump_cannot_lift",
@@ -340,7 +363,7 @@ class CentrifugalPump(Link):
             yield Check(
                 "outside_range",
                 "warning",
-                ~self.stopped & (head > 1000),
+                head > 1000,
                 "At so little flow, constant power means an unreal {head:head} of head.",
                 "Give the pump a curve.",
                 head=head,

@@ -52,6 +52,7 @@ class Channel(Element):
         manning_n: float | None = quantity(
             "number", "Manning's n, instead of roughness", None, gt=0
         )
+        wall_height: float | None = quantity("length", "Height of its sides", None, gt=0)
         closed: bool = option("Whether it is gated off", False)
 
     inlets, outlets = ("inlet",), ("outlet",)
@@ -147,6 +148,19 @@ class Channel(Element):
 
     def checks(self, state: State) -> Iterable[Check]:
         results = self.results(state)
+        if self.p.wall_height is not None:
+            deepest = np.fmax(*(self._depth_at(state, port) for port in self.ports()))
+            yield Check(
+                "channel_overtops",
+                "error",
+                deepest > self.p.wall_height,
+                "It is {depth:length} deep, over its {walls:length} "
+                "sides. The spill is not counted.",
+                "Raise its sides, or make it wider or steeper.",
+                1 - deepest / self.p.wall_height,
+                depth=deepest,
+                walls=self.p.wall_height,
+            )
         yield Check(
             "near_critical_flow",
             "warning",
@@ -161,6 +175,7 @@ class Channel(Element):
             "warning",
             (results["flow"] != 0) & (results["depth"] > 0.5 * self.p.length),
             "It is {depth:length} deep and only {length:length} long, so its flow is not uniform.",
+            "Model it as a sump or a pipe.",
             depth=results["depth"],
             length=self.p.length,
         )

@@ -4,14 +4,16 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from netsolve.physics import dredging, settling
+from netsolve.physics import darcy, dredging, settling
 from netsolve.physics.settling import Grains
 from netsolve.physics.settling_flow import capped_deposition
-from netsolve.plugin import Array, Check, Conduit, Mixture, Values
+from netsolve.plugin import Array, Check, Conduit, FrictionLaw, Mixture, Values
 
 TRACE = 1e-3  # of solids by volume; less raises no finding
 STEEP = np.sin(np.radians(60))  # no bed lies on a steeper wall
 HOISTING_MARGIN = 4.0  # over the settling speed of d85
+_COARSE, _NOTABLE = 75e-6, 0.01  # m, and the share of the mixture above that size
+_FASTEST = 100.0  # m/s
 _CARRIED_BY_YIELD = 0.05  # yield stress over a grain's buoyant weight per area
 
 
@@ -61,6 +63,33 @@ class Deposition:
         # A rise adds up to a quarter, at 30 degrees (after Wilson and Tse); a fall earns nothing.
         return speed * (1 + 0.25 * np.sin(3 * np.clip(angle, 0, np.pi / 6)))
 
+    def laminar_check(self, speed: Array, law: FrictionLaw) -> Check:
+        """Shear frees even the grains that a yield stress holds at rest, and nothing lifts them."""
+
+        def is_laminar(trial: Array) -> Values:
+            return (law.reynolds(trial) <= darcy.LAMINAR_LIMIT) | (law.regime(trial) == "laminar")
+
+        load = self._conduit.mixture.solids
+        coarse = load.by_volume * (1 - load.share_finer(_COARSE))
+        risky = is_laminar(speed) & (coarse > _NOTABLE) & (np.abs(self._conduit.incline) <= STEEP)
+        slow, onset = speed, np.full_like(speed, _FASTEST)
+        for _ in range(20 if risky.any() else 0):
+            trial = np.sqrt(slow * onset)
+            stays = is_laminar(trial)
+            slow, onset = np.where(stays, trial, slow), np.where(stays, onset, trial)
+        return Check(
+            "laminar_settling",
+            "warning",
+            risky,
+            "It is laminar at {speed:velocity} with {coarse:fraction} by volume of grains over 75 "
+            "um, which can settle at any laminar speed. It turns turbulent near {onset:velocity}.",
+            "Run it turbulent, or provide for flushing.",
+            speed / onset - 1,
+            speed=speed,
+            coarse=coarse,
+            onset=onset,
+        )
+
     def checks(self, speed: Array) -> Iterable[Check]:
         load, diameter = self._conduit.mixture.solids, self._conduit.diameter
         matters = self.applies & (load.by_volume > TRACE)
@@ -73,6 +102,7 @@ class Deposition:
             "It runs at {speed:velocity}, below its deposition velocity of {limit:velocity} "
             "({method}). Solids will build up, and its friction may be well above that shown.",
             "Use a smaller bore or more flow.",
+            speed / self.speed - 1,
             speed=speed,
             limit=self.speed,
             method=self.method,

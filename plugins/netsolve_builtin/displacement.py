@@ -41,6 +41,7 @@ class DisplacementParameters(NodeParameters):
 class DisplacementPump(Link):
     """Stopped, it passes nothing. A negative swept flow runs it from outlet to inlet."""
 
+    on_trip = {"closed": True}
     outputs = {
         "pressure_rise": Output("pressure", "Pressure given"),
         "relief_flow": Output("flow", "Flow through its relief valve"),
@@ -79,6 +80,12 @@ class DisplacementPump(Link):
 
     def first_guess(self) -> Array:
         return self.free_flow
+
+    def shutoff_pressure(self) -> Values:
+        stall = ratio(np.abs(self.free_flow), self.p.slip, np.inf)
+        for limit in (self.p.relief_pressure, self.p.rated_pressure):
+            stall = stall if limit is None else np.minimum(stall, limit)
+        return stall
 
     def results(self, state: State) -> Mapping[str, Values]:
         rise = np.where(self.free_flow == 0, 0.0, -self.direction * self.pressure_drop(state))
@@ -122,6 +129,7 @@ class DisplacementPump(Link):
                 highest > self.p.rated_pressure,
                 "It works at {pressure:pressure}, above the {rating:pressure} it is built for.",
                 "Enlarge the line, slow the pump or fit a relief valve.",
+                1 - highest / self.p.rated_pressure,
                 pressure=highest,
                 rating=self.p.rated_pressure,
             )

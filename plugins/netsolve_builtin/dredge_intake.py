@@ -193,12 +193,13 @@ class DredgeIntake(Element):
         results, loaded = self.results(state), self.mixture.solids.by_volume > 0
         speed, critical = results["velocity"], results["deposition_velocity"]
         yield Check(
-            "deposition",
+            "critical_suction",
             "warning",
             loaded & (speed > 0) & (speed < critical * (1 - 1e-6)),
             "It runs at {speed:velocity}, below its critical velocity "
             "of {limit:velocity}, so it will choke.",
             "Take in fewer solids, or more flow.",
+            speed / critical - 1,
             speed=speed,
             limit=critical,
         )

@@ -14,7 +14,7 @@ class Outfall(Element):
     outputs = {"net_inflow": Output("flow", "Flow discharged")}
 
     def surfaces(self) -> Mapping[str, Surface]:
-        return {"port": Surface(self.p.elevation, supplies=False, mixes=True)}
+        return {"port": Surface(self.p.elevation, supplies=self.draining, mixes=True)}
 
     def results(self, state: State) -> Mapping[str, Values]:
         return {"net_inflow": state.taken["port"]}

@@ -1,17 +1,20 @@
 """The pipe."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
 from pydantic import model_validator
 
+from netsolve.physics import structure, waves
 from netsolve.physics.arrays import bore_area
 from netsolve.plugin import (
     THROUGH,
     Array,
     Check,
+    Columns,
     Conduit,
     Contents,
     EdgeParameters,
@@ -20,6 +23,7 @@ from netsolve.plugin import (
     FrictionParameters,
     Link,
     Output,
+    Path,
     Sloped,
     State,
     Values,
@@ -29,6 +33,7 @@ from netsolve.plugin import (
     with_slope,
 )
 from netsolve_builtin.deposition import Deposition
+from netsolve_builtin.profile import FOOT, Profile, Route
 
 # Below this speed [m/s], 3 mm a year, friction is taken as linear: most laws have a zero or an
 # infinite slope at rest. No flow is changed by more than this.
@@ -39,7 +44,8 @@ TYPICAL_SPEED = 0.5
 class Pipe(Link):
     """A full round pipe, with wall friction by a chosen law and losses in fittings.
 
-    At rest it holds its declared solids, or else what its `from` end holds.
+    At rest it holds its declared solids, or else what its `from` end holds. With a `profile`, or
+    an air valve or vent at an end, it runs slack wherever it cannot run full.
     """
 
     class Parameters(Contents, EdgeParameters):
@@ -54,6 +60,14 @@ class Pipe(Link):
         deposition: Literal["wilson", "durand", "oroskar_turian", "dredge"] = option(
             "Method for the deposition velocity", "wilson"
         )
+        profile: Profile | None = option("Its elevation along the way; it may then run slack", None)
+        rating: float | None = quantity(
+            "pressure", "Most gauge pressure that it may hold", None, gt=0
+        )
+        wall_thickness: float | None = quantity(
+            "diameter", "For surges; rigid if omitted", None, gt=0
+        )
+        wall_modulus: float = quantity("Pa", "Young's modulus of the wall", 207e9, gt=0)
         closed: bool = option("Whether it is shut", False)
         non_return: bool = option("Whether it has a check valve", False)
 
@@ -61,11 +75,19 @@ class Pipe(Link):
         def _check_roughness(self) -> Self:
             if "roughness" in self.model_fields_set and self.roughness >= self.diameter:
                 raise ValueError("the roughness is as large as the bore. Check the units of both.")
+            if self.profile and max(
+                *self.profile.distance, *self.profile.air_valves
+            ) > self.length * (1 + 1e-9):
+                raise ValueError(
+                    "its profile runs past its length. Measure distances along the pipe."
+                )
             return self
 
     outputs = {
         "velocity": Output("velocity", "Mean velocity, signed like the flow"),
-        "pressure_loss": Output("pressure", "Loss to friction and fittings", headline=False),
+        "pressure_loss": Output(
+            "pressure", "Loss to friction and fittings, where full", headline=False
+        ),
         "head_loss": Output("head", "That loss in metres of the mixture"),
         "state": Output("text", "flowing, held (by yield stress) or closed"),
         "regime": Output(
@@ -78,16 +100,49 @@ class Pipe(Link):
         "deposition_method": Output("text", "The formula for that", headline=False),
         "yield_stress": Output("stress", "Yield stress of its contents", headline=False),
         "consistency": Output("consistency", "Their (plastic) viscosity, or K", headline=False),
+        "plug_radius": Output(
+            "diameter", "Radius of the unsheared core, when laminar", headline=False
+        ),
+        "intact_radius": Output(
+            "diameter", "Radius of intact structure (qualitative)", headline=False
+        ),
+        "min_pressure": Output("pressure", "Lowest gauge pressure along it", headline=False),
+        "max_pressure": Output("pressure", "Highest gauge pressure along it", headline=False),
+        "slack_length": Output("length", "Length that runs part full"),
+        "free_fall_height": Output("length", "Height that it falls over that length"),
+        "restart_pressure": Output(
+            "pressure", "Drop that starts it from rest, lift included", headline=False
+        ),
+        "wave_speed": Output("velocity", "Speed of a pressure wave", headline=False),
         "reynolds": Output("number", "Generalised Reynolds number", headline=False),
         "wall_stress": Output("stress", "Wall shear stress while flowing", headline=False),
         "friction_factor": Output("number", "Darcy friction factor", headline=False),
     }
 
+    @classmethod
+    def inner_ports(cls, p: Columns, aired: frozenset[str]) -> Mapping[str, str]:
+        return {FOOT: "outlet"} if p.profile or aired else {}
+
+    @cached_property
+    def route(self) -> Route:
+        return Route(self)
+
+    def paths(self) -> Iterable[Path]:
+        (full,) = super().paths()
+        if FOOT not in self.elevation:
+            return [full]
+        return [replace(full, target=FOOT), *self.route.free_fall_paths(full.typical_flow)]
+
+    def restriction(self, state: State) -> Check:
+        return Check("restriction", "error", True, "cannot run full at any greater flow")
+
     def _under(self, direction: Values) -> tuple[FrictionLaw, Deposition]:
         """The friction law and the deposition limit, for flow in a direction of +1 or -1."""
-        incline = np.clip(direction * self.rise / self.p.length, -1, 1)
+        incline = steepest = np.clip(direction * self.rise / self.p.length, -1, 1)
+        if self.p.profile:
+            incline, steepest = self.route.inclines(direction)
         conduit = Conduit(self.p.diameter, self.p.roughness, self.mixture, self.site, incline)
-        deposition = Deposition(self.p.deposition, conduit)
+        deposition = Deposition(self.p.deposition, conduit._replace(incline=steepest))
         conduit = conduit._replace(deposition_speed=deposition.speed)
         return self.registry.friction_laws[self.p.friction.law](
             self.p.friction, conduit
@@ -151,6 +206,35 @@ class Pipe(Link):
     def _speed(self, state: State) -> Array:
         return np.maximum(np.abs(state.flow[THROUGH]) / self.area, CREEP_SPEED)
 
+    def _intact_share(self, stress: Array) -> Values:
+        """By the solid whose bonds are weakest."""
+        mixture = self.mixture
+        shares = [
+            structure.intact_share(
+                structure.Bond(
+                    each.colloid.hamaker,
+                    each.colloid.potential,
+                    each.colloid.debye_length,
+                    each.d50 / 2,
+                    each.density,
+                ),
+                stress,
+                mixture.yield_stress,
+                mixture.consistency,
+            )
+            for each in mixture.solids.solids.colloids
+            if each.colloid and each.d50
+        ]
+        return (
+            np.where(mixture.flow_index == 1, np.min(shares, axis=0), np.nan) if shares else np.nan
+        )
+
+    def _wave_speed(self) -> Array:
+        load, p = self.mixture.solids, self.p
+        grains = (load.fractions / load.solids.bulk_modulus).sum(axis=0)
+        wall = 0.0 if p.wall_thickness is None else p.diameter / (p.wall_modulus * p.wall_thickness)
+        return waves.wave_speed(self.mixture.density, load.by_volume, grains + wall)
+
     def results(self, state: State) -> Mapping[str, Values]:
         flow, speed, holding = state.flow[THROUGH], self._speed(state), self.dead_band()[1]
         moving, drop = speed > CREEP_SPEED, self.pressure_drop(state)
@@ -160,9 +244,21 @@ class Pipe(Link):
         # Pressure across a still pipe that its contents do not explain is held by a valve.
         slack = 1e-9 * (np.abs(state.pressure["inlet"]) + self.site.atmospheric_pressure)
         valve_holds = (np.abs(drop) > holding + slack) | (self.p.non_return & (holding == 0))
-        closed = self.p.closed | ((flow == 0) & valve_holds)
+        closed = self.p.closed | ((flow == 0) & valve_holds & ~self.route.broken(state))
         loss = np.abs(self.pressure_loss(flow)[0]) + np.where(flow == 0, 0.0, holding)
+        along = self.route.results(state)
+        loss = loss * (1 - along.get("slack_length", 0.0) / self.p.length)
+        laminar = np.where(law.regime(speed) == "laminar", self.p.diameter / 2, np.nan)
         return {
+            **along,
+            "plug_radius": np.where(
+                moving,
+                laminar * self.mixture.yield_stress / stress,
+                np.where(holding > 0, self.p.diameter / 2, np.nan),
+            ),
+            "intact_radius": laminar * self._intact_share(stress),
+            "restart_pressure": self.route.restart_pressure(holding, np.sign(flow)),
+            "wave_speed": self._wave_speed(),
             "velocity": flow / self.area,
             "pressure_loss": loss,
             "head_loss": loss / self.specific_weight,
@@ -185,6 +281,9 @@ class Pipe(Link):
         law, deposition = self._under(np.where(state.flow[THROUGH] < 0, -1, 1))
         for check in (*law.checks(speed), *deposition.checks(speed)):
             yield check.only(speed > CREEP_SPEED)
+        yield from self.route.checks(state)
+        if self.mixture.solids.solids.sized:
+            yield deposition.laminar_check(speed, law).only(speed > CREEP_SPEED)
         if self.site.epanet_constants is None:  # EPANET models use elevations loosely
             yield Check(
                 "shorter_than_rise",

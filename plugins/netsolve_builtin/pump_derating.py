@@ -1,15 +1,54 @@
 """How solids and viscosity cut a centrifugal pump's head, flow and efficiency."""
 
 from collections.abc import Iterable
+from typing import Self
 
 import numpy as np
+from pydantic import model_validator
 
 from netsolve.physics import pumps
-from netsolve.plugin import Array, Check, Columns, Mixture, Sloped, Values
+from netsolve.plugin import Array, Check, Columns, Mixture, Parameters, Sloped, Values, quantity
 
 _FINES = 75e-6  # m; smaller grains cost no head
 _LEAST_RATIO = 0.2  # far outside every method's range; it keeps a trial's curve from turning over
 _THICK = 2e-5  # m2/s
+
+
+class Impeller(Parameters):
+    eye_diameter: float = quantity("diameter", "Inner diameter", gt=0)
+    width: float = quantity("diameter", "Width of the passages", gt=0)
+    blades: int = quantity("number", "Number of blades", ge=1)
+    blade_thickness: float = quantity("diameter", "Thickness of a blade", ge=0)
+
+    @model_validator(mode="after")
+    def _check_passages(self) -> Self:
+        if self.blades * self.blade_thickness >= np.pi * self.eye_diameter:
+            raise ValueError("its blades fill its eye. Check their thickness.")
+        return self
+
+    def fits(self, diameter: float | None, speed: float | None) -> bool:
+        return speed is not None and diameter is not None and diameter > self.eye_diameter
+
+
+def impeller_check(p: Columns, mixture: Mixture, relative_speed: Array) -> Check:
+    wheel, radius, speed = p.impeller, p.impeller_diameter / 2, relative_speed * p.rated_speed
+    shape = pumps.impeller_shape(
+        radius, wheel.eye_diameter / 2, wheel.width, wheel.blades, wheel.blade_thickness
+    )
+    least = pumps.critical_angular_speed(mixture.yield_stress, mixture.density, radius, shape) / (
+        2 * np.pi
+    )
+    return Check(
+        "impeller_too_slow",
+        "warning",
+        speed < least,
+        "It turns at {speed:rotation}, below the {least:rotation} "
+        "at which paste shears in its impeller.",
+        "Run it faster, or thin the paste.",
+        speed / least - 1,
+        speed=speed,
+        least=least,
+    )
 
 
 class Derating:

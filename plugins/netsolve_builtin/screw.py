@@ -50,6 +50,7 @@ class Screw(Link):
                 raise ValueError("the shaft is as thick as the flight. Check both diameters.")
             return self
 
+    on_trip = {"closed": True}
     outputs = {
         "layer": Output("diameter", "Thickness of the layer on the flight"),
         "shaft_power": Output("power", "Power drawn, without drive losses"),

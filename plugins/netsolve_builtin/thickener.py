@@ -27,6 +27,7 @@ from netsolve.plugin import (
     option,
     quantity,
 )
+from netsolve_builtin.deposition import grains_of
 
 _CLASSES = 48  # of size, for each solid, with an equal share in each
 _SCORES = np.array([NormalDist().inv_cdf((i + 0.5) / _CLASSES) for i in range(_CLASSES)])
@@ -58,6 +59,10 @@ class Thickener(Element):
         lamella: Lamella | None = option("Plates, to predict the recovery", None)
         underflow_solids_by_volume: float | None = quantity(
             "fraction", "Concentration of the underflow", None, gt=0, lt=1
+        )
+
+        design_overflow: float | None = quantity(
+            "flow", "Most overflow that it was sized for", None, gt=0
         )
 
         @field_validator("underflow_solids_by_volume")
@@ -219,14 +224,53 @@ class Thickener(Element):
                 feed=self.mixture.solids.by_volume,
             )
 
+    def _area_for_flux(self, state: State) -> Array:
+        """Coe and Clevenger: the area at which no layer of the bed holds solids back."""
+        feed, thick = self.mixture.solids.by_volume, self.mixture_at("under")
+        grains, final = (
+            grains_of(thick, self.site.gravity),
+            np.maximum(thick.solids.by_volume, feed),
+        )
+        speed = settling.sphere_speed(grains)
+        layers = feed + (final - feed) * np.linspace(0, 1, 200)[:, None]
+        sinking = speed * (1 - layers) ** settling.hindering_exponent(speed, grains)
+        return (state.flow["under"] * (final / layers - 1) / sinking).max(axis=0)
+
     def checks(self, state: State) -> Iterable[Check]:
+        if (most := self.p.design_overflow) is not None:
+            yield Check(
+                "thickener_overloaded",
+                "warning",
+                state.flow["over"] > most,
+                "Its overflow of {flow:flow} is above the {most:flow} that it was sized for, so it "
+                "will recover less than is shown.",
+                "Cut its feed, or enlarge it.",
+                1 - state.flow["over"] / most,
+                flow=state.flow["over"],
+                most=most,
+            )
+        if self.area is not None and len(self.mixture.solids.solids):
+            needed = self._area_for_flux(state)
+            yield Check(
+                "thickener_overloaded",
+                "warning",
+                needed > self.area,
+                "Thickening these solids takes {needed:area} if they settle as single grains, and "
+                "it has {area:area}, so its bed will rise.",
+                "Cut its feed, thin its underflow, flocculate or enlarge it.",
+                1 - needed / self.area,
+                needed=needed,
+                area=self.area,
+            )
+        overload = self._recovery(state)[1]
         yield Check(
             "thickener_overloaded",
             "warning",
-            self._recovery(state)[1] > 1 + 1e-6,
+            overload > 1 + 1e-6,
             "An underflow of {flow:flow} cannot take the solids that settle, even when packed, so "
             "the bed rises and the rest leaves by the overflow.",
             "Draw more underflow.",
+            1 - overload,
             flow=state.flow["under"],
         )
 

@@ -21,6 +21,7 @@ def too_concentrated(mixture: Mixture, model: str, most: Values) -> Check:
         "It carries {fraction:fraction} solids by volume, and the "
         "{model} model holds up to {most:fraction}.",
         "Measure the rheology there, and use the fluid model table.",
+        1 - mixture.solids.by_volume / most,
         fraction=mixture.solids.by_volume,
         model=model,
         most=most,

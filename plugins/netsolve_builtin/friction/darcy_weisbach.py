@@ -41,6 +41,7 @@ class DarcyLaw(FrictionLaw):
             (self.roughness > 0.05 * self.diameter) & (self.reynolds(speed) > darcy.LAMINAR_LIMIT),
             "Its roughness is {share:fraction} of its bore; friction laws hold up to 5 %.",
             "Check the unit of the roughness.",
+            1 - self.roughness / (0.05 * self.diameter),
             share=self.roughness / self.diameter,
         )
 

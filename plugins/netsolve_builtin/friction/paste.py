@@ -74,6 +74,7 @@ class LinearPaste(BinghamLaw):
             "The linear paste law overstates the loss below {least:velocity}, "
             "and it runs at {speed:velocity}.",
             "Remove its friction setting to use the exact law.",
+            speed / least - 1,
             least=least,
             speed=speed,
         )

@@ -1,0 +1,99 @@
+"""Rheometer or pipe-loop measurements from a CSV file, with units in its headers."""
+
+import csv
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from netsolve.errors import Problem
+from netsolve.io.text import read_text
+from netsolve.units import Units, conversion, measure_named
+
+# By column: its measure, and the names that it goes by, longest first.
+_COLUMNS = {
+    "shear_rate": ("1/s", "shear rate|rate"),
+    "shear_stress": ("stress", "shear stress|stress"),
+    "flow": ("flow", "flow rate|flow"),
+    "pressure_drop": ("pressure", "pressure drop|pressure loss|dp"),
+    "diameter": ("diameter", "diameter|bore"),
+    "length": ("length", "tap spacing|length"),
+}
+_KINDS = ({"shear_rate", "shear_stress"}, {"flow", "pressure_drop"})
+_SERIES = ("series", "sample", "label")
+
+Series = dict[str, list[float]]
+
+
+def _heading(cell: str) -> tuple[str, str] | None:
+    """The column and its unit, from such as `Shear rate [1/s]` or `flow_m3_s`."""
+    for column, (_, names) in _COLUMNS.items():
+        pattern = rf"(?:{names.replace(' ', '[ _]?')})(?:_(.+)|,? *[\[(](.*)[\])]|,? +(.+))?"
+        if match := re.fullmatch(pattern, cell.strip(), re.IGNORECASE):
+            return column, (match[1] or "").replace("_", "/") or match[2] or match[3] or ""
+    return None
+
+
+def _rows(text: str) -> Iterator[tuple[int, list[str]]]:
+    """The header, and the rows under it that are not empty. Anything above is a title."""
+    lines = text.split("\n")
+    for start, first in enumerate(lines):
+        for delimiter in "\t;,":
+            cells = next(csv.reader([first], delimiter=delimiter), [])
+            if any(
+                kind <= {found[0] for found in map(_heading, cells) if found} for kind in _KINDS
+            ):
+                reader = csv.reader(lines[start:], delimiter=delimiter)
+                yield from (
+                    (start + reader.line_num, row) for row in reader if any(map(str.strip, row))
+                )
+                return
+
+
+def read_measurements(path: Path) -> dict[str, Series]:
+    """Columns in SI, for each series in the file."""
+    text, source = read_text(path)
+    try:
+        rows = list(_rows(text))
+    except csv.Error as error:
+        raise source.error(
+            [Problem(f"it is not a CSV file ({error}).", "Save it as CSV.")]
+        ) from None
+    if len(rows) < 2:
+        remedy = (
+            'Head them "shear rate" and "shear stress", or "flow" and "pressure drop", '
+            "with units in brackets."
+        )
+        raise source.error([Problem("it has no columns of measurements.", remedy)])
+    (header_line, header), problems = rows[0], []
+    columns: dict[str, tuple[int, Units]] = {}
+    for index, cell in enumerate(header):
+        if found := _heading(cell):
+            (column, unit), measure = found, _COLUMNS[found[0]][0]
+            try:
+                if column in columns:
+                    raise ValueError("the column appears a second time. Remove one.")
+                conversion(unit or measure_named(measure).si, measure)
+            except ValueError as error:
+                problems.append(Problem(str(error), location=(cell,), line=header_line))
+            columns[column] = index, Units({measure: unit})
+    names = [cell.strip().lower() for cell in header]
+    named_by = next((names.index(each) for each in _SERIES if each in names), None)
+    series: dict[str, Series] = {}
+    for number, row in [] if problems else rows[1:]:
+        if any(map(str.strip, row[len(header) :])):
+            problems.append(
+                Problem(
+                    "it has more cells than the header.", "Check for decimal commas.", line=number
+                )
+            )
+            continue
+        cells = row + [""] * len(header)
+        points = series.setdefault("" if named_by is None else cells[named_by].strip(), {})
+        for column, (index, units) in columns.items():
+            try:
+                points.setdefault(column, []).append(units.read(cells[index], _COLUMNS[column][0]))
+            except ValueError as error:
+                problems.append(Problem(str(error), location=(header[index],), line=number))
+    if problems:
+        raise source.error(problems)
+    return series
