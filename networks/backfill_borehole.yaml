@@ -4,7 +4,7 @@
 # the rest. The hopper is a vent: it lets air in, and would spill if the line could not keep up.
 #
 # Try:  --set nodes.hopper.inflow=140       more flow backs the paste up the hole
-#       --set fluid.yield_stress=330        too stiff: the hopper spills
+#       --set fluid.yield_stress=360        too stiff: the hopper spills
 format: 1
 name: Backfill borehole
 units: {flow: m3/h, pressure: bar}

@@ -1,6 +1,27 @@
+import json
+
+import pytest
 from hypothesis import settings
+
+from netsolve.cli import main
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=150
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def run(capsys):
+    """Runs the command; gives its status, output and error output."""
+
+    def run(*arguments):
+        status = main([str(each) for each in arguments])
+        return status, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def run_json(run):
+    return lambda *arguments: json.loads(run(*arguments, "--json")[1])

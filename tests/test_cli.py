@@ -7,20 +7,10 @@ import sys
 import pytest
 from pytest import approx
 
-from netsolve.cli import main
 from validation.data import ROOT
 
 MINE, PASTE = str(ROOT / "networks/mine_drainage.yaml"), str(ROOT / "networks/paste_branches.yaml")
 CUT_OFF = str(ROOT / "tests/hard_cases/cut-off-demand.inp")
-
-
-@pytest.fixture
-def run(capsys):
-    def run(*arguments):
-        status = main(arguments)
-        return status, *capsys.readouterr()
-
-    return run
 
 
 def test_json_is_one_object_in_si():

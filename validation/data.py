@@ -3,6 +3,8 @@
 import csv
 import json
 import os
+import re
+from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any
 
@@ -29,5 +31,5 @@ def all_cases(name: str) -> list[dict[str, Any]]:
 
 
 def cases(name: str, prefix: str) -> list[dict[str, Any]]:
-    """The cases of a JSON list whose id is `prefix` and a number."""
-    return [case for case in all_cases(name) if case["id"].rstrip("0123456789") == f"{prefix}-"]
+    """The cases of a JSON list whose id is `prefix` and a number. `prefix` may hold wildcards."""
+    return [case for case in all_cases(name) if fnmatch(re.sub(r"-\d+$", "", case["id"]), prefix)]

@@ -80,6 +80,13 @@ def sphere_drag() -> Array:
     return settling.sphere_drag(_column(rows, "reynolds")) / _column(rows, "drag_coefficient")
 
 
+def batch_front() -> float:
+    """Our speed of the clear front in a batch of beads at 49 %, over the measured 6.7 um/s."""
+    grains = settling.Grains(290e-6, 1050 / 950 - 1, 0.020 / 950)
+    alone = settling.sphere_speed(grains)
+    return float(alone * (1 - 0.49) ** settling.hindering_exponent(alone, grains)) / 6.7e-6
+
+
 def pump_head_reduction() -> Array:
     """Our head ratio less the measured one, taking the grains as clean quartz."""
     differences = []

@@ -63,7 +63,7 @@ def gaps(attraction: float) -> Gaps | None:
         return None
 
     def root(function: Callable[[float], float], low: float, high: float) -> float:
-        return brentq(function, low, high, xtol=1e-300, rtol=1e-14)
+        return brentq(function, low, high, xtol=1e-300, rtol=1e-14, maxiter=3000)
 
     def level(gap: float) -> float:
         return energy(gap, attraction)

@@ -23,7 +23,7 @@ def _shown(value: Any, measure: str, units: Units) -> str:
         return "no value"
     if isinstance(value, bool):
         return "yes" if value else "no"
-    if isinstance(value, list):
+    if isinstance(value, tuple):
         return " ".join(
             [
                 *(plain_number(units.from_si(each, measure), 3) for each in value),

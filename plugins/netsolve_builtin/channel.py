@@ -170,6 +170,18 @@ class Channel(Element):
             "Change its slope or width.",
             froude=results["froude"],
         )
+        spills = (results["flow"] > 0) & (self._depth_at(state, "outlet") < 1e-6)
+        yield Check(
+            "outside_range",
+            "warning",
+            spills & (results["depth"] > self.p.drop / 2),
+            "It is {depth:length} deep and drops only {drop:length}. Its surface is taken to fall "
+            "to the bed at the outlet, so the true depth may well be greater.",
+            "Allow extra freeboard.",
+            1 - 2 * ratio(results["depth"], self.p.drop),
+            depth=results["depth"],
+            drop=self.p.drop,
+        )
         yield Check(
             "outside_range",
             "warning",
