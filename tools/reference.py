@@ -60,10 +60,14 @@ def _table(model: type[Parameters], skip: Collection[str] = ()) -> list[str]:
 
 def _blocks() -> Iterator[str]:
     registry = Registry()
-    shared: dict[str, Any] = {"Site": Site, "Solids": Solid, "Controls": Control}
-    for title, model in (
-        shared | {"Every node": NodeParameters, "Every pipe": EdgeParameters}
-    ).items():
+    shared: dict[str, Any] = {
+        "Site": Site,
+        "Solids": Solid,
+        "Controls": Control,
+        "Every node": NodeParameters,
+        "Every pipe": EdgeParameters,
+    }
+    for title, model in shared.items():
         yield from (f"## {title}", *_table(model, ["type"]))
     common = {*NodeParameters.model_fields, *EdgeParameters.model_fields}
     kinds: tuple[tuple[str, dict[str, Any], Collection[str]], ...] = (
