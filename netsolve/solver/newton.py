@@ -144,7 +144,18 @@ class Newton:
         if len(rows := self._coupled_bands):
             held = (balance.point.flow[rows] == 0) & (balance.residual[rows] == 0)
             still = np.union1d(still, rows[held])
+        if len(rows := self._pressed_shut(balance)):
+            still = np.union1d(still, rows)
         return self._model(balance, lines, still, leak)
+
+    def _pressed_shut(self, balance: Balance) -> Index:
+        """One-way branches with no drop at all, through which the last step tried to reverse."""
+        eq, flow, rows = self.equations, balance.point.flow, self.scales.limited
+        rows = rows[(flow[rows] == self.scales.least) & (balance.residual[rows] == 0)]
+        if not len(rows):
+            return rows
+        surplus, noise = eq.surplus(flow), TOLERANCE * balance.flow_scale
+        return rows[(surplus[eq.target[rows]] > noise) & (surplus[eq.source[rows]] < -noise)]
 
     def _model(self, balance: Balance, lines: Lines, still: Index, leak: float) -> Model:
         flow, first, border = balance.point.flow, self.equations.loss_count, None
