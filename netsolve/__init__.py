@@ -10,6 +10,7 @@ from netsolve.studies.comparison import compare
 from netsolve.studies.goal_seek import goal_seek
 from netsolve.studies.system_curve import system_curve
 from netsolve.studies.trip import trip
+from netsolve.timed import Simulation, simulate
 
 __all__ = [
     "Finding",
@@ -17,12 +18,14 @@ __all__ = [
     "Network",
     "PluginError",
     "Problem",
+    "Simulation",
     "Solution",
     "Solver",
     "compare",
     "goal_seek",
     "load",
     "save",
+    "simulate",
     "solve",
     "system_curve",
     "trip",

@@ -36,10 +36,12 @@ MEASURES = {
     "mass_flow": Measure("kg/s", "t/h"),
     "rotation": Measure("rev/s", "rpm"),
     "angle": Measure("rad", "deg"),
+    "energy": Measure("J", "kWh"),
+    "mass": Measure("kg", "t"),
     "energy_per_volume": Measure("J/m3", "kWh/m3"),
     "energy_per_mass": Measure("J/kg", "kWh/t"),
     "energy_per_lift": Measure("J/(kg*m)", "kWh/(t*m)"),
-    "time": Measure("s", "s"),
+    "time": Measure("s", "h"),
     "fraction": Measure("", "%"),
     "number": Measure("", ""),
 }
@@ -78,6 +80,7 @@ _SPELLINGS = {
 }
 _PLAIN = str.maketrans({"²": "2", "³": "3", "·": "*", "⋅": "*", ".": "*", "µ": "u", "μ": "u"})
 _QUANTITY = re.compile(r"([-+]?(?:\d+(?:[.,]\d*)*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
+_CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d))?")
 _FACTOR = re.compile(r"(mH2O|[A-Za-z_°]+|%)(?:(?:\^|\*\*)?(-?\d))?")
 # Only names, one-digit powers and one level of brackets reach pint, whose parser does arithmetic.
 _SHAPE = re.compile(r"(?:1 ?/ ?)?U(?: ?[*/ ] ?(?:U|\(U(?: ?[*/ ] ?U)*\)))*")
@@ -184,6 +187,8 @@ class Units:
         """A number, or text with or without a unit, in SI. Raises ValueError with a remedy."""
         unit = None
         if isinstance(value, str):
+            if measure == "time" and (clock := _CLOCK.fullmatch(value.strip())):
+                return 3600.0 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3] or 0)
             match = _QUANTITY.fullmatch(value.strip().replace("−", "-"))
             if not match:
                 raise ValueError(f'"{value[:40]}" is not a number. {_example(measure)}')

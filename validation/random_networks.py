@@ -107,7 +107,8 @@ def main(count: int = 1000, first_seed: int = 0) -> int:
         iterations = [each.iterations for each in own if each.converged]
         print(
             f"{fluid}: {len(iterations)} solved, {len(own) - len(iterations)} without a solution; "
-            f"median {np.median(iterations):.0f} iterations, most {max(iterations)}"
+            f"median {np.median(iterations or [0]):.0f} iterations, "
+            f"most {max(iterations, default=0)}"
         )
     wrong = [each for each in trials if each.faults]
     for each in wrong:

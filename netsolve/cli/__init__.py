@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from netsolve.cli import calc, check, solve
+from netsolve.cli import calc, check, simulate, solve
 from netsolve.cli.common import Status, print_json
 from netsolve.errors import InputError, PluginError, Problem
 from netsolve.report.terminal import printable
@@ -21,7 +21,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"netsolve {version('netsolve')}")
     commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
-    for command in (solve, calc, check):
+    for command in (solve, simulate, calc, check):
         command.add_to(commands)
     options = parser.parse_args(_spare_negatives(sys.argv[1:] if arguments is None else arguments))
     for stream in (sys.stdout, sys.stderr):
@@ -34,7 +34,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except KeyboardInterrupt:
-        return 130
+        return Status.INTERRUPTED
     return status
 
 

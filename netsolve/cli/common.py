@@ -18,6 +18,7 @@ class Status(IntEnum):
     NO_SOLUTION = 1
     BAD_INPUT = 2
     FINDINGS = 3
+    INTERRUPTED = 130
 
 
 def add_network_command(commands: Any, name: str, summary: str) -> argparse.ArgumentParser:

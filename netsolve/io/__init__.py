@@ -7,6 +7,7 @@ from pathlib import Path
 from netsolve.errors import InputError, Problem
 from netsolve.io import yaml_file
 from netsolve.io.epanet import read_epanet
+from netsolve.io.series_file import with_series_read
 from netsolve.io.text import read_text, write_text
 from netsolve.model.network import Network
 from netsolve.plugin.registry import Registry
@@ -20,6 +21,7 @@ def load(path: str | os.PathLike[str], registry: Registry | None = None) -> Netw
         data, source = read_epanet(text, source)
     else:
         data, source = yaml_file.read(text, source)
+        data = with_series_read(data, source, path.parent)
     return Network.from_dict(data, registry, source)
 
 

@@ -1,37 +1,130 @@
-"""Controls: parameter changes that follow from a condition. They are data, never code."""
+"""What operates a plant: controls, rules, pump stations and events. They are data, never code.
 
-from collections.abc import Mapping
+Marks and new values are kept as a file holds them, since their measure depends on their path.
+"""
+
+from collections.abc import Iterator, Mapping
 from typing import Any, Self
 
-from pydantic import model_validator
+from pydantic import Field, field_validator, model_validator
 
 from netsolve.plugin.parameters import Parameters, option, quantity
+
+CLOCKS = ("time", "clock")
+"""What a rule may watch besides paths: the time since the start, and the time of day."""
+Mark = float | str
 
 
 class Control(Parameters):
     """Sets parameters `at` a time, or `when` a parameter or result is `above` or `below` a mark.
 
-    A steady solve is time zero. Values are as a file holds them.
+    What it sets stays set, so two controls with different marks give hysteresis.
     """
 
     at: float | None = quantity("time", "Time at which it acts", None, ge=0)
+    clock: float | None = quantity("time", "Time of day at which it acts", None, ge=0, le=86400)
     when: str | None = option("Path of the parameter or result that it watches", None)
-    above: float | str | None = option("It acts at or above this value", None)
-    below: float | str | None = option("It acts at or below this value", None)
+    above: Mark | None = option("It acts at or above this value", None)
+    below: Mark | None = option("It acts at or below this value", None)
     set: Mapping[str, Any] = option("New values, by parameter path")
 
     @model_validator(mode="after")
     def _check_condition(self) -> Self:
-        self.require_one("at", "when")
-        if self.at is None:
-            self.require_one("above", "below")
-        else:
-            self.require_one("at", "above", "below")
+        self.require_one("at", "clock", "when")
+        self.require_one("at", "clock", "above", "below")
         return self
 
     @property
-    def mark(self) -> float | str | None:
+    def mark(self) -> Mark | None:
         return self.below if self.above is None else self.above
 
     def is_met(self, value: float, mark: float) -> bool:
         return value <= mark if self.above is None else value >= mark
+
+
+class Condition(Parameters):
+    """A test of one value, or `all`, `any` or `none` of other conditions."""
+
+    when: str | None = option("A path, `time` or `clock`; a path with * is summed", None)
+    above: Mark | None = option("It holds at or above this value", None)
+    below: Mark | None = option("It holds at or below this value, or before this time", None)
+    equals: bool | Mark | None = option("It holds at this state, flag or moment", None)
+    all: "tuple[Condition, ...] | None" = option("Conditions that must all hold", None)
+    any: "tuple[Condition, ...] | None" = option("Conditions of which one must hold", None)
+    none: "tuple[Condition, ...] | None" = option("Conditions of which none may hold", None)
+
+    @model_validator(mode="after")
+    def _check_test(self) -> Self:
+        self.require_one("when", "all", "any", "none")
+        for side in ("above", "below"):
+            self.require_one(side, "equals", "all", "any", "none", optional=True)
+        if self.when and not self.marks:
+            raise ValueError("it has no mark. Give above, below or equals.")
+        return self
+
+    @property
+    def marks(self) -> dict[str, Any]:
+        given = {"above": self.above, "below": self.below, "equals": self.equals}
+        return {key: mark for key, mark in given.items() if mark is not None}
+
+    def tests(self) -> Iterator["Condition"]:
+        """The conditions within it that watch a value."""
+        if self.when:
+            yield self
+        for part in self.all or self.any or self.none or ():
+            yield from part.tests()
+
+
+class Rule(Parameters):
+    """Where rules disagree the higher priority wins, and then the earlier rule."""
+
+    name: str = option("For messages", "")
+    if_: Condition = Field(alias="if", description="A condition, or a list that must all hold")
+    then: Mapping[str, Any] = option("New values while it holds, by parameter path")
+    else_: Mapping[str, Any] = Field({}, alias="else", description="New values while it does not")
+    priority: float = quantity("number", "Rank among rules", 0.0)
+
+    @field_validator("if_", mode="before")
+    @classmethod
+    def _list_means_all(cls, value: Any) -> Any:
+        return {"all": value} if isinstance(value, list | tuple) else value
+
+
+class Station(Parameters):
+    """Duty, assist and standby pumps. Each pair of marks calls for one more pump that can run."""
+
+    when: str = option("Path of the level or other value that it watches")
+    pumps: tuple[str, ...] = option("Ids of its machines, in order of preference")
+    start: tuple[Mark, ...] = option("Marks at which the first, second and later pumps start")
+    stop: tuple[Mark, ...] = option("Marks at which they stop; above `start` to fill a tank")
+    rotate: bool = option("Whether the lead passes to the next pump after each run", False)
+
+    @field_validator("pumps", "start", "stop", mode="before")
+    @classmethod
+    def _one_is_a_list(cls, value: Any) -> Any:
+        return value if isinstance(value, list | tuple) else [value]
+
+    @model_validator(mode="after")
+    def _check_counts(self) -> Self:
+        if not 0 < len(self.start) == len(self.stop) <= len(frozenset(self.pumps)):
+            raise ValueError(
+                "its marks do not pair up. Give a start and a stop for each duty pump."
+            )
+        return self
+
+
+class Event(Parameters):
+    """While it lasts it overrides every series, control, station and rule."""
+
+    at: float = quantity("time", "Time at which it begins", ge=0)
+    until: float | None = quantity("time", "Time at which it ends; else never", None)
+    set: Mapping[str, Any] = option("Values meanwhile, by parameter path", {})
+    fail: str | None = option("Id of a machine that loses power meanwhile", None)
+
+    @model_validator(mode="after")
+    def _check_span(self) -> Self:
+        if not (self.set or self.fail):
+            raise ValueError("it does nothing. Give set or fail.")
+        if self.until is not None and self.until <= self.at:
+            raise ValueError("it ends before it begins. Count until from the start of the run.")
+        return self

@@ -1,16 +1,17 @@
 """The network: validated, in SI, and independent of where it came from."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import BaseModel, ConfigDict, PrivateAttr, model_serializer
 
 from netsolve.errors import InputError, Problem, Source
 from netsolve.model import graph, paths
-from netsolve.model.controls import Control
-from netsolve.model.parsing import DEFAULT_EDGE_TYPE, FORMAT, Parser
+from netsolve.model.controls import Control, Event, Rule, Station
+from netsolve.model.operation import Operation
+from netsolve.model.parsing import DEFAULT_EDGE_TYPE, FORMAT, SETTINGS, Parser
 from netsolve.model.problems import describe
+from netsolve.model.timing import Pattern, Series, Tariff, Timing
 from netsolve.model.topology import Topology, Wiring
 from netsolve.plugin.fluid import FluidParameters
 from netsolve.plugin.parameters import Parameters, Site, map_numbers
@@ -40,7 +41,14 @@ class Network(BaseModel):
     solids: dict[str, Solid]
     nodes: dict[str, Any]
     pipes: dict[str, Any]
+    time: Timing
+    patterns: dict[str, Pattern]
+    series: dict[str, Series]
     controls: list[Control]
+    rules: list[Rule]
+    stations: dict[str, Station]
+    events: list[Event]
+    tariff: Tariff
 
     _registry: Registry = PrivateAttr()
     _source: Source = PrivateAttr()
@@ -106,7 +114,7 @@ class Network(BaseModel):
         for pipe in pipes.values():
             if pipe["type"] == DEFAULT_EDGE_TYPE:
                 del pipe["type"]
-        data = {
+        data: dict[str, Any] = {
             "format": FORMAT,
             "name": self.name,
             "description": self.description,
@@ -116,8 +124,15 @@ class Network(BaseModel):
             "solids": {name: solid.to_dict(units) for name, solid in self.solids.items()},
             "nodes": {name: node.to_dict(units) for name, node in self.nodes.items()},
             "pipes": pipes,
-            "controls": [self._explicit(control).to_dict(units) for control in self.controls],
+            "time": self.time.to_dict(units),
+            "tariff": self.tariff.to_dict(units),
         }
+        for section, each in {"patterns": self.patterns, **Operation(self).explicit()}.items():
+            data[section] = (
+                [item.to_dict(units) for item in each]
+                if isinstance(each, list)
+                else {name: item.to_dict(units) for name, item in each.items()}
+            )
         return {key: value for key, value in data.items() if value}
 
     @property
@@ -156,88 +171,71 @@ class Network(BaseModel):
     def with_values(self, values: Mapping[str, Any], file_units: bool = False) -> Self:
         """A copy with new values at these parameter paths. None restores a default.
 
-        With `file_units`, bare numbers are read as the network's file would read them.
+        With `file_units`, bare numbers are read as the network's file would read them. A value
+        replaces any series of values for the same path.
         """
+        update: dict[str, Any] = {section: dict(getattr(self, section)) for section in paths.KEYED}
+        for (section, name, _), model in self.edited(values, file_units).items():
+            if name is None:
+                update[section] = model
+            else:
+                update[section][name] = model
+        if any(path in self.series for path in values):
+            kept = (
+                path for path, each in self.series.items() if each.pattern or path not in values
+            )
+            update["series"] = {path: self.series[path] for path in kept}
+        return self.model_copy(update=update | {"controls": list(self.controls)})
+
+    def edited(
+        self, values: Mapping[str, Any], file_units: bool = False
+    ) -> dict[paths.Target, Any]:
+        """The parameter objects that these values would change, validated, by their owner."""
         parser = Parser(self._registry)
         edits: dict[paths.Target, Any] = {}
         for path, value in values.items():
             for target in paths.resolve(self, path):
                 owner = target._replace(keys=())
-                new = self._in_si(target, value) if file_units else value
+                new = self.labelled(target, value) if file_units else value
                 edits[owner] = paths.changed(edits.get(owner, owner.model(self)), target.keys, new)
-        update: dict[str, Any] = {section: dict(getattr(self, section)) for section in paths.KEYED}
-        for (section, name, _), data in edits.items():
-            if section == "site":
-                update[section] = parser.parameters(Site, data, (section,))
-            elif section == "fluid":
-                update[section] = parser.fluid(data)
-            elif section == "solids":
-                update[section][name] = parser.parameters(Solid, data, (section, str(name)))
+        fluid, solids = self.fluid, dict(self.solids)
+        for owner, data in edits.items():
+            if owner.section in SETTINGS:
+                edits[owner] = parser.parameters(SETTINGS[owner.section], data, owner.owner)
+            elif owner.section == "fluid":
+                edits[owner] = fluid = parser.fluid(data)
+            elif owner.section == "solids":
+                edits[owner] = solids[str(owner.name)] = parser.parameters(Solid, data, owner.owner)
         if not parser.problems:
-            parser.know_solids(update.get("fluid", self.fluid), update["solids"])
-        for (section, name, _), data in edits.items():
-            if section in ("nodes", "pipes"):
-                update[section][name] = parser.element(section, str(name), data)
+            parser.know_solids(fluid, solids)
+        for owner, data in edits.items():
+            if owner.section in ("nodes", "pipes"):
+                edits[owner] = parser.element(owner.section, str(owner.name), data)
         if parser.problems:
             raise InputError(*parser.problems)
-        return self.model_copy(update=update | {"controls": list(self.controls)})
+        return edits
 
-    def _in_si(self, target: paths.Target, value: Any) -> Any:
+    def labelled(self, target: paths.Target, value: Any) -> Any:
         """`value` with this network's units applied to its bare numbers."""
         current, measure = target.value(self), target.measure(self)
         if isinstance(current, Parameters) and isinstance(value, Mapping):
             return {
-                key: self._in_si(target._replace(keys=(*target.keys, key)), each)
+                key: self.labelled(target._replace(keys=(*target.keys, key)), each)
                 for key, each in value.items()
             }
-        if measure is None:
+        if measure in (None, "text"):
             return value
-        return map_numbers(value, lambda number: self._file_units.label(number, measure))
+        return map_numbers(value, lambda number: self._file_units.label(number, str(measure)))
 
-    def _explicit(self, control: Control) -> Control:
-        """A control that means the same under any units."""
-        update: dict[str, Any] = {
-            "set": {
-                path: self._in_si(paths.resolve(self, path)[0], value)
-                for path, value in control.set.items()
-            }
-        }
-        if control.when:
-            mark = self._in_si(paths.resolve(self, control.when, results=True)[0], control.mark)
-            update["below" if control.above is None else "above"] = mark
-        return control.model_copy(update=update)
-
-    def check(self) -> Topology:
+    def check(self, operation: bool = True) -> Topology:
         """Raise `InputError` unless the network is whole. Returns how its ports meet."""
         topology = Topology(self.nodes, self.pipes, self._registry)
-        problems = [*topology.problems, *self._control_problems()]
+        problems = [*topology.problems, *(Operation(self).problems() if operation else ())]
         if not self.nodes:
             problems.append(Problem("there are none.", "Add some, joined by pipes.", ("nodes",)))
         if problems:
             raise self._source.error(problems)
         return topology
-
-    def _control_problems(self) -> Iterator[Problem]:
-        for number, control in enumerate(self.controls):
-            try:
-                if control.when:
-                    self.watched(control)
-                self.with_values(control.set, file_units=True)
-            except InputError as error:
-                for problem in error.problems:
-                    message = str(replace(problem, remedy=""))
-                    yield Problem(message, problem.remedy, ("controls", number))
-
-    def watched(self, control: Control) -> tuple[paths.Target, float]:
-        """What a control watches, and its mark in SI."""
-        target, *others = paths.resolve(self, str(control.when), results=True)
-        measure = target.measure(self)
-        if others or measure in (None, "text"):
-            raise InputError(Problem(f'"{control.when}" is not one number.', "Name one."))
-        try:
-            return target, self._file_units.read(control.mark, str(measure))
-        except ValueError as error:
-            raise InputError(Problem(str(error))) from None
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Network) and self._to_dict(Units()) == other._to_dict(Units())

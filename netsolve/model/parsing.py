@@ -6,9 +6,10 @@ from typing import Any
 from pydantic import ValidationError
 
 from netsolve.errors import Location, Problem, suggest
-from netsolve.model.controls import Control
+from netsolve.model.controls import Control, Event, Rule, Station
 from netsolve.model.medium import Medium
 from netsolve.model.problems import describe, translate, unknown_field
+from netsolve.model.timing import Pattern, Series, Tariff, Timing
 from netsolve.plugin.parameters import EdgeParameters, NodeParameters, Parameters, Reading, Site
 from netsolve.plugin.registry import Registry
 from netsolve.plugin.solids import Solid, Solids
@@ -18,7 +19,11 @@ FORMAT = 1
 DEFAULT_EDGE_TYPE = "pipe"
 DEFAULT_FLUID = {"model": "water"}
 _TEXTS = ("name", "description")
-_SECTIONS = ("format", *_TEXTS, "units", "site", "fluid", "solids", "nodes", "pipes", "controls")
+SETTINGS: dict[str, type[Parameters]] = {"site": Site, "time": Timing, "tariff": Tariff}
+_NAMED: dict[str, type[Parameters]] = {"patterns": Pattern, "series": Series, "stations": Station}
+_LISTED: dict[str, type[Parameters]] = {"controls": Control, "rules": Rule, "events": Event}
+_PLANT = ("format", *_TEXTS, "units", "fluid", "solids", "nodes", "pipes")
+_SECTIONS = (*_PLANT, *SETTINGS, *_NAMED, *_LISTED)
 
 
 class Parser:
@@ -40,22 +45,19 @@ class Parser:
                 self.problems.append(unknown_field(key, list(_SECTIONS), (str(key),)))
         self.reading.units.declared = declared = dict(self._units(given.get("units", {})))
         fluid = self.fluid(given.get("fluid", DEFAULT_FLUID))
-        listed = given.get("solids", {})
-        solids = {
-            str(name): self.parameters(Solid, fields, ("solids", str(name)))
-            for name, fields in (listed.items() if self._is_mapping(listed, ("solids",)) else ())
-        }
+        solids = self._named(Solid, given.get("solids", {}), "solids")
         if fluid and None not in solids.values():
             self.know_solids(fluid, solids)
         return {
             **{key: self._text(given.get(key, ""), key) for key in _TEXTS},
             "units": declared,
-            "site": self.parameters(Site, given.get("site", {}), ("site",)),
+            **{k: self.parameters(v, given.get(k, {}), (k,)) for k, v in SETTINGS.items()},
             "fluid": fluid,
             "solids": solids,
             "nodes": self._elements("nodes", given.get("nodes", {})),
             "pipes": self._elements("pipes", given.get("pipes", {})),
-            "controls": self._controls(given.get("controls", [])),
+            **{k: self._named(v, given.get(k, {}), k) for k, v in _NAMED.items()},
+            **{k: self._listed(v, given.get(k, []), k) for k, v in _LISTED.items()},
         }
 
     def know_solids(self, fluid: Any, solids: Mapping[str, Solid]) -> None:
@@ -123,11 +125,17 @@ class Parser:
             else:
                 yield measure, unit
 
-    def _controls(self, data: Any) -> list[Any]:
+    def _named(self, model: type[Parameters], data: Any, section: str) -> dict[str, Any]:
+        items = data.items() if self._is_mapping(data, (section,)) else ()
+        return {
+            str(name): self.parameters(model, each, (section, str(name))) for name, each in items
+        }
+
+    def _listed(self, model: type[Parameters], data: Any, section: str) -> list[Any]:
         if not isinstance(data, list | tuple):
-            self._fault(f"it is {describe(data)}.", "Give a list of controls.", ("controls",))
+            self._fault(f"it is {describe(data)}.", f"Give a list of {section}.", (section,))
             return []
-        return [self.parameters(Control, each, ("controls", i)) for i, each in enumerate(data)]
+        return [self.parameters(model, each, (section, i)) for i, each in enumerate(data)]
 
     def _text(self, value: Any, key: str) -> str:
         if isinstance(value, Mapping | list):

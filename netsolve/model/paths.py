@@ -13,7 +13,7 @@ from netsolve.plugin.parameters import Parameters
 if TYPE_CHECKING:
     from netsolve.model.network import Network
 
-SINGLE = ("site", "fluid")
+SINGLE = ("site", "fluid", "time", "tariff")
 KEYED = ("nodes", "pipes", "solids")
 
 
@@ -39,13 +39,18 @@ class Target(NamedTuple):
         return self.keys[0] in field_names(type(self.model(network)))
 
     def value(self, network: "Network") -> Any:
-        value = self.model(network)
+        return self.within(self.model(network))
+
+    def within(self, model: Any) -> Any:
         for key in self.keys:
-            value = _fields(value).get(key)
-        return value
+            plain = isinstance(model, Parameters) and key in vars(model)
+            model = getattr(model, key) if plain else _fields(model).get(key)
+        return model
 
     def measure(self, network: "Network") -> str | None:
         value = self.model(network)
+        if self.keys[0] in value.measures:
+            return value.measures[self.keys[0]]
         if not self.is_parameter(network):
             return _outputs(network, value)[self.keys[0]].measure
         for key in self.keys:

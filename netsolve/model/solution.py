@@ -58,10 +58,8 @@ def _row(columns: Mapping[str, Any], row: int) -> dict[str, Any]:
     }
 
 
-def _nested(values: Mapping[str, Any]) -> Result:
-    return Result(
-        {k: _nested(v) if isinstance(v, Mapping) else plain(v) for k, v in values.items()}
-    )
+def nested(values: Mapping[str, Any]) -> Result:
+    return Result({k: nested(v) if isinstance(v, Mapping) else plain(v) for k, v in values.items()})
 
 
 class Results(Mapping[str, Result]):
@@ -135,7 +133,7 @@ class Solution:
 
     @cached_property
     def _totals(self) -> Result:
-        return _nested(
+        return nested(
             self.outcome.totals() if self.converged else {"balance": None, "energy": None}
         )
 

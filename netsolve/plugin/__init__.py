@@ -10,6 +10,7 @@ from netsolve.plugin.element import (
     Path,
     Residual,
     State,
+    Store,
     Surface,
 )
 from netsolve.plugin.fluid import Fluid, FluidParameters, Mixture
@@ -56,6 +57,7 @@ __all__ = [
     "Residual",
     "Sloped",
     "State",
+    "Store",
     "Surface",
     "Table",
     "Values",

@@ -1,6 +1,6 @@
 """Parameters of many like elements, as one array per field."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from operator import attrgetter
 from typing import Any, TypeVar
 
@@ -25,6 +25,7 @@ class Columns:
     def __init__(self, rows: Sequence[Any]) -> None:
         self.rows = rows
         self._derived: dict[Callable[..., Any], Any] = {}
+        self._original: Columns | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -32,6 +33,8 @@ class Columns:
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name == "rows":
             raise AttributeError(name)
+        if self._original is not None:
+            return getattr(self._original, name)
         first = getattr(self.rows[0], name)
         column = first
         if first is not None and not isinstance(first, str):
@@ -49,6 +52,16 @@ class Columns:
         if build not in self._derived:
             self._derived[build] = build(self)
         return self._derived[build]
+
+    @property
+    def has_derived(self) -> bool:
+        return bool(self._derived)
+
+    def replaced(self, columns: Mapping[str, Any]) -> "Columns":
+        """The same with other values in some columns. `rows` and what is derived keep the old."""
+        copy = Columns(self.rows)
+        vars(copy).update(columns, _derived=self._derived, _original=self)
+        return copy
 
 
 def variants(rows: Sequence[Any]) -> list[list[int]]:

@@ -92,6 +92,20 @@ class Surface(NamedTuple):
     density: Values | None = None  # of what lies above the port, if that is not its contents
 
 
+class Store(NamedTuple):
+    """A parameter that a run through time moves, by adding to an *amount* at the element's rate."""
+
+    least: Values = -np.inf  # of the parameter; steps land on these limits
+    most: Values = np.inf
+    amount: Callable[[Array], Array] = np.asarray  # rising with the parameter; NaN holds it still
+    value: Callable[[Array], Array] = np.asarray  # the inverse
+    port: str | None = None
+    """If given, the amount is the volume under the free surface there.
+
+    It then needs no rate, its solids mix, and what enters beyond `most` spills.
+    """
+
+
 class Context(NamedTuple):
     """What the solver tells a group of elements."""
 
@@ -101,6 +115,8 @@ class Context(NamedTuple):
     mixture_at: Callable[[str], Mixture]  # by the name of a path or a port
     aired: frozenset[str] = frozenset()  # for a pipe: its ends that meet one of `air_inlets`
     draining: bool = False  # in a trip study: air may follow the liquid into a line that is full
+    timed: bool = False  # in a run through time
+    layered: Values = False  # there: where a path holds plugs of unlike mixtures
 
 
 class Element:
@@ -122,7 +138,7 @@ class Element:
     def __init__(self, p: Columns, context: Context) -> None:
         self.p = p
         self.site, self.registry, self.elevation, self.mixture_at = context[:4]
-        self.aired, self.draining = context[4:]
+        self.aired, self.draining, self.timed, self.layered = context[4:]
 
     @classmethod
     def ports(cls) -> tuple[str, ...]:
@@ -184,6 +200,18 @@ class Element:
 
         The shares of a solid must add up to 1. The default is perfect mixing.
         """
+        return {}
+
+    def stores(self) -> Mapping[str, Store]:
+        """The parameters that are its stored state, by name."""
+        return {}
+
+    def rates(self, state: State) -> Mapping[str, Values]:
+        """For each store without a port: how fast its amount grows, per second."""
+        return {}
+
+    def volumes(self) -> Mapping[str, Values]:
+        """The volume [m3] of each path that solids take time to pass."""
         return {}
 
     def results(self, state: State) -> Mapping[str, Values]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from netsolve.errors import Problem
 from netsolve.physics.arrays import Array, Index, Mask, Sloped
-from netsolve.plugin.element import INSIDE, OUTSIDE, Context, Path
+from netsolve.plugin.element import INSIDE, OUTSIDE, Context, Element, Path
 from netsolve.plugin.fluid import Mixture
 from netsolve.plugin.slopes import with_slope
 from netsolve.solver.coupled import CoupledLaws
@@ -21,32 +21,36 @@ from netsolve.solver.members import Law, Member, Owner
 
 _ANY_WEIGHT = 1e4  # for hubs that no node has, where it only shapes the first guess
 MixtureSource = Callable[[Group, str], Mixture]
+Builder = Callable[[Group, Context], Element]
+
+
+def running(group: Group, context: Context) -> Element:
+    return group.cls(group.p, context)
+
+
+def draining(group: Group, context: Context) -> Element:
+    return group.cls(group.p, context._replace(draining=True))
 
 
 class Equations:
-    def __init__(self, layout: Layout, mixture_at: MixtureSource, draining: bool = False) -> None:
+    def __init__(self, layout: Layout, mixture_at: MixtureSource, build: Builder = running) -> None:
         self.layout = layout
         self.members: list[Member] = []
         self.laws: list[Law] = []
-        self._instantiate(mixture_at, draining)
+        self._instantiate(mixture_at, build)
         self._gather_branches()
         self._gather_hubs()
         self._shut_at_surfaces()
 
-    def _instantiate(self, mixture_at: MixtureSource, draining: bool) -> None:
+    def _instantiate(self, mixture_at: MixtureSource, build: Builder) -> None:
         network, found = self.layout.network, []
         for group in self.layout.groups:
             elevation = {port: self.layout.elevation[hubs] for port, hubs in group.hubs.items()}
             context = Context(
-                network.site,
-                network.registry,
-                elevation,
-                partial(mixture_at, group),
-                group.aired,
-                draining,
+                network.site, network.registry, elevation, partial(mixture_at, group), group.aired
             )
             with group.blame():
-                member = Member(group, group.cls(group.p, context), {})
+                member = Member(group, build(group, context), {})
                 paths = list(member.element.paths())
                 _check_paths(paths, group)
             self.members.append(member)

@@ -52,7 +52,7 @@ class Layout:
 
     def __init__(self, network: Network) -> None:
         self.network = network
-        topology = network.check()
+        topology = network.check(operation=False)
         joints = np.array(topology.joints, dtype=np.intp).reshape(-1, 2)
         hub_of_port = components(topology.port_count, joints[:, 0], joints[:, 1])
         self.outside = int(hub_of_port.max()) + 1

@@ -31,6 +31,7 @@ class SteadyOutcome:
     ) -> None:
         self.plant, self.steady, self._notes = plant, steady, notes
         self.equations, self.balance = steady.newton.equations, steady.attempt.balance
+        self._blocks: dict[Member, Block] = {}
         with np.errstate(all="ignore"):
             self._faults = [*faults, *(self._find_faults() if steady.attempt.converged else ())]
         self.converged = steady.attempt.converged and not self._faults
@@ -54,7 +55,7 @@ class SteadyOutcome:
             return determined_pressure(self.steady.newton, self.balance)
 
     @cached_property
-    def _states(self) -> dict[Member, State]:
+    def states(self) -> dict[Member, State]:
         flow = self.balance.point.flow
         surplus, supplied = self.equations.surplus(flow), self.equations.supplied
         states = {}
@@ -68,17 +69,19 @@ class SteadyOutcome:
 
     @cached_property
     def blocks(self) -> list[Block]:
-        blocks = []
-        for member in self.equations.members:
+        return [self.block(member) for member in self.equations.members]
+
+    def block(self, member: Member) -> Block:
+        if member not in self._blocks:
             group, outputs = member.group, outputs_of(member.group.cls)
             with group.blame(), np.errstate(all="ignore"):
                 values = self._values(member) if self.converged else {}
                 columns = {name: _column(values.get(name), len(group.names)) for name in outputs}
-            blocks.append(Block(group.section, group.p.type, group.names, outputs, columns))
-        return blocks
+            self._blocks[member] = Block(group.section, group.p.type, group.names, outputs, columns)
+        return self._blocks[member]
 
     def _values(self, member: Member) -> dict[str, Any]:
-        state, group = self._states[member], member.group
+        state, group = self.states[member], member.group
         own = member.element.results(state)
         if undeclared := own.keys() - group.cls.outputs.keys():
             raise ValueError(f'its result "{undeclared.pop()}" is not listed in `outputs`')
@@ -141,7 +144,7 @@ class SteadyOutcome:
     def _checks(self) -> Iterator[Finding]:
         equations, flow = self.equations, self.balance.point.flow
         vapour = np.zeros(self.plant.layout.hub_count)
-        for member, state in self._states.items():
+        for member, state in self.states.items():
             element = member.element
             with member.group.blame():
                 for port, hubs in member.group.hubs.items():

@@ -12,7 +12,7 @@ from netsolve.plugin.link import THROUGH
 from netsolve.plugin.solids import Load
 from netsolve.solver.anderson import Anderson
 from netsolve.solver.balance import Point
-from netsolve.solver.equations import Equations
+from netsolve.solver.equations import Builder, Equations, running
 from netsolve.solver.layout import Group, Layout
 from netsolve.solver.newton import Attempt, Newton
 from netsolve.solver.transport import Transport
@@ -57,7 +57,7 @@ class Plant:
         self.transport = Transport(self.clear.equations, solid_count)
 
     def equations(
-        self, filling: Filling, pinned: Pin | None = None, draining: bool = False
+        self, filling: Filling, pinned: Pin | None = None, build: Builder = running
     ) -> Equations:
         mixtures: dict[tuple[Group, str], Mixture] = {}
 
@@ -70,7 +70,7 @@ class Plant:
                 mixtures[group, name] = self.medium.mixture(fractions)
             return mixtures[group, name]
 
-        equations = Equations(self.layout, mixture_at, draining)
+        equations = Equations(self.layout, mixture_at, build)
         if pinned:
             equations.pin(*pinned)
         return equations
@@ -82,11 +82,17 @@ class Plant:
         return group, row, self._branches[group][THROUGH].start + row
 
     def solve_frozen(
-        self, filling: Filling, pinned: Pin | None = None, draining: bool = False
+        self,
+        filling: Filling,
+        pinned: Pin | None = None,
+        build: Builder = running,
+        start: Point | None = None,
     ) -> Steady:
         """With the contents as given, as in the first moments after a change."""
-        newton = Newton(self.equations(filling, pinned, draining), self.clear.matrix)
-        return Steady(newton, _attempt(newton, None), filling, frozen=True)
+        equations = self.equations(filling, pinned, build)
+        alike = (equations.fixed == self.clear.equations.fixed).all()
+        newton = Newton(equations, self.clear.matrix if alike else None)
+        return Steady(newton, _attempt(newton, start), filling, frozen=True)
 
     def solve(self, start: Steady | None = None, pinned: Pin | None = None) -> Steady:
         shape = len(self.medium.solids), self.transport.cell_count

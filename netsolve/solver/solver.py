@@ -7,7 +7,9 @@ from netsolve.model import paths
 from netsolve.model.controls import Control
 from netsolve.model.findings import Finding, worst_first
 from netsolve.model.network import Network
+from netsolve.model.operation import Operation
 from netsolve.model.solution import Solution
+from netsolve.model.timing import DAY
 from netsolve.solver.diagnosis import cut_off_zones
 from netsolve.solver.outcome import SteadyOutcome
 from netsolve.solver.plant import Plant
@@ -21,10 +23,20 @@ class Solver:
     def __init__(self, network: Network) -> None:
         network.check()
         notes = [Finding("input_note", "info", None, note) for note in network.source.notes]
+        if (
+            network.time.duration
+            or network.series
+            or network.rules
+            or network.stations
+            or network.events
+        ):
+            message = "This is the steady state at time zero, with parameters as stated."
+            remedy = "Use netsolve simulate to run it through time."
+            notes.append(Finding("time_ignored", "info", None, message, remedy))
         before: list[Control] = []
         self._on_results: list[Control] = []
         for control in network.controls:
-            if control.when and network.watched(control)[0].value(network) is None:
+            if control.when and _watched(network, control)[0].value(network) is None:
                 self._on_results.append(control)
             else:
                 before.append(control)
@@ -75,6 +87,11 @@ def solve(network: Network) -> Solution:
     return Solver(network).solve()
 
 
+def _watched(network: Network, control: Control) -> tuple[paths.Target, float]:
+    test = Operation(network).single(str(control.when), above=control.mark)
+    return test.targets[0], float(test.above or 0)
+
+
 def _apply(
     network: Network, controls: Iterable[Control], read: Callable[[paths.Target], Any]
 ) -> tuple[Network, list[Finding]]:
@@ -82,13 +99,17 @@ def _apply(
     values: dict[str, Any] = {}
     for control in controls:
         acts = control.at == 0
+        if control.clock is not None:
+            acts = (control.clock - network.time.start) % DAY == 0
         if control.when:
-            target, mark = network.watched(control)
+            target, mark = _watched(network, control)
             value = read(target)
             acts = value is not None and control.is_met(value, mark)
         if acts:
             values |= control.set
-    changed = network.with_values(values, file_units=True)
+    changed = network.with_values(values, file_units=True).model_copy(
+        update={"series": network.series}
+    )
     notes = []
     for path, value in values.items():
         for target in paths.resolve(network, path):

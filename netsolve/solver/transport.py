@@ -98,7 +98,7 @@ class Transport:
         volume = np.abs(point.flow * directions)
         upstream = np.where(directions < 0, self.target, self.source)
         downstream = np.where(directions < 0, self.source, self.target)
-        known, given = self._given(equations, point, volume, downstream, cells)
+        known, given = self.given(equations, point, volume, downstream, cells)
         kept, leaving = (
             (volume > 0) & ~self.unmixed[downstream],
             (self.inside >= 0) & (directions > 0),
@@ -125,7 +125,7 @@ class Transport:
         carried = splu(system).solve(np.where(anchored, known, self.fed / total).T).T
         return carried[:, roots(parent)]
 
-    def _given(
+    def given(
         self, equations: Equations, point: Point, volume: Array, downstream: Index, cells: Array
     ) -> tuple[Array, Mask]:
         """The contents that elements dictate, and the cells that they hold for."""

@@ -12,6 +12,7 @@ from netsolve.model.solution import Result, Solution
 from netsolve.physics.arrays import Array
 from netsolve.plugin.reporting import Check
 from netsolve.solver import Solver
+from netsolve.solver.equations import draining
 from netsolve.solver.outcome import SteadyOutcome
 from netsolve.solver.plant import Plant
 from netsolve.studies.machines import machines, rise_across
@@ -91,7 +92,7 @@ class _Study:
 
     def _drain(self, network: Network) -> Solution:
         plant = Plant(network)
-        outcome = SteadyOutcome(plant, plant.solve_frozen(self.filling, draining=True), ())
+        outcome = SteadyOutcome(plant, plant.solve_frozen(self.filling, build=draining), ())
         return Solution(network, outcome.converged, outcome.steady.attempt.iterations, outcome)
 
     def _at_rest(self) -> Solution:

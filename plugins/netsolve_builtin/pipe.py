@@ -133,6 +133,9 @@ class Pipe(Link):
             return [full]
         return [replace(full, target=FOOT), *self.route.free_fall_paths(full.typical_flow)]
 
+    def volumes(self) -> Mapping[str, Values]:
+        return {THROUGH: self.area * self.p.length}
+
     def restriction(self, state: State) -> Check:
         return Check("restriction", "error", True, "cannot run full at any greater flow")
 
@@ -282,6 +285,13 @@ class Pipe(Link):
         for check in (*law.checks(speed), *deposition.checks(speed)):
             yield check.only(speed > CREEP_SPEED)
         yield from self.route.checks(state)
+        yield Check(
+            "outside_range",
+            "warning",
+            self.layered & (self.p.profile is not None),
+            "Unlike mixtures lie along its profile, and their weight is taken as evenly spread.",
+            "Split it into several pipes at its high and low points.",
+        )
         if self.mixture.solids.solids.sized:
             yield deposition.laminar_check(speed, law).only(speed > CREEP_SPEED)
         if self.site.epanet_constants is None:  # EPANET models use elevations loosely

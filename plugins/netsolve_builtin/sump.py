@@ -6,13 +6,17 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
+from netsolve.physics.curves import Curves, segments
 from netsolve.plugin import (
+    Array,
     Check,
+    Columns,
     Contents,
     Element,
     NodeParameters,
     Output,
     State,
+    Store,
     Surface,
     Table,
     Values,
@@ -25,11 +29,25 @@ class VolumeCurve(Table):
     level: tuple[float, ...] = quantity("length", "Levels")
     volume: tuple[float, ...] = quantity("volume", "Volume held at each level")
 
+    @model_validator(mode="after")
+    def _check_volumes(self) -> Self:
+        if self.volume[0] < 0 or (np.diff(self.volume) <= 0).any():
+            raise ValueError("volume must rise with the level, from zero or above.")
+        return self
+
+
+def _both_ways(p: Columns) -> tuple[Curves, Curves]:
+    return (
+        Curves([segments(row.level, row.volume) for row in p.rows]),
+        Curves([segments(row.volume, row.level) for row in p.rows]),
+    )
+
 
 class Sump(Element):
     """An open vessel. It holds its stated level, or finds the one at which its flows balance.
 
-    What leaves it is the mix of what enters, or its declared contents if nothing does.
+    What leaves it is the mix of what enters, or its declared contents if nothing does. Through
+    time, one with an `area` or a `volume_curve` fills, empties and mixes what it holds.
     """
 
     class Parameters(Contents, NodeParameters):
@@ -60,6 +78,9 @@ class Sump(Element):
     outputs = {
         "level": Output("length", "Height of the surface above the floor"),
         "net_inflow": Output("flow", "Flow in less flow out"),
+        "volume": Output("volume", "Volume held", headline=False),
+        "fill_time": Output("time", "Time until it is full, at this inflow", headline=False),
+        "drain_time": Output("time", "Time until it is empty, at this outflow", headline=False),
     }
 
     @property
@@ -69,7 +90,30 @@ class Sump(Element):
     @property
     def level_range(self) -> tuple[Values, Values]:
         least, most = self.p.min_level, self.p.max_level
-        return -np.inf if least is None else least, np.inf if most is None else most
+        floor = 0.0 if self.timed and self.sized else -np.inf
+        return floor if least is None else least, np.inf if most is None else most
+
+    @property
+    def sized(self) -> bool:
+        return self.p.area is not None or self.p.volume_curve is not None
+
+    def _volume(self, level: Values) -> Array:
+        level = np.where(self.p.find_level, np.nan, level)
+        if self.p.volume_curve is None:
+            return (np.nan if self.p.area is None else self.p.area) * level
+        finite = np.isfinite(level)
+        volume = self.p.volume_curve.derived(_both_ways)[0](np.where(finite, level, 0.0))[0]
+        return np.where(finite, volume, level)
+
+    def _level(self, volume: Array) -> Array:
+        if self.p.volume_curve is None:
+            return volume / self.p.area
+        return self.p.volume_curve.derived(_both_ways)[1](volume)[0]
+
+    def stores(self) -> Mapping[str, Store]:
+        if not self.sized or self.p.level is None:
+            return {}
+        return {"level": Store(*self.level_range, self._volume, self._level, "port")}
 
     def surfaces(self) -> Mapping[str, Surface]:
         level, (least, most) = self.stated_level, self.level_range
@@ -80,10 +124,15 @@ class Sump(Element):
         }
 
     def results(self, state: State) -> Mapping[str, Values]:
-        found = state.pressure["port"] / self.specific_weight
+        found, inflow = state.pressure["port"] / self.specific_weight, state.taken["port"]
+        least, most = self.level_range
+        volume, empty, full = map(self._volume, (self.stated_level, np.maximum(least, 0), most))
         return {
+            "volume": volume,
+            "fill_time": np.where(inflow > 0, (full - volume) / inflow, np.nan),
+            "drain_time": np.where(inflow < 0, (empty - volume) / inflow, np.nan),
             "level": np.where(self.p.find_level, found, self.stated_level),
-            "net_inflow": np.where(self.p.find_level, 0.0, state.taken["port"]),
+            "net_inflow": np.where(self.p.find_level, 0.0, inflow),
         }
 
     def checks(self, state: State) -> Iterable[Check]:
@@ -117,7 +166,14 @@ class Sump(Element):
             level=level,
             fate=np.where(level > most, "overflow", "run dry"),
         )
-        if (declared := self.contents()) is not None:
+        yield Check(
+            "level_held",
+            "warning",
+            stated & (self.timed and not self.sized),
+            "It has no size, so its level stays put whatever enters or leaves.",
+            "Give its area, or make it a reservoir.",
+        )
+        if (declared := self.contents()) is not None and not self.timed:
             load = self.mixture.solids
             yield Check(
                 "contents_replaced",

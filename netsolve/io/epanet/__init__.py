@@ -1,4 +1,4 @@
-"""Reads EPANET input files, as they stand at time zero."""
+"""Reads EPANET input files. Parameters are stated as they stand at time zero."""
 
 from dataclasses import replace
 from typing import Any
@@ -8,6 +8,8 @@ from netsolve.io.epanet.links import Links
 from netsolve.io.epanet.nodes import Nodes
 from netsolve.io.epanet.operations import Operations
 from netsolve.io.epanet.options import Options
+from netsolve.io.epanet.prices import read_tariff
+from netsolve.io.epanet.rules import Rules
 from netsolve.io.epanet.sections import InputFile
 from netsolve.io.epanet.tables import Tables
 
@@ -19,7 +21,11 @@ def read_epanet(text: str, source: Source) -> tuple[dict[str, Any], Source]:
     tables = Tables(file, options)
     nodes = Nodes(file, options, tables)
     links = Links(file, options, tables, nodes)
-    controls = Operations(file, options, links).controls
+    operations = Operations(file, options, links)
+    rules, tariff = (
+        Rules(file, options, links, operations.changes),
+        read_tariff(file, tables, links),
+    )
     title = [line.text for line in file.sections["TITLE"]]
     data = {
         "name": title[0] if title else "",
@@ -27,7 +33,11 @@ def read_epanet(text: str, source: Source) -> tuple[dict[str, Any], Source]:
         **options.sections(),
         "nodes": nodes.data | links.machines,
         "pipes": links.pipes,
-        "controls": controls,
+        "patterns": tables.patterns_in_use(),
+        "series": tables.series,
+        "controls": operations.controls,
+        "rules": rules.data,
+        "tariff": tariff,
     }
     lines = file.lines_of
 

@@ -72,17 +72,19 @@ class Links:
         self.pipes[name], self._file.lines_of["pipes", name] = pipe, line.number
         self.by_id[name] = Link("CV" if state == "CV" else "PIPE", f"pipes.{name}", pipe)
 
-    def _add_machine(self, line: Line, link: Link, ends: tuple[str, str]) -> None:
+    def _add_machine(self, line: Line, link: Link, ends: tuple[str, str]) -> str:
         name = line.tokens[0]
         while name in self.nodes.data or name in self.machines:
             name = f"{'pump' if link.kind == 'PUMP' else 'valve'}:{name}"
         link.data["connect"] = {"inlet": ends[0], "outlet": ends[1]}
         self.machines[name], self._file.lines_of["nodes", name] = link.data, line.number
         self.by_id[line.tokens[0]] = link._replace(path=f"nodes.{name}")
+        return f"nodes.{name}"
 
     def _pump(self, line: Line) -> None:
         ends, options = self._ends(line), self._options
         pump: dict[str, Any] = {"type": "centrifugal_pump"}
+        pattern = None
         for index in range(3, len(line.tokens), 2):
             key = line.choice(index, "keyword", ("HEAD", "POWER", "SPEE", "PATT"))
             if key == "HEAD":
@@ -93,10 +95,15 @@ class Links:
             elif key == "SPEE":
                 pump["speed"] = line.value(index + 1, "speed")
             else:
-                self.patterned_speeds[line.tokens[0]] = self._tables.factor(line, index + 1)
+                pattern = self._tables.pattern(line, index + 1)
         if ("curve" in pump) == ("power" in pump):
             raise LineFault("it needs a head curve or a power.", "Give one of HEAD and POWER.")
-        self._add_machine(line, Link("PUMP", "", pump), ends)
+        path = self._add_machine(line, Link("PUMP", "", pump), ends)
+        if pattern is not None:  # at every step it sets the speed anew, and opens the pump
+            self.patterned_speeds[line.tokens[0]] = self._tables.drive(
+                f"{path}.speed", [(1.0, pattern)]
+            )
+            self._tables.series[f"{path}.closed"] = {"time": [0], "values": [False]}
 
     @staticmethod
     def _head_curve(flow: list[float], head: list[float]) -> dict[str, Any]:

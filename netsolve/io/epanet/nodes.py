@@ -14,6 +14,7 @@ class Nodes:
     def __init__(self, file: InputFile, options: Options, tables: Tables) -> None:
         self._file, self._options, self._tables = file, options, tables
         self.data: dict[str, dict[str, Any]] = {}
+        self._demands: dict[str, list[tuple[float, str | None]]] = {}
         self._itemised: set[str] = set()
         file.each("JUNCTIONS", self._junction)
         file.each("RESERVOIRS", self._reservoir)
@@ -33,20 +34,28 @@ class Nodes:
         self._file.lines_of["nodes", name] = line.number
         return self.data.setdefault(name, {"type": "junction"})
 
-    def _demand_at(self, line: Line, index: int) -> float:
-        factor = self._tables.factor(line, index + 1, self._options.default_pattern)
-        return line.value(index, "demand", 0.0) * factor * self._options.demand_multiplier
+    def _add_demand(self, line: Line, index: int, earlier: list[tuple[float, str | None]]) -> None:
+        name, base = (
+            line.tokens[0],
+            line.value(index, "demand", 0.0) * self._options.demand_multiplier,
+        )
+        pattern = self._tables.pattern(line, index + 1, self._options.default_pattern)
+        self._demands[name] = terms = [*earlier, (base, pattern)]
+        self.data[name]["demand"] = self._tables.drive(f"nodes.{name}.demand", terms)
 
     def _junction(self, line: Line) -> None:
-        self._new(line).update(
-            elevation=line.value(1, "elevation", 0.0), demand=self._demand_at(line, 2)
-        )
+        self._new(line)["elevation"] = line.value(1, "elevation", 0.0)
+        self._add_demand(line, 2, [])
 
     def _reservoir(self, line: Line) -> None:
-        node = self._new(line)
-        node.update(
-            type="reservoir", elevation=line.value(1, "head") * self._tables.factor(line, 2)
-        )
+        node, head, pattern = self._new(line), line.value(1, "head"), self._tables.pattern(line, 2)
+        heads = {head * factor for factor in self._tables.factors(pattern)}
+        node.update(type="reservoir", elevation=min(heads))
+        if len(heads) > 1:  # its pipes stay put below the lowest surface, and its level moves
+            node["elevation"] = floor = math.floor(min(heads) - 0.01)
+            node["level"] = self._tables.drive(
+                f"nodes.{line.tokens[0]}.level", [(head, pattern), (-floor, None)]
+            )
 
     def _tank(self, line: Line) -> None:
         if len(line.tokens) <= 3:
@@ -76,9 +85,8 @@ class Nodes:
 
     def _demand(self, line: Line) -> None:
         name = line.reference(0, "node", self.data)
-        if node := self.junction(name):
-            earlier = node.get("demand", 0.0) if name in self._itemised else 0.0
-            node["demand"] = earlier + self._demand_at(line, 1)
+        if self.junction(name):
+            self._add_demand(line, 1, self._demands[name] if name in self._itemised else [])
             self._itemised.add(name)
 
     def _emitter(self, line: Line) -> None:
@@ -109,6 +117,6 @@ class Nodes:
             ),
             "exponent": options.pressure_exponent,
         }
-        for node in self.data.values():
-            if node.get("demand", 0.0) > 0:
-                node["pressure_dependent"] = rule
+        for name, terms in self._demands.items():
+            if any(base > 0 for base, _ in terms):
+                self.data[name]["pressure_dependent"] = rule

@@ -10,23 +10,18 @@ _REGULATED = ("PRV", "PSV", "PBV", "FCV")
 
 
 class Operations:
-    """Writes statuses into the links' data, and lists the controls that can act at time zero."""
+    """Writes statuses into the links' data, and lists the controls."""
 
     def __init__(self, file: InputFile, options: Options, links: Links) -> None:
         self._file, self._options, self._links = file, options, links
         self.controls: list[dict[str, Any]] = []
-        self._later = 0
         file.each("STATUS", self._status)
         for name, speed in links.patterned_speeds.items():
             if pump := links.by_id[name]:
                 pump.data.update(speed=speed, closed=False)
         file.each("CONTROLS", self._control)
-        if self._later:
-            file.notes.append(
-                f"Timed controls that act after time zero are skipped: {self._later}."
-            )
 
-    def _changes(self, link: Link, line: Line, index: int) -> dict[str, Any]:
+    def changes(self, link: Link, line: Line, index: int) -> dict[str, Any]:
         """The parameters that OPEN, CLOSED or a number stands for."""
         if link.kind == "CV":
             raise LineFault("a check valve cannot be set.", "Remove the line.")
@@ -52,23 +47,20 @@ class Operations:
         names = _between(by_id, *line.tokens[:2]) if ranged else [line.reference(0, "link", by_id)]
         for name in names:
             if (link := by_id[name]) and not (ranged and link.kind == "CV"):
-                link.data.update(self._changes(link, line, 2 if ranged else 1))
+                link.data.update(self.changes(link, line, 2 if ranged else 1))
 
     def _control(self, line: Line) -> None:
         link = self._links.by_id[line.reference(1, "link", self._links.by_id)]
         if link is None or line.tokens[-1].upper() == "DISABLED":
             return
         changes = {
-            f"{link.path}.{key}": value for key, value in self._changes(link, line, 2).items()
+            f"{link.path}.{key}": value for key, value in self.changes(link, line, 2).items()
         }
         if clock := line.keyword(4, ("TIME", "CLOCKTIME")):
             moment = line.seconds(5)
-            if clock == "CLOCKTIME":
-                moment = (moment - self._options.clock_start) % 86400
-            if moment:
-                self._later += 1
-                return
-            condition: dict[str, Any] = {"at": 0}
+            condition: dict[str, Any] = (
+                {"at": moment} if clock == "TIME" else {"clock": moment % 86400}
+            )
         else:
             node = line.reference(5, "node", self._links.nodes.data)
             side, mark = line.choice(6, "comparison", ("ABOVE", "BELOW")), line.value(7, "value")

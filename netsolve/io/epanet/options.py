@@ -38,11 +38,10 @@ class Options:
         self.minimum_pressure = 0.0
         self.required_pressure: float | None = None
         self.duration, self.pattern_step, self.pattern_start, self.clock_start = 0, 3600, 0, 0
+        self.steps: dict[str, int] = {}
         file.each("OPTIONS", self._option)
         file.each("TIMES", self._time)
         self.metric = EPANET_FLOW_UNITS[self.flow_unit].metric
-        if self.duration:
-            file.notes.append(f"Only time zero of the {self.duration / 3600:g} h run is solved.")
 
     def _option(self, line: Line) -> None:
         key = line.keyword(
@@ -82,15 +81,28 @@ class Options:
             self.required_pressure = line.value(2, "value")
 
     def _time(self, line: Line) -> None:
-        key = line.keyword(0, ("DURA", "PATT", "STAR"))
+        key = line.keyword(0, ("DURA", "PATT", "STAR", "HYDR", "RULE", "REPO"))
         if key == "DURA":
             self.duration = line.seconds(1)
         elif key == "STAR":
             self.clock_start = line.seconds(2 if line.keyword(1, ["CLOCK", "TIME"]) else 1) % 86400
-        elif key and line.keyword(1, ["STAR"]):
+        elif key == "PATT" and line.keyword(1, ["STAR"]):
             self.pattern_start = line.seconds(2)
-        elif key:
+        elif key == "PATT":
             self.pattern_step = line.seconds(2) or 3600
+        elif key and line.keyword(1, ["TIME"]):
+            self.steps[key] = line.seconds(2)
+
+    def _timing(self) -> dict[str, int]:
+        report = self.steps.get("REPO", 3600) or self.pattern_step
+        step = min(self.steps.get("HYDR") or 3600, self.pattern_step, report)
+        return {
+            "duration": self.duration,
+            "step": step,
+            "report_step": report,
+            "start": self.clock_start,
+            "rule_step": min(self.steps.get("RULE") or max(step // 10, 1), step),
+        }
 
     def head_of(self, pressure: float) -> float:
         """A pressure in the file's unit as a head in the file's unit of length."""
@@ -128,6 +140,7 @@ class Options:
         units["pressure"] = _PRESSURE_LABELS.get(self.pressure_unit or "", units["pressure"])
         return {
             "units": {"flow": EPANET_FLOW_UNITS[self.flow_unit].label, **units},
+            "time": self._timing(),
             "site": {"gravity": EPANET_GRAVITY, "epanet_constants": self.flow_unit},
             "fluid": {"model": "newtonian", "density": density, "viscosity": density * kinematic},
         }

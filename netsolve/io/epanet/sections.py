@@ -8,12 +8,11 @@ from typing import NamedTuple
 from netsolve.errors import Location, Problem, suggest
 
 _READ = (
-    "TITLE JUNCTIONS RESERVOIRS TANKS PIPES PUMPS VALVES CONTROLS DEMANDS EMITTERS "
+    "TITLE JUNCTIONS RESERVOIRS TANKS PIPES PUMPS VALVES CONTROLS RULES DEMANDS EMITTERS "
     "LEAKAGE PATTERNS CURVES STATUS ENERGY TIMES OPTIONS COORDINATES"
 )
 _SKIPPED = {
     "Water quality is not modelled": ("QUALITY", "SOURCES", "MIXING", "REACTIONS"),
-    "Rules do not act at time zero": ("RULES",),
     "These do not affect the hydraulics": (
         "ROUGHNESS",
         "REPORT",

@@ -1,0 +1,240 @@
+"""Reads the marks and values of the operating sections, whose units depend on their paths."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from pydantic import TypeAdapter, ValidationError
+
+from netsolve.errors import InputError, Location, Problem, suggest
+from netsolve.model import paths
+from netsolve.model.controls import CLOCKS, Condition, Event, Rule, Station
+from netsolve.model.paths import Target
+from netsolve.model.timing import Price, Series
+
+if TYPE_CHECKING:
+    from netsolve.model.network import Network
+
+Values = dict[Target, Any]
+SWITCH = "closed"  # the parameter by which a station runs a machine
+_FIXED_FIELDS = ("type", "connect", "from", "to", "from_port", "to_port", "model")
+
+
+class Test(NamedTuple):
+    """A condition on one value, in SI. It has no `targets` if it watches a clock."""
+
+    when: str
+    targets: list[Target]
+    above: float | None = None
+    below: float | None = None
+    equals: Any = None
+
+
+class Drive(NamedTuple):
+    """A series for one parameter, in SI: `values` at its times, or else a sum of `terms`."""
+
+    target: Target
+    terms: list[tuple[float, str | None]]
+    values: list[Any]
+
+
+class Operation:
+    """Every method raises `InputError` on a fault."""
+
+    def __init__(self, network: "Network") -> None:
+        self.network = network
+        self._settings: dict[str, Values] = {}
+
+    def read(self, target: Target, value: Any) -> Any:
+        measure = target.measure(self.network)
+        try:
+            if isinstance(target.value(self.network), bool):
+                return TypeAdapter(bool).validate_python(value)
+            if measure is None:
+                raise ValueError("it is not a number.")
+            return str(value) if measure == "text" else self.network.file_units.read(value, measure)
+        except ValidationError:
+            raise InputError(Problem(f'{target}: "{value}" is not true or false.')) from None
+        except ValueError as error:
+            raise InputError(Problem(f"{target}: {error}")) from None
+
+    def setting(self, values: Mapping[str, Any]) -> Values:
+        """New values by target, validated and in SI."""
+        if (key := repr(values)) not in self._settings:
+            models, found = self.network.edited(values, file_units=True), {}
+            for path in values:
+                for target in self._changeable(path):
+                    found[target] = target.within(models[target._replace(keys=())])
+            self._settings[key] = found
+        return self._settings[key]
+
+    def _changeable(self, path: str) -> list[Target]:
+        targets = paths.resolve(self.network, path)
+        if targets[0].keys[0] in _FIXED_FIELDS or targets[0].section in ("time", "tariff"):
+            raise InputError(Problem(f'"{path}" cannot change during a run.', "Name another."))
+        return targets
+
+    def test(self, when: str, **marks: Any) -> Test:
+        if when in CLOCKS:
+            try:
+                return Test(
+                    when,
+                    [],
+                    **{k: self.network.file_units.read(v, "time") for k, v in marks.items()},
+                )
+            except ValueError as error:
+                raise InputError(Problem(str(error))) from None
+        targets = paths.resolve(self.network, when, results=True)
+        numeric = targets[0].measure(self.network) not in (None, "text")
+        if not numeric and (marks.keys() != {"equals"} or len(targets) > 1):
+            raise InputError(Problem(f'"{when}" is not one number.', "Name one."))
+        return Test(when, targets, **{k: self.read(targets[0], v) for k, v in marks.items()})
+
+    def single(self, when: str, **marks: Any) -> Test:
+        if len((test := self.test(when, **marks)).targets) != 1:
+            raise InputError(Problem(f'"{when}" is not one number.', "Name one, or use a rule."))
+        return test
+
+    def switches(self, station: Station) -> list[Target]:
+        names = dict.fromkeys(station.pumps)
+        return [paths.resolve(self.network, f"nodes.{name}.{SWITCH}")[0] for name in names]
+
+    def stages(self, station: Station) -> list[tuple[Test, Test]]:
+        """When each further pump starts, and when it stops."""
+        stages = []
+        for marks in zip(station.start, station.stop, strict=True):
+            both = self.single(station.when, above=marks[0], below=marks[1])
+            start, stop = float(both.above or 0), float(both.below or 0)
+            if start == stop:
+                raise InputError(Problem("a pump starts and stops at one mark.", "Part them."))
+            high, low = (
+                Test(*both[:2], above=max(start, stop)),
+                Test(*both[:2], below=min(start, stop)),
+            )
+            stages.append((high, low) if start > stop else (low, high))
+        return stages
+
+    def override(self, event: Event) -> Values:
+        values = dict(self.setting(event.set))
+        if event.fail is not None:
+            trips = {
+                name: self.network.registry.elements[node.type].on_trip
+                for name, node in self.network.nodes.items()
+            }
+            if not trips.get(event.fail):
+                known = [name for name, trip in trips.items() if trip]
+                message = f'"{event.fail}" is not a pump or other machine.'
+                raise InputError(Problem(message, suggest(event.fail, known)))
+            values |= {Target("nodes", event.fail, (k,)): v for k, v in trips[event.fail].items()}
+        return values
+
+    def drives(self, path: str, series: Series) -> list[Drive]:
+        targets = self._changeable(path)
+        if series.time is not None:
+            values = [self.read(targets[0], value) for value in series.values]
+            if series.interpolate and isinstance(values[0], bool):
+                raise InputError(Problem("a flag cannot be interpolated.", "Remove interpolate."))
+            return [Drive(target, [], values) for target in targets]
+        if series.terms is not None:
+            terms = [(self.read(targets[0], t.base), self._known(t.pattern)) for t in series.terms]
+            return [Drive(target, terms, []) for target in targets]
+        stated = {target: target.value(self.network) for target in targets}
+        numbers = {target: value for target, value in stated.items() if isinstance(value, float)}
+        if not numbers:
+            raise InputError(Problem("it has no value for a pattern to multiply.", "State one."))
+        return [
+            Drive(t, [(value, self._known(series.pattern))], []) for t, value in numbers.items()
+        ]
+
+    def _known(self, pattern: str | None) -> str | None:
+        if pattern is not None and pattern not in self.network.patterns:
+            remedy = suggest(pattern, self.network.patterns)
+            raise InputError(Problem(f'there is no pattern "{pattern}".', remedy))
+        return pattern
+
+    def problems(self) -> Iterator[Problem]:
+        for location, check in self._checks():
+            try:
+                check()
+            except InputError as error:
+                for problem in error.problems:
+                    yield Problem(str(replace(problem, remedy="")), problem.remedy, location)
+
+    def _checks(self) -> Iterator[tuple[Location, Callable[[], object]]]:
+        network = self.network
+        for number, control in enumerate(network.controls):
+            if control.when:
+                yield ("controls", number), partial(self.single, control.when, above=control.mark)
+            yield ("controls", number), partial(self.setting, control.set)
+        for number, rule in enumerate(network.rules):
+            for each in rule.if_.tests():
+                yield ("rules", number), partial(self.test, str(each.when), **each.marks)
+            for values in (rule.then, rule.else_):
+                yield ("rules", number), partial(self.setting, values)
+        for name, station in network.stations.items():
+            yield ("stations", name), partial(self.switches, station)
+            yield ("stations", name), partial(self.stages, station)
+        for number, event in enumerate(network.events):
+            yield ("events", number), partial(self.override, event)
+        for path, series in network.series.items():
+            yield ("series", path), partial(self.drives, path, series)
+        for machine, price in ((None, network.tariff), *network.tariff.machines.items()):
+            yield ("tariff",), partial(self._check_price, machine, price)
+
+    def _check_price(self, machine: str | None, price: Price) -> None:
+        self._known(price.pattern)
+        if machine is not None:
+            paths.resolve(self.network, f"nodes.{machine}.shaft_power", results=True)
+
+    def explicit(self) -> dict[str, Any]:
+        """The operating sections, with marks and values that mean the same under any units."""
+        network = self.network
+        return {
+            "series": {path: self._series(path, each) for path, each in network.series.items()},
+            "controls": [
+                self._with(self._marked(each, "above", "below"), set=self._labelled(each.set))
+                for each in network.controls
+            ],
+            "rules": [self._rule(each) for each in network.rules],
+            "stations": {k: self._marked(v, "start", "stop") for k, v in network.stations.items()},
+            "events": [self._with(each, set=self._labelled(each.set)) for each in network.events],
+        }
+
+    @staticmethod
+    def _with(model: Any, **update: Any) -> Any:
+        return model.model_copy(
+            update={k: v for k, v in update.items() if k in model.model_fields_set}
+        )
+
+    def _label(self, path: str, value: Any) -> Any:
+        if path in CLOCKS:
+            return self.network.file_units.label(value, "time")
+        labelled = self.network.labelled(paths.resolve(self.network, path, results=True)[0], value)
+        return tuple(labelled) if isinstance(value, tuple) else labelled
+
+    def _labelled(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        return {path: self._label(path, value) for path, value in values.items()}
+
+    def _marked(self, model: Any, *fields: str) -> Any:
+        given = [key for key in fields if model.when and getattr(model, key) is not None]
+        return self._with(
+            model, **{key: self._label(model.when, getattr(model, key)) for key in given}
+        )
+
+    def _condition(self, condition: Condition) -> Any:
+        parts = {key: getattr(condition, key) for key in ("all", "any", "none")}
+        return self._with(
+            self._marked(condition, "above", "below", "equals"),
+            **{key: tuple(map(self._condition, each)) for key, each in parts.items() if each},
+        )
+
+    def _rule(self, rule: Rule) -> Any:
+        then, otherwise = self._labelled(rule.then), self._labelled(rule.else_)
+        return self._with(rule, if_=self._condition(rule.if_), then=then, else_=otherwise)
+
+    def _series(self, path: str, series: Series) -> Any:
+        terms = series.terms and tuple(
+            self._with(t, base=self._label(path, t.base)) for t in series.terms
+        )
+        return self._with(series, terms=terms, values=self._label(path, series.values))

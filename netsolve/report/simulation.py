@@ -1,0 +1,116 @@
+"""A run through time, as a summary for the terminal and as CSV."""
+
+import csv
+import io
+from typing import Any
+
+import numpy as np
+from tabulate import tabulate
+
+from netsolve.model.findings import plain
+from netsolve.plugin.reporting import Output
+from netsolve.report.tables import figures, table
+from netsolve.report.terminal import count, printable, render_findings
+from netsolve.timed import Simulation
+from netsolve.units import Units, measure_named
+
+
+def _outputs(**measures: str) -> dict[str, Output]:
+    return {name: Output(measure, "") for name, measure in measures.items()}
+
+
+def render_simulation(run: Simulation) -> str:
+    network, summary = run.network, run.summary
+    units = Units({**network.file_units.declared, "time": "h"}, network.file_units.seen)
+    parts = [network.name] if network.name else []
+    if summary.machines and run.steps:
+        rows = {
+            name: {**each, "starts": str(each.starts), "cost": each.cost if summary.cost else None}
+            for name, each in summary.machines.items()
+        }
+        columns = _outputs(
+            run_time="time", starts="text", volume="volume", energy="energy", cost="number"
+        )
+        parts.append(table("Machines", rows, columns, units))
+    if summary.sumps and run.steps:
+        rows = {name: _levels(run, name) | each for name, each in summary.sumps.items()}
+        levels = dict.fromkeys(
+            ("first_level", "lowest_reported", "highest_reported", "last_level"), "length"
+        )
+        parts.append(
+            table(
+                "Sumps and tanks",
+                rows,
+                _outputs(**levels, flood_time="time", spilled="volume"),
+                units,
+            )
+        )
+    if summary.time_below_deposition:
+        rows = {name: {"time": each} for name, each in summary.time_below_deposition.items()}
+        parts.append(table("Below deposition velocity", rows, _outputs(time="time"), units))
+    if run.steps:
+        parts += [_balance(run, units), _energy(summary, units)]
+    if run.findings:
+        parts.append(render_findings(run.findings))
+    if run.stopped:
+        ending = f"STOPPED at {units.show(run.stopped.time, 'time')}. {run.stopped.message}"
+    else:
+        ending = f"Ran {units.show(network.time.duration, 'time')} in {count(run.steps, 'step')}."
+    return printable("\n\n".join([*filter(None, parts), ending]))
+
+
+def _levels(run: Simulation, name: str) -> dict[str, float]:
+    if "level" not in run.nodes.get(name, ()):
+        return {}
+    level = run.nodes[name].level
+    extremes = {"lowest_reported": level.min(), "highest_reported": level.max()}
+    return {"first_level": level[0], "last_level": level[-1], **extremes}
+
+
+def _balance(run: Simulation, units: Units) -> str:
+    entries = [("liquid", "volume", run.balance.water)]
+    entries += [(name, "mass", each) for name, each in run.balance.solids.items()]
+    rows = [
+        [name, units.shown_unit(measure), *figures(list(amounts.values()), measure, units)]
+        for name, measure, amounts in entries
+    ]
+    headers = ["", "", "entering", "leaving", "stored", "of that leaving, spilled"]
+    sides = ["left"] * 2 + ["right"] * 4
+    return f"Balance\n{tabulate(rows, headers, colalign=sides, disable_numparse=True)}"
+
+
+def _energy(summary: Any, units: Units) -> str:
+    if not summary.machines:
+        return ""
+    peak = f"{units.show(summary.peak_power, 'power')} at {units.show(summary.peak_time, 'time')}"
+    text = f"Energy: {units.show(summary.energy, 'energy')}, with a peak of {peak}."
+    if summary.cost:
+        text += f"\nCost: {summary.cost:.2f} {summary.currency}".rstrip()
+        text += (
+            f", of which {summary.demand_charge:.2f} for the peak."
+            if summary.demand_charge
+            else "."
+        )
+    return text
+
+
+def to_csv(run: Simulation) -> str:
+    """A row for each time and a column for each result that ever has a value, in SI."""
+    headers, columns = ["time [s]"], [run.times.tolist()]
+    for target, (measure, values) in run.series.items():
+        if measure == "text":
+            cells = [_as_text(each) for each in values]
+        else:
+            cells = [plain(each) for each in np.asarray(values).tolist()]
+        if any(each is not None for each in cells):
+            unit = "" if measure == "text" else measure_named(measure).si
+            headers.append(f"{target} [{unit}]" if unit else str(target))
+            columns.append(cells)
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([headers, *zip(*columns, strict=True)])
+    return text.getvalue()
+
+
+def _as_text(word: Any) -> Any:
+    """A spreadsheet must not take it for a formula."""
+    return f"'{word}" if isinstance(word, str) and word.lstrip().startswith(tuple("=+-@")) else word

@@ -1,0 +1,219 @@
+"""Where the solids are: plugs in pipes, and mixed contents in vessels."""
+
+import math
+from functools import partial
+from typing import NamedTuple, cast
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from netsolve.physics.arrays import Array, Index, Mask, ratio
+from netsolve.plugin.element import Context, Element
+from netsolve.plugin.fluid import Mixture
+from netsolve.solver.layout import Group
+from netsolve.solver.plant import Filling, Plant, Steady
+from netsolve.solver.transport import Transport
+from netsolve.timed.layered import Layered
+from netsolve.timed.plugs import Plugs
+
+_GREATEST_CHANGE = 0.005  # of the solids by volume in a pipe or a vessel, in one step
+_BRIEF = 1e-9  # s
+_LINGER = 1e-12  # of a cell's old contents; it gives a closed circuit an answer
+
+
+class Carried(NamedTuple):
+    """Means over a step. Arrays of solids have a row for each."""
+
+    cells: Array
+    arriving: Array  # by branch, at its downstream end
+
+
+class Movement:
+    """Which way each branch moves in a solved state, and what crosses the plant's boundary."""
+
+    def __init__(self, transport: Transport, steady: Steady) -> None:
+        self.transport, self.steady = transport, steady
+        self.flow = steady.attempt.balance.point.flow
+        self.directions = transport.directions(self.flow)
+        self.size = np.abs(self.flow * self.directions)
+        self.upstream = np.where(self.flow < 0, transport.target, transport.source)
+        self.downstream = np.where(self.flow < 0, transport.source, transport.target)
+        self.beyond = transport.unmixed | (transport.vessel & ~transport.stores)
+        demand = np.zeros(transport.cell_count)
+        demand[: len(steady.newton.equations.demand)] = steady.newton.equations.demand
+        self.fed = transport.inflow if transport.solid_count else np.maximum(-demand, 0.0)
+        self.drawn = demand + self.fed
+
+
+def timed(group: Group, context: Context) -> Element:
+    return group.cls(group.p, context._replace(timed=True))
+
+
+class Contents:
+    def __init__(self, plant: Plant, nothing: Filling, volumes: Array) -> None:
+        """At first, pipes and vessels hold what they declare, or else what steady flow brings."""
+        equations = plant.equations(nothing)
+        self._paths: dict[int, tuple[str, slice]] = {}
+        rows: list[int] = []
+        for number, member in enumerate(equations.members):
+            with member.group.blame():
+                for name in list(member.element.volumes())[:1]:
+                    own = member.branches[name]
+                    self._paths[number] = name, slice(len(rows), len(rows) + own.stop - own.start)
+                    rows += range(own.start, own.stop)
+        self.rows: Index = np.array(rows, dtype=np.intp)
+        transport = Transport(equations, len(plant.medium.solids))
+        declared = np.zeros(transport.cell_count, dtype=bool)
+        for member in equations.members:
+            if member.element.contents() is not None:
+                for port in member.element.surfaces():
+                    declared[member.group.hubs[port]] = ~np.isnan(volumes[member.group.hubs[port]])
+        transport.unmixed |= declared
+        usual, plant.transport = plant.transport, transport
+        steady = plant.solve()
+        plant.transport = usual
+        self.cells, self._branches = (np.nan_to_num(each).clip(0, 1) for each in steady.filling)
+        stated = transport.at_rest[:, self.rows]
+        self.plugs = Plugs(np.where(np.isnan(stated), self._branches[:, self.rows], stated))
+        self._take_volumes(steady)
+
+    def _take_volumes(self, steady: Steady) -> None:
+        self.capacity = np.zeros(len(self.rows))
+        for number, (name, rows) in self._paths.items():
+            self.capacity[rows] = steady.newton.equations.members[number].element.volumes()[name]
+
+    def held(self, volumes: Array) -> Array:
+        """The volume of each solid in the plant."""
+        return self.plugs.mean @ self.capacity + self.cells[:, : len(volumes)] @ np.nan_to_num(
+            volumes
+        )
+
+    def filling(self) -> Filling:
+        branches = self._branches.copy()
+        branches[:, self.rows] = self.plugs.mean
+        return Filling(self.cells, branches)
+
+    def build(self, plant: Plant, group: Group, context: Context) -> Element:
+        name, rows = self._paths.get(plant.layout.groups.index(group), ("", slice(0)))
+        if not name or len(parts := self.plugs.parts(rows)) == 1:
+            return timed(group, context)
+        layered = np.max([share for share, _ in parts], axis=0) < 1 - 1e-9
+        layered &= self.plugs.contrast(self.plugs.mean)[rows] > _GREATEST_CHANGE
+        context = context._replace(layered=layered)
+
+        def mixture_at(mixture: Mixture, asked: str) -> Mixture:
+            return mixture if asked == name else context.mixture_at(asked)
+
+        each = [
+            (
+                share,
+                timed(
+                    group,
+                    context._replace(
+                        mixture_at=partial(mixture_at, plant.medium.mixture(contents))
+                    ),
+                ),
+            )
+            for share, contents in parts
+        ]
+        return cast(Element, Layered(timed(group, context), name, each))
+
+    def follow(self, movement: Movement, volumes: Array) -> bool:
+        """Give junctions and machines what now reaches them. Returns whether that is news."""
+        cells = self._carry(movement, _BRIEF, volumes, movement.steady.filling.cells).cells
+        branches = np.where(movement.size > 0, cells[:, movement.upstream], self._branches)
+        branches[:, self.rows] = self._branches[:, self.rows]
+        change = max(
+            np.abs(cells - self.cells).max(), np.abs(branches - self._branches).max(initial=0)
+        )
+        self.cells, self._branches = cells, branches
+        return bool(change > _GREATEST_CHANGE / 10)
+
+    def wait(self, movement: Movement, volumes: Array) -> float:
+        """The time in which the contents of some pipe or vessel change noticeably."""
+        rows, count = self.rows, len(volumes)
+        contrast = self.plugs.contrast(self.cells[:, movement.upstream[rows]])
+        in_pipes = contrast * (contrast > _GREATEST_CHANGE) * movement.size[rows] / self.capacity
+        arriving = self.cells[:, movement.upstream]
+        arriving[:, rows] = self.plugs.leaving(np.sign(movement.flow[rows]) * _BRIEF)
+        gap = np.abs(arriving - self.cells[:, movement.downstream]).sum(axis=0)
+        stirring = np.bincount(
+            movement.downstream, gap * (gap > _GREATEST_CHANGE) * movement.size, count
+        )
+        fastest = np.fmax.reduce(np.r_[in_pipes, ratio(stirring[:count], volumes)], initial=0.0)
+        return _GREATEST_CHANGE / float(fastest) if fastest else math.inf
+
+    def advance(self, movement: Movement, span: float, volumes: Array) -> Carried:
+        self._take_volumes(movement.steady)
+        carried = self._carry(movement, span, volumes, movement.steady.filling.cells)
+        self.plugs.advance(
+            self._moved(movement, span), carried.cells[:, movement.upstream[self.rows]]
+        )
+        self.cells = carried.cells
+        return carried
+
+    def _moved(self, movement: Movement, span: float) -> Array:
+        return (movement.size * movement.directions)[self.rows] * span / self.capacity
+
+    def _carry(self, movement: Movement, span: float, volumes: Array, assumed: Array) -> Carried:
+        """One implicit mixing step. A short pipe passes on part of what enters it meanwhile."""
+        transport, count = movement.transport, movement.transport.cell_count
+        upstream, downstream, passing = movement.upstream, movement.downstream, movement.size * span
+        through, expelled = np.ones(len(passing)), np.zeros((len(self.cells), len(passing)))
+        moved = self._moved(movement, span)
+        through[self.rows] = 1 - 1 / np.maximum(np.abs(moved), 1.0)
+        expelled[:, self.rows] = self.plugs.leaving(moved) * (1 - through[self.rows])
+        entering, kept = (
+            np.bincount(downstream, passing, count) + transport.inflow * span,
+            np.zeros(count),
+        )
+        kept[: len(volumes)] = np.maximum(np.nan_to_num(volumes), 0.0)
+        kept = np.where(entering > 0, kept + _LINGER * entering, 1.0)
+        known, given = transport.given(
+            movement.steady.newton.equations,
+            movement.steady.attempt.balance.point,
+            movement.size,
+            downstream,
+            assumed,
+        )
+        outlets = np.flatnonzero(transport.inside >= 0)
+        outlet, inside = transport.source[outlets], transport.inside[outlets]
+        known[:, outlet] = np.where(given[outlet], known[:, outlet], assumed[:, inside])
+        mixed = ~transport.unmixed
+        mixed[outlet] = False
+        weight = np.where(mixed, 1 / (kept + entering), 0.0)
+        cells = np.empty_like(self.cells)
+        for solid in range(len(cells)):
+            brought = (
+                np.bincount(downstream, passing * expelled[solid], count)
+                + transport.fed[solid] * span
+            )
+            constant = np.where(mixed, (kept * self.cells[solid] + brought) * weight, known[solid])
+            terms = passing * through * weight[downstream], downstream, upstream
+            cells[solid] = _mix(terms, constant, outlet, inside, assumed[solid, inside])
+        return Carried(cells, expelled + through * cells[:, upstream])
+
+
+def _mix(
+    terms: tuple[Array, Index, Index], constant: Array, outlet: Index, inside: Index, assumed: Array
+) -> Array:
+    """Solves cells = terms @ cells + constant, for one solid.
+
+    A separator's flows were found for an `assumed` feed. If less arrives, its outlets thin in
+    proportion; any more is shared by volume. Both conserve the solid, and neither goes negative.
+    """
+    weights, rows, columns = terms
+    split, count = constant[outlet], len(constant)
+    thinner: Mask = assumed > 0
+    for _ in range(3):
+        gains = np.where(thinner, ratio(split, assumed), 1.0)
+        constant[outlet] = np.where(thinner, 0.0, split - assumed)
+        places = np.r_[np.arange(count), rows, outlet], np.r_[np.arange(count), columns, inside]
+        system = sparse.csc_array((np.r_[np.ones(count), -weights, -gains], places), (count, count))
+        cells = splu(system).solve(constant)
+        wrong = np.where(thinner, cells[inside] > assumed + 1e-6, cells[inside] < assumed - 1e-6)
+        if not wrong.any():
+            break
+        thinner ^= wrong
+    return np.maximum(cells, 0.0)

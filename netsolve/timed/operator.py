@@ -1,0 +1,205 @@
+"""Decides what controls, stations, rules and events set, and when they next may."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from netsolve.errors import InputError, Location, Problem
+from netsolve.model.controls import Condition, Rule, Station
+from netsolve.model.findings import Finding
+from netsolve.model.operation import Operation, Test, Values
+from netsolve.model.paths import Target
+from netsolve.timed.live import LivePlant
+from netsolve.timed.signals import INSTANT
+from netsolve.timed.watching import Watcher
+
+CHATTER_GAP = 60.0  # s; no plant is meant to switch one thing back and forth faster
+_CHATTER_COUNT = 5
+
+
+@dataclass
+class _Logic:
+    """A condition in SI: one test, or `all`, `any` or `none` of its parts."""
+
+    test: Test | None
+    kind: str = "all"
+    parts: list["_Logic"] = field(default_factory=list)
+
+    def holds(self, watcher: Watcher) -> bool:
+        if self.test:
+            return watcher.holds(self.test)
+        held = (part.holds(watcher) for part in self.parts)
+        return all(held) if self.kind == "all" else any(held) == (self.kind == "any")
+
+    def tests(self) -> Iterator[Test]:
+        if self.test:
+            yield self.test
+        for part in self.parts:
+            yield from part.tests()
+
+
+class _Pumps:
+    """A station, and how many of its stages are calling for a pump."""
+
+    def __init__(self, station: Station, operation: Operation) -> None:
+        self.switches, self.stages = operation.switches(station), operation.stages(station)
+        running = sum(not each.value(operation.network) for each in self.switches)
+        self.calling = [number < running for number in range(len(self.stages))]
+        self._rotate = station.rotate
+
+    def tests(self) -> list[Test]:
+        """What would change each stage."""
+        return [stage[on] for stage, on in zip(self.stages, self.calling, strict=True)]
+
+    def decide(self, watcher: Watcher, failed: set[str | None]) -> Values:
+        was_running = any(self.calling)
+        self.calling = [
+            on != watcher.holds(t) for on, t in zip(self.calling, self.tests(), strict=True)
+        ]
+        if self._rotate and was_running and not any(self.calling) and watcher.time > 0:
+            self.switches.append(self.switches.pop(0))
+        chosen = [each for each in self.switches if each.name not in failed][: sum(self.calling)]
+        return {each: each not in chosen for each in self.switches}
+
+
+class Operator:
+    """Rules overrule stations, and stations controls. Among controls the later wins."""
+
+    def __init__(self, operation: Operation, live: LivePlant, watcher: Watcher) -> None:
+        self._operation, self._live, self._watcher = operation, live, watcher
+        network = operation.network
+        self.sampled = network.time.rule_step is not None
+        self._controls = []
+        for number, each in enumerate(network.controls):
+            if each.when:
+                test = operation.single(
+                    each.when, **{"below" if each.above is None else "above": each.mark}
+                )
+            else:
+                test = (
+                    Test("time", [], equals=each.at)
+                    if each.clock is None
+                    else Test("clock", [], equals=each.clock)
+                )
+            self._controls.append(
+                (test, self._vetted(operation.setting(each.set), ("controls", number)))
+            )
+        ranked = sorted(enumerate(network.rules), key=lambda each: (each[1].priority, -each[0]))
+        self._rules = [self._rule(number, rule) for number, rule in ranked]
+        self._stations = [_Pumps(each, operation) for each in network.stations.values()]
+        self._events = [
+            (each, self._vetted(operation.override(each), ("events", number)))
+            for number, each in enumerate(network.events)
+        ]
+        self._failed: set[str | None] = set()
+        self._switched: dict[Target, tuple[float, int]] = {}
+        self._muted: dict[Target, float] = {}
+
+    def _vetted(self, values: Values, location: Location) -> Values:
+        try:
+            if None in values.values() or not all(map(self._live.slot, values)):
+                self._live.vet(values)
+        except InputError as error:
+            raise self._live.network.source.error(
+                Problem(each.message, each.remedy, location) for each in error.problems
+            ) from None
+        return values
+
+    def _rule(self, number: int, rule: Rule) -> tuple[_Logic, Values, Values]:
+        then, otherwise = (
+            self._vetted(self._operation.setting(each), ("rules", number))
+            for each in (rule.then, rule.else_)
+        )
+        return self._logic(rule.if_), then, otherwise
+
+    def _logic(self, condition: Condition) -> _Logic:
+        if condition.when:
+            return _Logic(self._operation.test(condition.when, **condition.marks))
+        kind = next(key for key in ("all", "any", "none") if getattr(condition, key) is not None)
+        return _Logic(None, kind, [self._logic(part) for part in getattr(condition, kind)])
+
+    def apply_events(self, time: float) -> None:
+        now = time + INSTANT
+        lasting = [pair for pair in self._events if pair[0].at <= now < (pair[0].until or math.inf)]
+        self._live.overrides = _merged(values for _, values in lasting)
+        self._failed = {event.fail for event, _ in lasting}
+
+    def decide(self, solved: bool) -> Values:
+        """The changes called for before a solve, or in the light of one."""
+        watcher = self._watcher
+        watcher.ahead = 1.0 if self.sampled else 0.0  # EPANET acts within a second of a mark
+        settings = [
+            values
+            for test, values in self._controls
+            if watcher.needs_solve(test) == solved and watcher.holds(test)
+        ]
+        watcher.ahead = 0.0
+        settings += [each.decide(watcher, self._failed) for each in self._stations]
+        if not self.sampled:
+            settings.append(self.rulings())
+        return self._live.differences(_merged(settings))
+
+    def rulings(self) -> Values:
+        watcher = self._watcher
+        return _merged(
+            then if logic.holds(watcher) else otherwise
+            for logic, then, otherwise in self._rules
+            if watcher.outcome or not any(map(watcher.needs_solve, logic.tests()))
+        )
+
+    @property
+    def has_rules(self) -> bool:
+        return bool(self._rules)
+
+    def _watching(self) -> Iterator[tuple[Test, Iterable[Target]]]:
+        """The tests that could change something, each with what it would change."""
+        yield from (pair for pair in self._controls if self._would_act(*pair))
+        yield from ((test, each.switches) for each in self._stations for test in each.tests())
+        for logic, then, otherwise in () if self.sampled else self._rules:
+            yield from ((test, then | otherwise) for test in logic.tests())
+
+    def waits(self) -> tuple[float, float]:
+        """The time until the clock may call for a change, and until a watched value may."""
+        time, values = self._watcher.time, [math.inf]
+        edges = (edge for event, _ in self._events for edge in (event.at, event.until or 0))
+        clocks = [math.inf, *(edge - time for edge in edges if edge > time + INSTANT)]
+        for test, targets in self._watching():
+            if not test.targets:
+                clocks.append(self._watcher.wait(test, results=False))
+            elif not any(self._muted.get(each, 0) > time for each in targets):
+                values.append(self._watcher.wait(test, results=not self.sampled))
+        return min(clocks), min(values)
+
+    def _would_act(self, test: Test, values: Values) -> bool:
+        return bool(self._live.differences(values)) and not (
+            test.targets and self._watcher.holds(test)
+        )
+
+    def note_switching(self, changes: Values) -> Iterator[Finding]:
+        """What switches too fast is left alone for a whole step, so that the run moves on."""
+        time = self._watcher.time
+        for target in changes:
+            last, count = self._switched.get(target, (-math.inf, 0))
+            count = count + 1 if 0 < time - last < CHATTER_GAP else count * (time == last)
+            self._switched[target] = time, count
+            if count >= _CHATTER_COUNT:
+                self._muted[target] = time + self._live.network.time.step
+                yield chatter(target)
+
+
+def chatter(target: Target) -> Finding:
+    return Finding(
+        "controls_chatter",
+        "warning",
+        target.name,
+        f"Controls switch {target} back and forth faster than a plant could. It is left alone for "
+        "a step at a time, so levels and starts here are not to be relied on.",
+        "Move their marks further apart.",
+        target.section,
+    )
+
+
+def _merged(settings: Iterable[Values]) -> dict[Target, Any]:
+    """The last word on each target wins."""
+    return {target: value for each in settings for target, value in each.items()}

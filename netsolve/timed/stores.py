@@ -1,0 +1,125 @@
+"""The elements' stored state, advanced by explicit Euler steps."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from netsolve.model.paths import Target
+from netsolve.physics.arrays import Array, Index, ratio
+from netsolve.solver.equations import Equations
+from netsolve.solver.members import Member
+from netsolve.solver.outcome import SteadyOutcome
+from netsolve.timed.live import LivePlant
+
+_CLOSE = 1e-9  # of a value, or of 1 if that is more
+
+
+class Stock:
+    """One stored parameter of one group. Its amount is the state; the parameter follows it."""
+
+    def __init__(self, group: int, field: str, column: Array, member: Member) -> None:
+        self.group, self.field, self.column = group, field, column
+        self.section, self.names = member.group.section, member.group.names
+        self.store = member.element.stores()[field]
+        self.hubs: Index | None = member.group.hubs[self.store.port] if self.store.port else None
+        self.amount = np.array(self.store.amount(column), dtype=float)
+        self.moves = ~np.isnan(self.amount)
+        self.rate, self.spilled = np.zeros((2, len(column)))
+        self.full_at = np.full(len(column), np.nan)
+        self._written = column.copy()
+
+    def refresh(self, member: Member) -> None:
+        """Take the limits as they now are, and any value that a control or a series has set."""
+        self.store = member.element.stores()[self.field]
+        self.least, self.most = (np.broadcast_to(each, len(self.column)) for each in self.store[:2])
+        self.empty, self.full = map(self.store.amount, (self.least, self.most))
+        moved = self.column != self._written
+        self.amount = np.where(moved, self.store.amount(self.column), self.amount)
+
+    def after(self, span: float) -> Array:
+        """The parameter a time from now."""
+        value = np.clip(self.store.value(self.amount + self.rate * span), self.least, self.most)
+        for limit, heading in ((self.least, self.rate < 0), (self.most, self.rate > 0)):
+            close = np.abs(value - limit) <= _CLOSE * np.maximum(np.abs(value), 1)
+            value = np.where(close & heading, limit, value)
+        return np.where(self.moves & (self.rate != 0), value, self.column)
+
+    def wait(self) -> float:
+        """The time until one of them reaches a limit."""
+        rising, falling = (
+            (self.rate > 0) & (self.column < self.most),
+            (self.rate < 0) & (self.column > self.least),
+        )
+        gap = np.select([rising, falling], [self.full, self.empty], np.inf) - self.amount
+        return float(np.fmin.reduce(np.abs(ratio(gap, self.rate, np.inf)), initial=np.inf))
+
+    def advance(self, span: float) -> Array:
+        """Returns the amount that spills."""
+        was_full = (self.column >= self.most) & self.moves
+        self.column[:] = self._written = self.after(span)
+        gain = self.rate * span
+        spill = np.where(was_full, np.maximum(gain, 0.0), 0.0)
+        self.amount += gain - spill
+        if self.hubs is None:  # nothing to conserve, so it simply stops at its limits
+            self.amount = np.clip(self.amount, self.empty, self.full)
+        self.spilled += spill
+        return spill
+
+
+class Stores:
+    def __init__(self, live: LivePlant, equations: Equations) -> None:
+        self._live, self.stocks = live, {}
+        for number, member in enumerate(equations.members):
+            with member.group.blame():
+                for field in member.element.stores():
+                    stock = Stock(number, field, live.column(number, field), member)
+                    stock.refresh(member)
+                    self.stocks[number, field] = stock
+        self._hub_count = equations.layout.hub_count
+
+    def __iter__(self) -> Iterator[Stock]:
+        return iter(self.stocks.values())
+
+    def take_rates(self, outcome: SteadyOutcome, time: float) -> None:
+        for stock in self:
+            member = outcome.equations.members[stock.group]
+            with member.group.blame():
+                stock.refresh(member)
+                state, port = outcome.states[member], stock.store.port
+                rate = state.taken[port] if port else member.element.rates(state)[stock.field]
+                noise = 1e-10 * outcome.balance.flow_scale if port else 0.0
+                stock.rate = np.where(stock.moves & (np.abs(rate) > noise), rate, 0.0)
+            stock.full_at[np.isnan(stock.full_at) & (stock.column >= stock.most)] = time
+
+    def find(self, target: Target) -> tuple[Stock, int] | None:
+        place = self._live.places.get(target[:2])
+        stock = place and self.stocks.get((place.group, target.keys[0]))
+        return (stock, place.row) if place and stock and stock.moves[place.row] else None
+
+    def reading(self, stock: Stock, row: int, span: float) -> float:
+        """A value a time from now, a hair further on its way, so that a mark reached is passed."""
+        value = float((stock.after(span) if span else stock.column)[row])
+        return value + float(np.sign(stock.rate[row])) * _CLOSE * max(abs(value), 1)
+
+    def wait_for(self, stock: Stock, row: int, mark: float) -> float:
+        gap = stock.store.amount(np.full(len(stock.column), mark))[row] - stock.amount[row]
+        heading = (mark - self.reading(stock, row, 0.0)) * stock.rate[row] > 0
+        return abs(float(gap / stock.rate[row])) if heading else math.inf
+
+    def volumes(self) -> Array:
+        """By hub; NaN where there is no vessel of a known size."""
+        volumes = np.full(self._hub_count, np.nan)
+        for stock in self:
+            if stock.hubs is not None:
+                volumes[stock.hubs] = stock.amount
+        return volumes
+
+    def advance(self, span: float) -> Array:
+        """Returns the volume that spills, by hub."""
+        spills = np.zeros(self._hub_count)
+        for stock in self:
+            spill = stock.advance(span)
+            if stock.hubs is not None:
+                spills[stock.hubs] = spill
+        return spills

@@ -1,0 +1,93 @@
+"""Runs through time beside EPANET's. Run `python -m validation.epanet_runs [FILE.inp ...]`."""
+
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from epanet import toolkit
+
+import netsolve
+from validation import data, epanet_peer
+
+DAY = 86400
+
+
+class Run(NamedTuple):
+    times: list[int]  # of every step
+    levels: dict[str, list[float]]  # m, by tank
+    energy: float  # J
+    unbalanced: list[int]  # times at which it did not converge
+
+
+class Gap(NamedTuple):
+    level: float  # the greatest, in m
+    energy: float  # relative
+    complete: bool
+
+
+def run_epanet(path: Path, duration: float, accuracy: float = epanet_peer.ACCURACY) -> Run:
+    with epanet_peer.opened(path, accuracy) as project:
+        toolkit.settimeparam(project, toolkit.DURATION, int(duration))
+        toolkit.setoption(project, toolkit.UNBALANCED, 10)
+        metre = 0.3048 if toolkit.getflowunits(project) < toolkit.LPS else 1.0
+        nodes, links = (
+            range(1, toolkit.getcount(project, each) + 1)
+            for each in (toolkit.NODECOUNT, toolkit.LINKCOUNT)
+        )
+        tanks = {
+            toolkit.getnodeid(project, i): i
+            for i in nodes
+            if toolkit.getnodetype(project, i) == toolkit.TANK
+        }
+        pumps = [i for i in links if toolkit.getlinktype(project, i) == toolkit.PUMP]
+        run, energy = Run([], {name: [] for name in tanks}, 0.0, []), 0.0
+        toolkit.initH(project, toolkit.INITFLOW)
+        while True:
+            run.times.append(toolkit.runH(project))
+            if toolkit.getstatistic(project, toolkit.RELATIVEERROR) > accuracy:
+                run.unbalanced.append(run.times[-1])
+            for name, i in tanks.items():
+                head, floor = (
+                    toolkit.getnodevalue(project, i, each)
+                    for each in (toolkit.HEAD, toolkit.ELEVATION)
+                )
+                run.levels[name].append(metre * (head - floor))
+            power = sum(toolkit.getlinkvalue(project, i, toolkit.ENERGY) for i in pumps)
+            if not (step := toolkit.nextH(project)):
+                return run._replace(energy=energy)
+            energy += 1000 * power * min(step, duration - run.times[-1])
+
+
+def gap(path: Path) -> Gap | None:
+    """Over the first 24 hours, at the report times. None for a file with no duration."""
+    network = netsolve.load(path)
+    if not (duration := min(network.time.duration, DAY)):
+        return None
+    theirs = run_epanet(path, duration)
+    ours = netsolve.simulate(
+        network, duration, report=[f"nodes.{name}.level" for name in theirs.levels]
+    )
+    levels = [
+        np.abs(ours.nodes[name].level - np.interp(ours.times, theirs.times, each)).max(initial=0)
+        for name, each in theirs.levels.items()
+    ]
+    energy = abs(ours.summary.energy - theirs.energy) / (theirs.energy or 1)
+    return Gap(max(levels, default=0.0), energy, ours.converged)
+
+
+def main(files: list[str]) -> int:
+    failed = False
+    for path in map(Path, files) if files else data.epanet_networks():
+        if found := gap(path):
+            ending = "" if found.complete else ", and stopped early"
+            print(
+                f"{path.stem}: levels {found.level:.4f} m, energy {found.energy:.3%}{ending}",
+                flush=True,
+            )
+            failed |= found.level > 0.05 or found.energy > 0.01 or not found.complete
+    return failed
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
