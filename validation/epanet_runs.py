@@ -86,7 +86,7 @@ def main(files: list[str]) -> int:
                 flush=True,
             )
             failed |= found.level > 0.05 or found.energy > 0.01 or not found.complete
-    return failed
+    return int(failed)
 
 
 if __name__ == "__main__":

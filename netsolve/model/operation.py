@@ -1,5 +1,6 @@
 """Reads the marks and values of the operating sections, whose units depend on their paths."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
@@ -10,6 +11,7 @@ from pydantic import TypeAdapter, ValidationError
 from netsolve.errors import InputError, Location, Problem, suggest
 from netsolve.model import paths
 from netsolve.model.controls import CLOCKS, Condition, Event, Rule, Station
+from netsolve.model.outputs import outputs_of
 from netsolve.model.paths import Target
 from netsolve.model.timing import Price, Series
 
@@ -89,7 +91,16 @@ class Operation:
         numeric = targets[0].measure(self.network) not in (None, "text")
         if not numeric and (marks.keys() != {"equals"} or len(targets) > 1):
             raise InputError(Problem(f'"{when}" is not one number.', "Name one."))
+        if not numeric and not targets[0].is_parameter(self.network):
+            self._check_word(targets[0], str(marks["equals"]))
         return Test(when, targets, **{k: self.read(targets[0], v) for k, v in marks.items()})
+
+    def _check_word(self, target: Target, word: str) -> None:
+        """A result whose description lists its words can equal only those."""
+        cls = self.network.registry.elements[target.model(self.network).type]
+        listed = outputs_of(cls)[target.keys[0]].description
+        if " or " in listed and word not in re.findall(r"\w+", listed):
+            raise InputError(Problem(f'{target} is never "{word}".', f"It is {listed}."))
 
     def single(self, when: str, **marks: Any) -> Test:
         if len((test := self.test(when, **marks)).targets) != 1:
@@ -208,10 +219,18 @@ class Operation:
         )
 
     def _label(self, path: str, value: Any) -> Any:
+        """A value with its unit written in, or as a true number or flag if it has none."""
         if path in CLOCKS:
-            return self.network.file_units.label(value, "time")
-        labelled = self.network.labelled(paths.resolve(self.network, path, results=True)[0], value)
-        return tuple(labelled) if isinstance(value, tuple) else labelled
+            return f"{self.network.file_units.read(value, 'time')!r} s"
+        target = paths.resolve(self.network, path, results=True)[0]
+        if isinstance(value, tuple):
+            return tuple(self._label(path, each) for each in value)
+        if isinstance(target.value(self.network), bool) and value is not None:
+            return self.read(target, value)
+        labelled = self.network.labelled(target, value)
+        bare = isinstance(labelled, str) and re.fullmatch(r"[-+]?[\d.]+(e[-+]?\d+)?", labelled)
+        numeric = target.measure(self.network) not in (None, "text")
+        return self.read(target, labelled) if bare and numeric else labelled
 
     def _labelled(self, values: Mapping[str, Any]) -> dict[str, Any]:
         return {path: self._label(path, value) for path, value in values.items()}

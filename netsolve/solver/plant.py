@@ -92,7 +92,7 @@ class Plant:
         equations = self.equations(filling, pinned, build)
         alike = (equations.fixed == self.clear.equations.fixed).all()
         newton = Newton(equations, self.clear.matrix if alike else None)
-        return Steady(newton, _attempt(newton, start), filling, frozen=True)
+        return Steady(newton, _balance(newton, start), filling, frozen=True)
 
     def solve(self, start: Steady | None = None, pinned: Pin | None = None) -> Steady:
         shape = len(self.medium.solids), self.transport.cell_count
@@ -209,12 +209,17 @@ class Plant:
 
 
 def _attempt(newton: Newton, start: Point | None) -> Attempt:
+    """A demand with no source at all has no steady state."""
+    attempt, equations = _balance(newton, start), newton.equations
+    unfed = equations.asked.any() and not equations.sources.any()
+    return attempt._replace(converged=False) if unfed else attempt
+
+
+def _balance(newton: Newton, start: Point | None) -> Attempt:
     attempt = newton.run(start)
     if start is not None and not attempt.converged:
         spent, attempt = attempt.iterations, newton.run()
         attempt = attempt._replace(iterations=spent + attempt.iterations)
     if not attempt.converged and len(newton.coupled) and (damped := newton.run_damped()).converged:
         attempt = damped._replace(iterations=attempt.iterations + damped.iterations)
-    if newton.equations.asked.any() and not newton.equations.sources.any():
-        return attempt._replace(converged=False)
     return attempt

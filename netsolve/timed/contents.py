@@ -170,16 +170,7 @@ class Contents:
         )
         kept[: len(volumes)] = np.maximum(np.nan_to_num(volumes), 0.0)
         kept = np.where(entering > 0, kept + _LINGER * entering, 1.0)
-        known, given = transport.given(
-            movement.steady.newton.equations,
-            movement.steady.attempt.balance.point,
-            movement.size,
-            downstream,
-            assumed,
-        )
-        outlets = np.flatnonzero(transport.inside >= 0)
-        outlet, inside = transport.source[outlets], transport.inside[outlets]
-        known[:, outlet] = np.where(given[outlet], known[:, outlet], assumed[:, inside])
+        known, outlet, inside = _dictated(movement, assumed)
         mixed = ~transport.unmixed
         mixed[outlet] = False
         weight = np.where(mixed, 1 / (kept + entering), 0.0)
@@ -193,6 +184,23 @@ class Contents:
             terms = passing * through * weight[downstream], downstream, upstream
             cells[solid] = _mix(terms, constant, outlet, inside, assumed[solid, inside])
         return Carried(cells, expelled + through * cells[:, upstream])
+
+
+def _dictated(movement: Movement, assumed: Array) -> tuple[Array, Index, Index]:
+    """The contents that elements dictate, by cell; and each separator's outlet and inside cells."""
+    transport, steady, size = movement.transport, movement.steady, movement.size
+    point, outlets = steady.attempt.balance.point, np.flatnonzero(transport.inside >= 0)
+    known, given = transport.given(
+        steady.newton.equations, point, size, movement.downstream, assumed
+    )
+    outlet, inside, flow = transport.source[outlets], transport.inside[outlets], size[outlets]
+    split = np.where(given[outlet], known[:, outlet], assumed[:, inside])
+    # A share meant for an outlet that is still goes with the others.
+    leaving = np.bincount(inside, flow)
+    for solid, own in enumerate(split):
+        mean = ratio(np.bincount(inside, flow * own), leaving)[inside]
+        known[solid, outlet] = np.maximum(own + assumed[solid, inside] - mean, 0.0)
+    return known, outlet, inside
 
 
 def _mix(
@@ -212,7 +220,7 @@ def _mix(
         places = np.r_[np.arange(count), rows, outlet], np.r_[np.arange(count), columns, inside]
         system = sparse.csc_array((np.r_[np.ones(count), -weights, -gains], places), (count, count))
         cells = splu(system).solve(constant)
-        wrong = np.where(thinner, cells[inside] > assumed + 1e-6, cells[inside] < assumed - 1e-6)
+        wrong = np.where(thinner, cells[inside] > assumed + 1e-6, cells[inside] < assumed)
         if not wrong.any():
             break
         thinner ^= wrong

@@ -25,7 +25,7 @@ class Stock:
         self.hubs: Index | None = member.group.hubs[self.store.port] if self.store.port else None
         self.amount = np.array(self.store.amount(column), dtype=float)
         self.moves = ~np.isnan(self.amount)
-        self.rate, self.spilled = np.zeros((2, len(column)))
+        self.rate, self.last_rate, self.spilled = np.zeros((3, len(column)))
         self.full_at = np.full(len(column), np.nan)
         self._written = column.copy()
 
@@ -37,11 +37,12 @@ class Stock:
         moved = self.column != self._written
         self.amount = np.where(moved, self.store.amount(self.column), self.amount)
 
-    def after(self, span: float) -> Array:
-        """The parameter a time from now."""
+    def after(self, span: float, early: float = 0.0) -> Array:
+        """The parameter a time from now. It is at a limit that it would reach within `early`."""
+        later = self.store.value(self.amount + self.rate * (span + early))
         value = np.clip(self.store.value(self.amount + self.rate * span), self.least, self.most)
         for limit, heading in ((self.least, self.rate < 0), (self.most, self.rate > 0)):
-            close = np.abs(value - limit) <= _CLOSE * np.maximum(np.abs(value), 1)
+            close = (limit - later) * np.sign(self.rate) <= _CLOSE * np.maximum(np.abs(value), 1)
             value = np.where(close & heading, limit, value)
         return np.where(self.moves & (self.rate != 0), value, self.column)
 
@@ -54,11 +55,11 @@ class Stock:
         gap = np.select([rising, falling], [self.full, self.empty], np.inf) - self.amount
         return float(np.fmin.reduce(np.abs(ratio(gap, self.rate, np.inf)), initial=np.inf))
 
-    def advance(self, span: float) -> Array:
+    def advance(self, span: float, early: float) -> Array:
         """Returns the amount that spills."""
         was_full = (self.column >= self.most) & self.moves
-        self.column[:] = self._written = self.after(span)
-        gain = self.rate * span
+        self.column[:] = self._written = self.after(span, early)
+        gain, self.last_rate = self.rate * span, self.rate
         spill = np.where(was_full, np.maximum(gain, 0.0), 0.0)
         self.amount += gain - spill
         if self.hubs is None:  # nothing to conserve, so it simply stops at its limits
@@ -76,6 +77,7 @@ class Stores:
                     stock = Stock(number, field, live.column(number, field), member)
                     stock.refresh(member)
                     self.stocks[number, field] = stock
+        self._early = 0.0 if live.network.time.rule_step is None else 1.0  # as in EPANET
         self._hub_count = equations.layout.hub_count
 
     def __iter__(self) -> Iterator[Stock]:
@@ -100,7 +102,7 @@ class Stores:
     def reading(self, stock: Stock, row: int, span: float) -> float:
         """A value a time from now, a hair further on its way, so that a mark reached is passed."""
         value = float((stock.after(span) if span else stock.column)[row])
-        return value + float(np.sign(stock.rate[row])) * _CLOSE * max(abs(value), 1)
+        return value + float(np.sign(stock.last_rate[row])) * _CLOSE * max(abs(value), 1)
 
     def wait_for(self, stock: Stock, row: int, mark: float) -> float:
         gap = stock.store.amount(np.full(len(stock.column), mark))[row] - stock.amount[row]
@@ -119,7 +121,7 @@ class Stores:
         """Returns the volume that spills, by hub."""
         spills = np.zeros(self._hub_count)
         for stock in self:
-            spill = stock.advance(span)
+            spill = stock.advance(span, self._early)
             if stock.hubs is not None:
                 spills[stock.hubs] = spill
         return spills

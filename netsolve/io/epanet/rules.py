@@ -102,7 +102,9 @@ class Rules:
         if what == "STATUS":
             status = line.choice(5, "status", ("OPEN", "CLOSED", "ACTIVE")).lower()
             moving = {"PUMP": "running", "PIPE": "flowing", "CV": "flowing"}.get(link.kind)
-            state = moving if moving and status != "active" else status
+            if moving and status == "active":
+                return _unless(relation == "NOT", {"any": []})
+            state = moving or status
             opposite = (relation == "NOT") != bool(moving and status == "closed")
             return _unless(opposite, {"when": f"{link.path}.state", "equals": state})
         value = line.value(5, "value")
