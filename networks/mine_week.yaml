@@ -3,7 +3,7 @@
 # Each level has a duty pump and a standby. The main station keeps off the evening peak while it has
 # room. On day 3 a storm swells the shallow inflow, and in the middle of it a main pump fails.
 #
-# Try:  --set nodes.main_sump.area=120      a smaller sump floods
+# Try:  --set nodes.main_2.speed=0      with one more pump out, the main sump floods
 #       --csv week.csv --report 'sump.*.level'
 format: 1
 name: Three-level mine over a week
@@ -62,8 +62,10 @@ rules:
     if:
       - {when: clock, above: "17:00", below: "20:00"}
       - {when: nodes.seep_200.inflow, below: 100}
-      - {when: nodes.main_sump.level, below: 4.5 m}
-    then: {centrifugal_pump.main_*.closed: true}
+      - any:  # once forced on at 4.5 m, it pumps down to 3.5 m
+          - {when: nodes.main_sump.level, below: 3.5 m}
+          - all: [{when: nodes.main_sump.level, below: 4.5 m}, {when: pipes.shaft.flow, below: 1}]
+    then: {nodes.main_*.closed: true}
 
 events:
   - {at: 58 h, until: 80 h, fail: main_1}

@@ -43,9 +43,10 @@ def test_the_example_file_solves_and_obeys_its_control(tmp_path, run_json):
 def test_links_lead_somewhere():
     for page in PAGES:
         for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
-            assert (page.parent / target).exists(), (page, target)
+            linked = page.parent / target if target else page
+            assert linked.exists(), (page, target)
             if anchor:
-                titles = re.findall(r"(?m)^#+ (.*)", (page.parent / target).read_text("utf-8"))
+                titles = re.findall(r"(?m)^#+ (.*)", linked.read_text("utf-8"))
                 assert anchor in {each.lower().strip("`").replace(" ", "-") for each in titles}
 
 

@@ -108,6 +108,7 @@ def test_the_fluid_block_can_be_pasted(text, encoding, tmp_path, run):
     ("text", "words"),
     [
         ("a,b\n1,2\n", "no columns"),
+        ("rate;stress\n10,5;2\n1.200;30\n", "ambiguous"),
         ("rate,stress\n1,2\n2,high\n", "data.csv:3"),
         ("rate,stress\n1,2\n2,3\n", "fewer than three"),
         ("rate,stress [m]\n1,2\n", "data.csv:1"),

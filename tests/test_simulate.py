@@ -73,8 +73,8 @@ def test_a_draining_tank_nears_its_closed_form_as_the_step_shrinks():
 def test_a_sump_floods_on_time_and_spills_the_rest():
     run = netsolve.simulate(pit(0.011))
     full = 4 * 36 / 0.011
-    assert dict(run.summary.sumps["S"]) == approx(
-        {"flood_time": full, "spilled": 0.011 * (10 * HOUR - full)}
+    assert list(run.summary.sumps["S"].values()) == approx(
+        [1, 5, 5, full, 0.011 * (10 * HOUR - full)]
     )
     assert finding(run, "sump_overflows").intervals == [approx([full, 10 * HOUR])]
     assert run.nodes["S"].level[-1] == 5
@@ -94,6 +94,21 @@ def test_a_sump_stops_giving_at_its_floor():
     run = netsolve.simulate(plant, "2 h", "1 h")
     assert finding(run, "cut_off").intervals == [approx([36 / 0.011, 2 * HOUR])]
     assert run.balance.water.leaving == approx(36)
+
+
+def test_a_displacement_pump_on_a_dry_sump_passes_only_what_comes():
+    plant = pit().to_dict()
+    plant["nodes"]["P"] |= {"closed": False, "connect": {"outlet": "top"}}
+    run = netsolve.simulate(
+        network(
+            **{k: v for k, v in plant.items() if k != "fluid"}
+            | {"pipes": {"suction": pipe("S", "P", 5, 0.2)}}
+        ),
+        "3 h",
+        "5 min",
+    )
+    assert run.summary.machines["P"].volume == approx(36 + 108, abs=3)
+    assert finding(run, "sump_empty").intervals[0][0] == approx(1800)
 
 
 def test_steps_land_on_the_marks_of_level_controls():

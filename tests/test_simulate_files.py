@@ -151,6 +151,7 @@ def test_its_operation_survives_saving(suffix, tmp_path):
             "\ufeffTime (min);rain;inflow [L/min]\r\n0;1;166,6666667\r\n\r\n60;2;500\r\n",
             ", column: inflow",
         ),
+        ("Gauge 4\ninflow,TIME [H],\n10,0,\n30,1,\n", ""),
         ("date,inflow\n2026-03-01 23:30,10\n2026-03-02 00:30,30\n", ""),
         ("time\tinflow\n0:00\t10\n1:00\t30 m3/h\n", ""),
     ],

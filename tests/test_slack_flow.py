@@ -2,12 +2,23 @@
 
 import math
 
+import fluids
 import pytest
 from pytest import approx
 from scipy.optimize import brentq
 
 import netsolve
-from tests.plants import WEIGHT, G, codes, finding, junction, reservoir, solve, square_law_pipe
+from tests.plants import (
+    WEIGHT,
+    G,
+    codes,
+    finding,
+    junction,
+    pipe,
+    reservoir,
+    solve,
+    square_law_pipe,
+)
 from validation.data import ROOT
 
 VACUUM = (101325 - 2339) / WEIGHT
@@ -107,6 +118,30 @@ def test_an_air_inlet_breaks_the_siphon(node):
 
 def test_without_one_the_impossible_suction_is_an_error():
     assert finding(through(junction()), "below_vapour_pressure").severity == "error"
+
+
+def test_lines_drawn_against_their_free_fall_still_balance():
+    heights = {"top": 19.67, "low": -56.41, "air": -38.66}
+
+    def line(start, end, length, diameter, middle):
+        ground = {
+            "distance": [0, length / 2, length],
+            "elevation": [heights[start], middle, heights[end]],
+        }
+        return pipe(start, end, length, diameter, profile=ground)
+
+    nodes = {
+        name: {"type": "reservoir", "elevation": z, "level": 5.6} for name, z in heights.items()
+    }
+    nodes["air"] = {"type": "air_valve", "elevation": heights["air"]}
+    pipes = {
+        "a": line("top", "air", 521, 0.15, 15),
+        "b": line("low", "air", 457, 0.1, -50.7),
+        "c": line("low", "top", 421, 0.15, 2.6),
+    }
+    crest = solve(nodes, pipes).pipes["c"]
+    factor = fluids.friction.Colebrook(-crest.velocity * 0.15 / 1e-6, 4.5e-5 / 0.15)
+    assert factor * 421 / 2 / 0.15 * crest.velocity**2 / (2 * G) == approx(25.27 - 2.6 + VACUUM)
 
 
 def test_a_profile_that_misses_its_nodes_is_reported():

@@ -8,9 +8,9 @@ from tests.plants import codes, finding, junction, pipe, reservoir, solve, squar
 from validation import checker, data, random_networks
 
 
-@pytest.mark.parametrize("seed", range(90))
+@pytest.mark.parametrize("seed", [*range(90), 843])  # the last has a check valve with no drop
 def test_random_networks_are_confirmed_by_the_checker(seed):
-    assert random_networks.trial(seed, most_nodes=2000 if seed < 15 else 300).faults == []
+    assert random_networks.trial(seed, most_nodes=300 if 15 <= seed < 90 else 2000).faults == []
 
 
 @pytest.mark.parametrize("spoil", ["flow", "pressure", "converged"])

@@ -6,7 +6,8 @@ from collections.abc import Collection, Iterator
 from typing import Any
 
 from netsolve.io.text import write_text
-from netsolve.model.controls import Control
+from netsolve.model.controls import Control, Event, Rule, Station
+from netsolve.model.timing import Pattern, Series, Tariff, Timing
 from netsolve.plugin import EdgeParameters, FrictionParameters, NodeParameters, Parameters, Registry
 from netsolve.plugin.parameters import Site
 from netsolve.plugin.solids import Solid
@@ -33,9 +34,10 @@ def _default(field: Any) -> str:
     if field.is_required():
         return "required"
     default = getattr(field.default, "law", field.default)
+    default = default[0] if isinstance(default, tuple) and default else default
     if isinstance(default, float):
         return f"{default:g}"
-    return "" if default in (None, ()) else str(default).lower()
+    return "" if default in (None, (), {}) else str(default).lower()
 
 
 def _rows(model: type[Parameters], skip: Collection[str], prefix: str = "") -> Iterator[str]:
@@ -49,7 +51,7 @@ def _rows(model: type[Parameters], skip: Collection[str], prefix: str = "") -> I
         yield f"| `{key}` | {unit and f'`{unit}`'} | {_default(field)} | {meaning} |"
         for part in parts:
             nested = inspect.isclass(part) and not typing.get_args(part)
-            if nested and issubclass(part, Parameters) and part is not FrictionParameters:
+            if nested and issubclass(part, Parameters) and part not in (FrictionParameters, model):
                 yield from _rows(part, (), f"{key}.")
 
 
@@ -63,7 +65,14 @@ def _blocks() -> Iterator[str]:
     shared: dict[str, Any] = {
         "Site": Site,
         "Solids": Solid,
+        "Time": Timing,
+        "Patterns": Pattern,
+        "Series": Series,
         "Controls": Control,
+        "Rules": Rule,
+        "Stations": Station,
+        "Events": Event,
+        "Tariff": Tariff,
         "Every node": NodeParameters,
         "Every pipe": EdgeParameters,
     }

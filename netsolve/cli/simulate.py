@@ -40,14 +40,7 @@ def run(options: argparse.Namespace) -> Status:
     network = read_network(options)
     if options.csv:
         _check_output(Path(options.csv))
-    report = options.report
-    if not (report or options.json or options.csv):  # the summary needs only the levels
-        types = {node.type for node in network.nodes.values()}
-        report = [
-            f"{name}.*.level"
-            for name in types
-            if "level" in network.registry.elements[name].outputs
-        ]
+    report = options.report or (None if options.json or options.csv else [])
     layout = "{l_bar}{bar}| {n:.1f} of {total:.1f} h [{elapsed}<{remaining}]"
     hours = network.time.duration / 3600
     with tqdm(

@@ -1,12 +1,10 @@
 """Rheometer or pipe-loop measurements from a CSV file, with units in its headers."""
 
-import csv
 import re
-from collections.abc import Iterator
 from pathlib import Path
 
 from netsolve.errors import Problem
-from netsolve.io.text import read_text
+from netsolve.io.csv_file import read_table
 from netsolve.units import Units, conversion, measure_named
 
 # By column: its measure, and the names that it goes by, longest first.
@@ -33,38 +31,19 @@ def _heading(cell: str) -> tuple[str, str] | None:
     return None
 
 
-def _rows(text: str) -> Iterator[tuple[int, list[str]]]:
-    """The header, and the rows under it that are not empty. Anything above is a title."""
-    lines = text.split("\n")
-    for start, first in enumerate(lines):
-        for delimiter in "\t;,":
-            cells = next(csv.reader([first], delimiter=delimiter), [])
-            if any(
-                kind <= {found[0] for found in map(_heading, cells) if found} for kind in _KINDS
-            ):
-                reader = csv.reader(lines[start:], delimiter=delimiter)
-                yield from (
-                    (start + reader.line_num, row) for row in reader if any(map(str.strip, row))
-                )
-                return
+def _is_header(cells: list[str]) -> bool:
+    return any(kind <= {found[0] for found in map(_heading, cells) if found} for kind in _KINDS)
 
 
 def read_measurements(path: Path) -> dict[str, Series]:
     """Columns in SI, for each series in the file."""
-    text, source = read_text(path)
-    try:
-        rows = list(_rows(text))
-    except csv.Error as error:
-        raise source.error(
-            [Problem(f"it is not a CSV file ({error}).", "Save it as CSV.")]
-        ) from None
-    if len(rows) < 2:
-        remedy = (
-            'Head them "shear rate" and "shear stress", or "flow" and "pressure drop", '
-            "with units in brackets."
-        )
-        raise source.error([Problem("it has no columns of measurements.", remedy)])
-    (header_line, header), problems = rows[0], []
+    wanted = Problem(
+        "it has no columns of measurements.",
+        'Head them "shear rate" and "shear stress", or "flow" and "pressure drop", with units in '
+        "brackets.",
+    )
+    (header_line, header), rows, source = read_table(path, _is_header, wanted)
+    problems = []
     columns: dict[str, tuple[int, Units]] = {}
     for index, cell in enumerate(header):
         if found := _heading(cell):
@@ -79,15 +58,7 @@ def read_measurements(path: Path) -> dict[str, Series]:
     names = [cell.strip().lower() for cell in header]
     named_by = next((names.index(each) for each in _SERIES if each in names), None)
     series: dict[str, Series] = {}
-    for number, row in [] if problems else rows[1:]:
-        if any(map(str.strip, row[len(header) :])):
-            problems.append(
-                Problem(
-                    "it has more cells than the header.", "Check for decimal commas.", line=number
-                )
-            )
-            continue
-        cells = row + [""] * len(header)
+    for number, cells in [] if problems else rows:
         points = series.setdefault("" if named_by is None else cells[named_by].strip(), {})
         for column, (index, units) in columns.items():
             try:

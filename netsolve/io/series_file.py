@@ -1,6 +1,5 @@
 """Series that a network file keeps in CSV files beside it."""
 
-import csv
 import re
 from collections.abc import Mapping
 from datetime import datetime
@@ -8,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from netsolve.errors import InputError, Problem, Source, suggest
-from netsolve.io.text import read_text
+from netsolve.io.csv_file import read_table
 from netsolve.units import Units
 
+_TIME = re.compile(r"(time|date|t\b).*", re.IGNORECASE)
 _HEADING = re.compile(r"(.*?)\s*(?:[\[(](.*)[\])])?")
 
 
@@ -34,40 +34,35 @@ def with_series_read(data: Any, source: Source, folder: Path) -> Any:
     return {**data, "series": series}
 
 
+def _is_header(cells: list[str]) -> bool:
+    words = [cell for cell in cells if cell and not cell[0].isdigit()]
+    return len(words) > 1 and any(map(_TIME.fullmatch, words))
+
+
 def _read(file: Path, column: Any) -> dict[str, list[Any]]:
-    text, source = read_text(file)
-    lines = text.split("\n")
-    first = next((line for line in lines if line.strip()), "")
-    reader = csv.reader(lines, delimiter=next((each for each in "\t;" if each in first), ","))
-    try:
-        rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
-    except csv.Error as error:
-        raise source.error(
-            [Problem(f"it is not a CSV file ({error}).", "Save it as CSV.")]
-        ) from None
-    rows = [(number, row) for number, row in rows if any(row)]
-    if len(rows) < 2 or len(rows[0][1]) < 2 or re.match(r"[-+.\d]", rows[0][1][0]):
-        remedy = 'Give it a header such as "time [h],inflow [m3/h]", and a row for each time.'
-        raise source.error([Problem("it holds no series.", remedy)])
-    names, units = zip(*(m.groups() for m in map(_HEADING.fullmatch, rows[0][1]) if m), strict=True)
-    if (column is not None or len(names) > 2) and column not in names[1:]:
+    remedy = 'Give it a header such as "time [h],inflow [m3/h]", and a row for each time.'
+    header, rows, source = read_table(file, _is_header, Problem("it holds no series.", remedy))
+    headings = [_HEADING.fullmatch(cell) or (cell, cell, None) for cell in header.cells]
+    names, units = ([each[part] or "" for each in headings] for part in (1, 2))
+    clock = next(index for index, cell in enumerate(header.cells) if _TIME.fullmatch(cell))
+    choices = {name: index for index, name in enumerate(names) if name and index != clock}
+    if column is None and len(choices) == 1:
+        (column,) = choices
+    if not isinstance(column, str) or column not in choices:
         fault = "it has several columns." if column is None else f'it has no column "{column}".'
-        raise source.error(
-            [Problem(fault, f"Name one with column. {suggest(column or '', names[1:])}")]
-        )
-    index = 1 if column is None else names.index(column, 1)
+        raise source.error([Problem(fault, f"Name one with column. {suggest(column, choices)}")])
     series: dict[str, list[Any]] = {"time": [], "values": []}
-    for number, row in rows[1:]:
+    for line, cells in rows:
+        value, unit = cells[choices[column]], units[choices[column]]
         try:
-            if len(row) <= index or any(row[len(names) :]):
-                raise ValueError("its cells do not match the header. Check for decimal commas.")
-            series["time"].append(f"{_seconds(row[0], rows[1][1][0], units[0])!r} s")
-            if row[index].lower() not in ("true", "false"):
-                Units().read(re.split(r"[^-+.,\deE]", row[index])[0] or row[index], "number")
+            series["time"].append(
+                f"{_seconds(cells[clock], rows[0].cells[clock], units[clock].lower())!r} s"
+            )
+            if value.lower() not in ("true", "false"):
+                Units().read(re.split(r"[^-+.,\deE]", value)[0] or value, "number")
         except ValueError as error:
-            raise source.error([Problem(str(error), line=number)]) from None
-        bare = units[index] and row[index][-1].isdigit()
-        series["values"].append(f"{row[index]} {units[index]}" if bare else row[index])
+            raise source.error([Problem(str(error), line=line)]) from None
+        series["values"].append(f"{value} {unit}" if unit and value[-1].isdigit() else value)
     return series
 
 

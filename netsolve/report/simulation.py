@@ -21,7 +21,7 @@ def _outputs(**measures: str) -> dict[str, Output]:
 
 def render_simulation(run: Simulation) -> str:
     network, summary = run.network, run.summary
-    units = Units({**network.file_units.declared, "time": "h"}, network.file_units.seen)
+    units = Units({**network.file_units.declared, "time": "h"})
     parts = [network.name] if network.name else []
     if summary.machines and run.steps:
         rows = {
@@ -33,18 +33,9 @@ def render_simulation(run: Simulation) -> str:
         )
         parts.append(table("Machines", rows, columns, units))
     if summary.sumps and run.steps:
-        rows = {name: _levels(run, name) | each for name, each in summary.sumps.items()}
-        levels = dict.fromkeys(
-            ("first_level", "lowest_reported", "highest_reported", "last_level"), "length"
-        )
-        parts.append(
-            table(
-                "Sumps and tanks",
-                rows,
-                _outputs(**levels, flood_time="time", spilled="volume"),
-                units,
-            )
-        )
+        levels = _outputs(lowest_level="length", highest_level="length", last_level="length")
+        columns = levels | _outputs(flood_time="time", spilled="volume")
+        parts.append(table("Sumps and tanks", summary.sumps, columns, units))
     if summary.time_below_deposition:
         rows = {name: {"time": each} for name, each in summary.time_below_deposition.items()}
         parts.append(table("Below deposition velocity", rows, _outputs(time="time"), units))
@@ -53,18 +44,11 @@ def render_simulation(run: Simulation) -> str:
     if run.findings:
         parts.append(render_findings(run.findings))
     if run.stopped:
-        ending = f"STOPPED at {units.show(run.stopped.time, 'time')}. {run.stopped.message}"
+        reason = run.stopped.reason.replace("_", " ")
+        ending = f"STOPPED at {units.show(run.stopped.time, 'time')}: {reason}."
     else:
         ending = f"Ran {units.show(network.time.duration, 'time')} in {count(run.steps, 'step')}."
     return printable("\n\n".join([*filter(None, parts), ending]))
-
-
-def _levels(run: Simulation, name: str) -> dict[str, float]:
-    if "level" not in run.nodes.get(name, ()):
-        return {}
-    level = run.nodes[name].level
-    extremes = {"lowest_reported": level.min(), "highest_reported": level.max()}
-    return {"first_level": level[0], "last_level": level[-1], **extremes}
 
 
 def _balance(run: Simulation, units: Units) -> str:

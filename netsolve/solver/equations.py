@@ -124,6 +124,13 @@ class Equations:
         """Hold one branch at a flow, whatever its law. Do so before anything else is asked."""
         self.least[branch] = self.most[branch] = flow
 
+    def starve(self) -> None:
+        """Stop the fixed flows that draw on a zone with no source, as from a sump run dry."""
+        dry = ~self.supplied
+        dry[self.layout.outside] = False
+        rows = ((self.least > 0) & dry[self.source]) | ((self.most < 0) & dry[self.target])
+        self.least[rows] = self.most[rows] = 0.0
+
     def _shut_at_surfaces(self) -> None:
         no_forward = ~self.supplies[self.source] | ~self.receives[self.target]
         no_backward = ~self.supplies[self.target] | ~self.receives[self.source]

@@ -90,6 +90,8 @@ class Plant:
     ) -> Steady:
         """With the contents as given, as in the first moments after a change."""
         equations = self.equations(filling, pinned, build)
+        if not pinned:
+            equations.starve()
         alike = (equations.fixed == self.clear.equations.fixed).all()
         newton = Newton(equations, self.clear.matrix if alike else None)
         return Steady(newton, _balance(newton, start), filling, frozen=True)

@@ -167,7 +167,10 @@ class TimedFinding(Finding):
     def __str__(self) -> str:
         if not self.intervals:
             return super().__str__()
-        spans = [f"{start / 3600:.4g} to {end / 3600:.4g} h" for start, end in self.intervals]
+        spans = [
+            f"{start / 3600:.4g} to {end / 3600:.4g} h" if end > start else f"at {end / 3600:.4g} h"
+            for start, end in self.intervals
+        ]
         if len(spans) > 2:
             spans = [
                 f"{len(spans)} times from {self.intervals[0][0] / 3600:.4g} h",

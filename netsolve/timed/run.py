@@ -250,7 +250,13 @@ class _Run:
         notes = [Finding("input_note", "info", None, note) for note in self.network.source.notes]
         findings = self.log.findings([*notes, *self.meters.findings()])
         sumps: dict[str, Any] = {
-            name: {"spilled": stock.spilled[row], "flood_time": stock.full_at[row]}
+            name: {
+                "lowest_level": stock.lowest[row],
+                "highest_level": stock.highest[row],
+                "last_level": stock.column[row],
+                "flood_time": stock.full_at[row],
+                "spilled": stock.spilled[row],
+            }
             for stock in self.stores
             for row, name in enumerate(stock.names)
             if stock.hubs is not None and stock.moves[row]

@@ -27,7 +27,7 @@ class Stock:
         self.moves = ~np.isnan(self.amount)
         self.rate, self.last_rate, self.spilled = np.zeros((3, len(column)))
         self.full_at = np.full(len(column), np.nan)
-        self._written = column.copy()
+        self._written, self.lowest, self.highest = (column.copy() for _ in range(3))
 
     def refresh(self, member: Member) -> None:
         """Take the limits as they now are, and any value that a control or a series has set."""
@@ -65,6 +65,10 @@ class Stock:
         if self.hubs is None:  # nothing to conserve, so it simply stops at its limits
             self.amount = np.clip(self.amount, self.empty, self.full)
         self.spilled += spill
+        self.lowest, self.highest = (
+            np.fmin(self.lowest, self.column),
+            np.fmax(self.highest, self.column),
+        )
         return spill
 
 

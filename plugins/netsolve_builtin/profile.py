@@ -33,6 +33,7 @@ _CRACK = 1e-4  # Pa; keeps the two directions of free fall from both being open
 _BLOCK = 1e3  # Pa s/m; flow in either direction of free fall shuts the other
 _CAVITY_LAG = 1e-2  # Pa; shuts the free fall before a cavity opens
 _NOTICEABLE = 0.1  # Pa
+_ROUND_OFF = 1e-12  # m3/s
 _MISMATCH = 0.05  # m
 
 
@@ -208,7 +209,7 @@ class Route:
                     )
                 )
             )
-            moving = flow[row] != 0
+            moving = abs(flow[row]) > _ROUND_OFF
             full[:, row] = (
                 pressure[way]
                 if moving
