@@ -18,6 +18,7 @@ lint: $(VENV)/.test $(VENV)/.lint
 
 benchmark: $(VENV)/.test
 	$(BIN)/python -m benchmarks.against_epanet
+	$(BIN)/python -m benchmarks.long_runs
 
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

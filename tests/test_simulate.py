@@ -70,6 +70,21 @@ def test_a_draining_tank_nears_its_closed_form_as_the_step_shrinks():
     assert errors[-1] < 0.003
 
 
+def levelling(resistance, step):
+    plant = network({"A": sump(4), "B": sump(1)}, {"P": square_law_pipe("A", "B", resistance)})
+    return netsolve.simulate(plant, "2 h", step, "1 h")
+
+
+def test_joined_sumps_level_out_whatever_the_step():
+    run = levelling(1000, "1 h")
+    assert run.nodes["A"].level == approx([4, 2.5, 2.5], abs=0.02)
+    assert not codes(run)
+
+
+def test_sumps_that_settle_too_quickly_to_follow_say_so():
+    assert "step_too_long" in codes(levelling(1, "1 h"))
+
+
 def test_a_sump_floods_on_time_and_spills_the_rest():
     run = netsolve.simulate(pit(0.011))
     full = 4 * 36 / 0.011

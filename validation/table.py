@@ -39,6 +39,7 @@ _BY_CLOSED_FORM = (
     "Pump derating for yield stress; NPSH",
     "Thickener recovery from area; turbulent paste in channels",
     "Slack flow, run-back, restart and surge",
+    "Plugs in pipes and mixing in sumps",
 )
 
 

@@ -27,6 +27,7 @@ from netsolve.timed.operator import Operator, chatter
 from netsolve.timed.series import Driver
 from netsolve.timed.signals import INSTANT
 from netsolve.timed.simulation import Recorder, Simulation
+from netsolve.timed.stepping import StepControl
 from netsolve.timed.stores import Stores
 from netsolve.timed.watching import Watcher
 
@@ -97,6 +98,7 @@ class _Run:
         self.operator = Operator(operation, live, self.watcher)
         self.recorder, self.log = Recorder(live, report), Log()
         self.ledger, self.meters = Ledger(len(network.solids)), Meters(network, equations)
+        self.accuracy = StepControl(self.stores, self.timing.step, self._balance)
         self.contents: Contents | None = None
         self.point: Point | None = None
         self.time, self.steps, self.iterations = 0.0, 0, 0
@@ -156,26 +158,28 @@ class _Run:
             self._chatter += self.operator.note_switching(changes)
             self.watcher.forget_trends()
 
-    def _solve(self) -> SteadyOutcome:
+    def _balance(self) -> SteadyOutcome:
         plant, contents = self.live.refreshed(), self.contents
         build = partial(contents.build, plant) if contents else timed
-        for _ in range(_MOST_REFILLS):
-            steady = plant.solve_frozen(
-                contents.filling() if contents else self.clear, None, build, self.point
-            )
-            self.iterations += steady.attempt.iterations
-            if not steady.attempt.converged:
-                break
+        steady = plant.solve_frozen(
+            contents.filling() if contents else self.clear, None, build, self.point
+        )
+        self.iterations += steady.attempt.iterations
+        if steady.attempt.converged:
             self.point = steady.attempt.balance.point
-            transport = (
-                Transport(steady.newton.equations, len(self.network.solids))
-                if contents
-                else plant.transport
-            )
-            self.movement = Movement(transport, steady)
-            if not (contents and contents.follow(self.movement, self.stores.volumes())):
-                break
         return SteadyOutcome(plant, steady, ())
+
+    def _solve(self) -> SteadyOutcome:
+        """Balance again while the new flows bring other solids to junctions and machines."""
+        for _ in range(_MOST_REFILLS):
+            if not (outcome := self._balance()).steady.attempt.converged:
+                break
+            solid_count, transport = len(self.network.solids), outcome.plant.transport
+            transport = Transport(outcome.equations, solid_count) if solid_count else transport
+            self.movement = Movement(transport, outcome.steady)
+            if not (self.contents and self.contents.follow(self.movement, self.stores.volumes())):
+                break
+        return outcome
 
     def _advance(self, outcome: SteadyOutcome) -> bool:
         """Record a solved state and step on from it. False at the end of the run."""
@@ -193,6 +197,9 @@ class _Run:
             self.log.add(findings, time, time)
             return False
         span = self._span(due - time)
+        if timing.rule_step is None:
+            span, doubts = self.accuracy.shorten(span)
+            findings += doubts
         self.meters.add(outcome, time, span)
         self.log.add(findings, time, time + span)
         volumes = self.stores.volumes()

@@ -25,7 +25,8 @@ class Stock:
         self.hubs: Index | None = member.group.hubs[self.store.port] if self.store.port else None
         self.amount = np.array(self.store.amount(column), dtype=float)
         self.moves = ~np.isnan(self.amount)
-        self.rate, self.last_rate, self.spilled = np.zeros((3, len(column)))
+        self.rate: Array = np.zeros(len(column))
+        self.last_rate, self.spilled = self.rate.copy(), self.rate.copy()
         self.full_at = np.full(len(column), np.nan)
         self._written, self.lowest, self.highest = (column.copy() for _ in range(3))
 
@@ -36,6 +37,14 @@ class Stock:
         self.empty, self.full = map(self.store.amount, (self.least, self.most))
         moved = self.column != self._written
         self.amount = np.where(moved, self.store.amount(self.column), self.amount)
+
+    def rate_in(self, outcome: SteadyOutcome) -> Array:
+        member, port = outcome.equations.members[self.group], self.store.port
+        with member.group.blame():
+            state = outcome.states[member]
+            rate = state.taken[port] if port else member.element.rates(state)[self.field]
+        noise = 1e-10 * outcome.balance.flow_scale if port else 0.0
+        return np.where(self.moves & (np.abs(rate) > noise), rate, 0.0)
 
     def after(self, span: float, early: float = 0.0) -> Array:
         """The parameter a time from now. It is at a limit that it would reach within `early`."""
@@ -92,10 +101,7 @@ class Stores:
             member = outcome.equations.members[stock.group]
             with member.group.blame():
                 stock.refresh(member)
-                state, port = outcome.states[member], stock.store.port
-                rate = state.taken[port] if port else member.element.rates(state)[stock.field]
-                noise = 1e-10 * outcome.balance.flow_scale if port else 0.0
-                stock.rate = np.where(stock.moves & (np.abs(rate) > noise), rate, 0.0)
+            stock.rate = stock.rate_in(outcome)
             stock.full_at[np.isnan(stock.full_at) & (stock.column >= stock.most)] = time
 
     def find(self, target: Target) -> tuple[Stock, int] | None:

@@ -14,6 +14,7 @@ class Tables:
         self._used: dict[str, list[float]] = {}
         self.series: dict[str, Any] = {}
         file.each("PATTERNS", self._pattern)
+        self._varying = {name for name, each in self._patterns.items() if len(set(each)) > 1}
         file.each("CURVES", self._point)
 
     def _pattern(self, line: Line) -> None:
@@ -40,7 +41,7 @@ class Tables:
     def drive(self, path: str, terms: list[tuple[float, str | None]]) -> float:
         """Make a parameter follow a sum of values times patterns. Returns it at time zero."""
         self.series.pop(path, None)
-        if any(base and len(set(self.factors(name))) > 1 for base, name in terms):
+        if any(base and name in self._varying for base, name in terms):
             self.series[path] = {"terms": [{"base": b, "pattern": n} for b, n in terms if b]}
         period = self._options.pattern_start // self._options.pattern_step
         return sum(b * self.factors(n)[period % len(self.factors(n))] for b, n in terms)
