@@ -26,7 +26,8 @@ class Stock:
         self.amount = np.array(self.store.amount(column), dtype=float)
         self.moves = ~np.isnan(self.amount)
         self.rate: Array = np.zeros(len(column))
-        self.last_rate, self.spilled = self.rate.copy(), self.rate.copy()
+        self.last_rate: Array = np.zeros(len(column))
+        self.spilled = np.zeros(len(column))
         self.full_at = np.full(len(column), np.nan)
         self._written, self.lowest, self.highest = (column.copy() for _ in range(3))
 
