@@ -36,6 +36,11 @@ class Finding:
         )
 
 
+def input_notes(notes: Iterable[str]) -> list[Finding]:
+    """What a file's reader skipped or assumed."""
+    return [Finding("input_note", "info", None, note) for note in notes]
+
+
 def worst_first(findings: Iterable[Finding]) -> list[Finding]:
     return sorted(findings, key=lambda finding: _ORDER[finding.severity])
 

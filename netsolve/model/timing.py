@@ -6,9 +6,8 @@ from typing import Any, Self
 
 from pydantic import field_validator, model_validator
 
+from netsolve.physics.constants import DAY
 from netsolve.plugin.parameters import Parameters, option, quantity
-
-DAY = 86400.0
 
 
 class Timing(Parameters):

@@ -5,18 +5,12 @@ import io
 from typing import Any
 
 import numpy as np
-from tabulate import tabulate
 
 from netsolve.model.findings import plain
-from netsolve.plugin.reporting import Output
-from netsolve.report.tables import figures, table
+from netsolve.report.tables import balance_table, measured_as, table
 from netsolve.report.terminal import count, printable, render_findings
 from netsolve.timed import Simulation
 from netsolve.units import Units, measure_named
-
-
-def _outputs(**measures: str) -> dict[str, Output]:
-    return {name: Output(measure, "") for name, measure in measures.items()}
 
 
 def render_simulation(run: Simulation) -> str:
@@ -28,17 +22,17 @@ def render_simulation(run: Simulation) -> str:
             name: {**each, "starts": str(each.starts), "cost": each.cost if summary.cost else None}
             for name, each in summary.machines.items()
         }
-        columns = _outputs(
+        columns = measured_as(
             run_time="time", starts="text", volume="volume", energy="energy", cost="number"
         )
         parts.append(table("Machines", rows, columns, units))
     if summary.sumps and run.steps:
-        levels = _outputs(lowest_level="length", highest_level="length", last_level="length")
-        columns = levels | _outputs(flood_time="time", spilled="volume")
+        levels = measured_as(lowest_level="length", highest_level="length", last_level="length")
+        columns = levels | measured_as(flood_time="time", spilled="volume")
         parts.append(table("Sumps and tanks", summary.sumps, columns, units))
     if summary.time_below_deposition:
         rows = {name: {"time": each} for name, each in summary.time_below_deposition.items()}
-        parts.append(table("Below deposition velocity", rows, _outputs(time="time"), units))
+        parts.append(table("Below deposition velocity", rows, measured_as(time="time"), units))
     if run.steps:
         parts += [_balance(run, units), _energy(summary, units)]
     if run.findings:
@@ -52,15 +46,8 @@ def render_simulation(run: Simulation) -> str:
 
 
 def _balance(run: Simulation, units: Units) -> str:
-    entries = [("liquid", "volume", run.balance.water)]
-    entries += [(name, "mass", each) for name, each in run.balance.solids.items()]
-    rows = [
-        [name, units.shown_unit(measure), *figures(list(amounts.values()), measure, units)]
-        for name, measure, amounts in entries
-    ]
-    headers = ["", "", "entering", "leaving", "stored", "of that leaving, spilled"]
-    sides = ["left"] * 2 + ["right"] * 4
-    return f"Balance\n{tabulate(rows, headers, colalign=sides, disable_numparse=True)}"
+    headers = ["entering", "leaving", "stored", "of that leaving, spilled"]
+    return f"Balance\n{balance_table(run.balance, ('volume', 'mass'), headers, units)}"
 
 
 def _energy(summary: Any, units: Units) -> str:

@@ -1,19 +1,12 @@
 """Trips, system curves and goal seeks, as text."""
 
-from collections.abc import Mapping
-
 from netsolve.model import paths
-from netsolve.plugin.reporting import Output
-from netsolve.report.tables import table
+from netsolve.report.tables import measured_as, table
 from netsolve.report.terminal import printable, render_findings
 from netsolve.studies.goal_seek import Sought
 from netsolve.studies.system_curve import SystemCurve
 from netsolve.studies.trip import Trip
 from netsolve.units import Units
-
-
-def _outputs(**measures: str) -> Mapping[str, Output]:
-    return {name: Output(measure, "") for name, measure in measures.items()}
 
 
 def render_trip(trip: Trip) -> str:
@@ -22,13 +15,13 @@ def render_trip(trip: Trip) -> str:
         f"Trip of {', '.join(trip.tripped)}: the first moment after, with the lines still full"
     ]
     if trip.converged:
-        lines = _outputs(
+        lines = measured_as(
             state="text", flow="flow", velocity="velocity", restart_pressure="pressure"
         )
-        surges = _outputs(
+        surges = measured_as(
             wave_speed="velocity", surge="pressure", peak_pressure="pressure", rating="pressure"
         )
-        restarts = _outputs(restart_pressure="pressure", shutoff_pressure="pressure")
+        restarts = measured_as(restart_pressure="pressure", shutoff_pressure="pressure")
         parts += [
             table("Lines", trip.pipes, lines, units),
             table("Restart", trip.machines, restarts, units),
@@ -48,7 +41,7 @@ def render_trip(trip: Trip) -> str:
 
 def render_curve(curve: SystemCurve, units: Units) -> str:
     samples = list(zip(curve.flow, curve.system_head, curve.pump_head, strict=True))[::2]
-    outputs = _outputs(flow="flow", system_head="head", pump_head="head")
+    outputs = measured_as(flow="flow", system_head="head", pump_head="head")
     rows = {
         str(number): dict(zip(outputs, each, strict=True)) for number, each in enumerate(samples, 1)
     }

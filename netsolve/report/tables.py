@@ -13,6 +13,25 @@ from netsolve.units import Units
 _LABEL_WIDTH = 9
 
 
+def measured_as(**measures: str) -> dict[str, Output]:
+    """Columns for `table`, by name and measure."""
+    return {name: Output(measure, "") for name, measure in measures.items()}
+
+
+def balance_table(
+    balance: Any, measures: tuple[str, str], headers: Sequence[str], units: Units
+) -> str:
+    """A row for the liquid and one for each solid, in the first and second of `measures`."""
+    entries = [("liquid", measures[0], balance.water)]
+    entries += [(name, measures[1], each) for name, each in balance.solids.items()]
+    rows = [
+        [name, units.shown_unit(measure), *figures(list(amounts.values()), measure, units)]
+        for name, measure, amounts in entries
+    ]
+    sides = ["left"] * 2 + ["right"] * len(headers)
+    return tabulate(rows, ["", "", *headers], colalign=sides, disable_numparse=True)
+
+
 def table(
     title: str, rows: Mapping[str, Mapping[str, Any]], outputs: Mapping[str, Output], units: Units
 ) -> str:

@@ -5,13 +5,11 @@ import textwrap
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from tabulate import tabulate
-
 from netsolve.model.findings import Finding
 from netsolve.model.outputs import CONTENTS
 from netsolve.model.solution import Block, Results, Solution
 from netsolve.plugin.reporting import Output
-from netsolve.report.tables import figures, table
+from netsolve.report.tables import balance_table, table
 from netsolve.units import Units
 
 MOST_ALIKE_FINDINGS = 5
@@ -71,16 +69,7 @@ def render_findings(findings: Iterable[Finding]) -> str:
 
 def _totals(solution: Solution) -> str:
     units, balance, energy = solution.network.file_units, solution.balance, solution.energy
-    rows = [
-        [name, units.shown_unit(measure), *figures(list(amounts.values()), measure, units)]
-        for name, measure, amounts in [
-            ("liquid", "flow", balance.water),
-            *((name, "mass_flow", each) for name, each in balance.solids.items()),
-        ]
-    ]
-    listed = tabulate(
-        rows, ["", "", *balance.water], colalign=["left"] * 2 + ["right"] * 3, disable_numparse=True
-    )
+    listed = balance_table(balance, ("flow", "mass_flow"), list(balance.water), units)
     rates = {
         "{}": (energy.power, "power"),
         "{} delivered": (energy.per_volume, "energy_per_volume"),

@@ -5,11 +5,11 @@ from typing import Any
 
 from netsolve.model import paths
 from netsolve.model.controls import Control
-from netsolve.model.findings import Finding, worst_first
+from netsolve.model.findings import Finding, input_notes, worst_first
 from netsolve.model.network import Network
 from netsolve.model.operation import Operation
 from netsolve.model.solution import Solution
-from netsolve.model.timing import DAY
+from netsolve.physics.constants import DAY
 from netsolve.solver.diagnosis import cut_off_zones
 from netsolve.solver.outcome import SteadyOutcome
 from netsolve.solver.plant import Plant
@@ -22,7 +22,7 @@ class Solver:
 
     def __init__(self, network: Network) -> None:
         network.check()
-        notes = [Finding("input_note", "info", None, note) for note in network.source.notes]
+        notes = input_notes(network.source.notes)
         if (
             network.time.duration
             or network.series

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from netsolve.errors import InputError, PluginError, Problem
-from netsolve.model.findings import Finding
+from netsolve.model.findings import Finding, input_notes
 from netsolve.model.network import Network
 from netsolve.model.operation import Operation, Values
 from netsolve.model.solution import nested
@@ -254,7 +254,7 @@ class _Run:
 
     def _results(self, reason: str | None, causes: list[Finding]) -> Simulation:
         self.log.add(causes, self.time, self.time)
-        notes = [Finding("input_note", "info", None, note) for note in self.network.source.notes]
+        notes = input_notes(self.network.source.notes)
         findings = self.log.findings([*notes, *self.meters.findings()])
         sumps: dict[str, Any] = {
             name: {

@@ -7,7 +7,7 @@ from typing import Any
 from netsolve.model.findings import plain
 from netsolve.model.operation import Test
 from netsolve.model.paths import Target
-from netsolve.model.timing import DAY
+from netsolve.physics.constants import DAY
 from netsolve.solver.outcome import SteadyOutcome
 from netsolve.timed.live import LivePlant
 from netsolve.timed.signals import INSTANT, Signal
