@@ -2,6 +2,7 @@
 
 from netsolve.errors import InputError, PluginError, Problem
 from netsolve.io import load, save
+from netsolve.model.batch import Batch
 from netsolve.model.findings import Finding
 from netsolve.model.network import Network
 from netsolve.model.solution import Solution
@@ -13,6 +14,7 @@ from netsolve.studies.trip import trip
 from netsolve.timed import Simulation, simulate
 
 __all__ = [
+    "Batch",
     "Finding",
     "InputError",
     "Network",

@@ -5,7 +5,7 @@ from typing import Any
 
 from netsolve.cli.common import Status, add_network_command, print_json, read_network, status_of
 from netsolve.report.terminal import count, printable, render_findings
-from netsolve.solver import Solver
+from netsolve.solver.solver import structural_findings
 
 
 def add_to(commands: Any) -> None:
@@ -16,7 +16,7 @@ def add_to(commands: Any) -> None:
 
 def run(options: argparse.Namespace) -> Status:
     network = read_network(options)
-    findings = Solver(network).structural_findings()
+    findings = structural_findings(network)
     if options.json:
         listed = [finding.to_dict() for finding in findings]
         print_json({"format": 1, "valid": True, "problems": [], "findings": listed})

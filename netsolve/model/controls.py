@@ -38,7 +38,7 @@ class Control(Parameters):
     def mark(self) -> Mark | None:
         return self.below if self.above is None else self.above
 
-    def is_met(self, value: float, mark: float) -> bool:
+    def is_met(self, value: Any, mark: float) -> Any:
         return value <= mark if self.above is None else value >= mark
 
 

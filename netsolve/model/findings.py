@@ -4,10 +4,11 @@ import math
 import string
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from netsolve.physics.arrays import Mask
 from netsolve.plugin.reporting import Check, Severity
 from netsolve.units import Units
 
@@ -36,12 +37,26 @@ class Finding:
         )
 
 
+class Raised(NamedTuple):
+    """A check, with the elements that it was asked of."""
+
+    check: Check
+    names: Sequence[str | None]
+    section: str | None
+
+    def mask(self) -> Mask:
+        return np.broadcast_to(np.asarray(self.check.where, dtype=bool), len(self.names))
+
+
 def input_notes(notes: Iterable[str]) -> list[Finding]:
     """What a file's reader skipped or assumed."""
     return [Finding("input_note", "info", None, note) for note in notes]
 
 
-def worst_first(findings: Iterable[Finding]) -> list[Finding]:
+F = TypeVar("F", bound=Finding)
+
+
+def worst_first(findings: Iterable[F]) -> list[F]:
     return sorted(findings, key=lambda finding: _ORDER[finding.severity])
 
 
@@ -64,15 +79,19 @@ class _InUnits(string.Formatter):
 
 
 def findings_of(
-    check: Check, names: Sequence[str | None], section: str | None, units: Units
+    check: Check,
+    names: Sequence[str | None],
+    section: str | None,
+    units: Units,
+    rows: Iterable[int] = (),
 ) -> Iterator[Finding]:
-    """A finding for each of the named elements that the check holds for."""
-    if not np.any(check.where):
+    """A finding for each of the named elements that the check holds for, or for `rows`."""
+    if not np.count_nonzero(check.where):
         return
     formatter = _InUnits(units)
     columns = {key: np.broadcast_to(value, len(names)) for key, value in check.values.items()}
     margins = np.broadcast_to(check.margin, len(names))
-    for row in np.flatnonzero(np.broadcast_to(check.where, len(names))).tolist():
+    for row in rows or np.flatnonzero(np.broadcast_to(check.where, len(names))).tolist():
         values = {key: plain(column[row]) for key, column in columns.items()}
         message, remedy = (
             formatter.format(text, **values) for text in (check.message, check.remedy)

@@ -1,7 +1,8 @@
 """The network: validated, in SI, and independent of where it came from."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Self
+from copy import copy
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, PrivateAttr, model_serializer
 
@@ -21,6 +22,12 @@ from netsolve.units import Units
 
 if TYPE_CHECKING:
     import networkx
+
+
+class _Checked(NamedTuple):
+    state: list[Any]
+    operation: bool
+    topology: Topology
 
 
 class Network(BaseModel):
@@ -53,6 +60,7 @@ class Network(BaseModel):
     _registry: Registry = PrivateAttr()
     _source: Source = PrivateAttr()
     _file_units: Units = PrivateAttr()
+    _checked: _Checked | None = PrivateAttr(None)
 
     def __init__(self, registry: Registry | None = None, **data: Any) -> None:
         parser = Parser(registry or installed())
@@ -191,13 +199,19 @@ class Network(BaseModel):
         self, values: Mapping[str, Any], file_units: bool = False
     ) -> dict[paths.Target, Any]:
         """The parameter objects that these values would change, validated, by their owner."""
-        parser = Parser(self._registry)
-        edits: dict[paths.Target, Any] = {}
+        targets: dict[paths.Target, Any] = {}
         for path, value in values.items():
             for target in paths.resolve(self, path):
-                owner = target._replace(keys=())
-                new = self.labelled(target, value) if file_units else value
-                edits[owner] = paths.changed(edits.get(owner, owner.model(self)), target.keys, new)
+                targets.pop(target, None)
+                targets[target] = self.labelled(target, value) if file_units else value
+        return self.edited_targets(targets)
+
+    def edited_targets(self, values: Mapping[paths.Target, Any]) -> dict[paths.Target, Any]:
+        parser = Parser(self._registry)
+        edits: dict[paths.Target, Any] = {}
+        for target, value in values.items():
+            owner = target._replace(keys=())
+            edits[owner] = paths.changed(edits.get(owner, owner.model(self)), target.keys, value)
         fluid, solids = self.fluid, dict(self.solids)
         for owner, data in edits.items():
             if owner.section in SETTINGS:
@@ -229,12 +243,20 @@ class Network(BaseModel):
 
     def check(self, operation: bool = True) -> Topology:
         """Raise `InputError` unless the network is whole. Returns how its ports meet."""
+        # Elements are frozen, so comparing these is mostly a matter of comparing identities.
+        state = [
+            (list(each), list(each.values())) if isinstance(each, dict) else copy(each)
+            for each in vars(self).values()
+        ]
+        if self._checked and self._checked.state == state and self._checked.operation >= operation:
+            return self._checked.topology
         topology = Topology(self.nodes, self.pipes, self._registry)
         problems = [*topology.problems, *(Operation(self).problems() if operation else ())]
         if not self.nodes:
             problems.append(Problem("there are none.", "Add some, joined by pipes.", ("nodes",)))
         if problems:
             raise self._source.error(problems)
+        self._checked = _Checked(state, operation, topology)
         return topology
 
     def __eq__(self, other: object) -> bool:

@@ -1,5 +1,7 @@
 """The values that elements report: those that all have, and each type's own."""
 
+from collections.abc import Mapping
+
 from netsolve.plugin.element import Element
 from netsolve.plugin.link import Link
 from netsolve.plugin.parameters import EdgeParameters
@@ -21,10 +23,17 @@ _ENERGY = {
     "energy_per_volume": Output("energy_per_volume", "Shaft power over flow", headline=False),
     "energy_per_dry_mass": Output("energy_per_mass", "Shaft power over dry solids", headline=False),
 }
+_known: dict[type, Mapping[str, Output]] = {}
 
 
-def outputs_of(cls: type[Element]) -> dict[str, Output]:
+def outputs_of(cls: type[Element]) -> Mapping[str, Output]:
     """Everything that elements of this class report."""
+    if cls not in _known:
+        _known[cls] = _gather(cls)
+    return _known[cls]
+
+
+def _gather(cls: type[Element]) -> Mapping[str, Output]:
     is_edge, several = issubclass(cls.Parameters, EdgeParameters), len(cls.ports()) > 1
     outputs = {}
     if issubclass(cls, Link):

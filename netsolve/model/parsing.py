@@ -12,7 +12,7 @@ from netsolve.model.problems import describe, translate, unknown_field
 from netsolve.model.timing import Pattern, Series, Tariff, Timing
 from netsolve.plugin.parameters import EdgeParameters, NodeParameters, Parameters, Reading, Site
 from netsolve.plugin.registry import Registry
-from netsolve.plugin.solids import Solid, Solids
+from netsolve.plugin.solids import NO_SOLIDS, Solid, Solids
 from netsolve.units import MEASURES, UNITLESS, Units, conversion
 
 FORMAT = 1
@@ -62,7 +62,7 @@ class Parser:
 
     def know_solids(self, fluid: Any, solids: Mapping[str, Solid]) -> None:
         """From here on, concentrations are checked against these."""
-        self.reading.solids = Solids(solids)
+        self.reading.solids = Solids(solids) if solids else NO_SOLIDS.solids
         if solids:
             self.reading.liquid_density = Medium(fluid, solids, self.registry).liquid.density
 

@@ -15,6 +15,13 @@ if TYPE_CHECKING:
 
 SINGLE = ("site", "fluid", "time", "tariff")
 KEYED = ("nodes", "pipes", "solids")
+TOTALS = ("energy", "balance")
+_ENERGY = {
+    "power": "power",
+    "per_volume": "energy_per_volume",
+    "per_dry_mass": "energy_per_mass",
+    "per_rock_lifted": "energy_per_lift",
+}
 
 
 class Target(NamedTuple):
@@ -36,10 +43,10 @@ class Target(NamedTuple):
         return section if self.name is None else section[self.name]
 
     def is_parameter(self, network: "Network") -> bool:
-        return self.keys[0] in field_names(type(self.model(network)))
+        return self.section not in TOTALS and self.keys[0] in field_names(type(self.model(network)))
 
     def value(self, network: "Network") -> Any:
-        return self.within(self.model(network))
+        return None if self.section in TOTALS else self.within(self.model(network))
 
     def within(self, model: Any) -> Any:
         for key in self.keys:
@@ -48,6 +55,8 @@ class Target(NamedTuple):
         return model
 
     def measure(self, network: "Network") -> str | None:
+        if self.section in TOTALS:
+            return _totals(network)[str(self)]
         value = self.model(network)
         if self.keys[0] in value.measures:
             return value.measures[self.keys[0]]
@@ -88,6 +97,40 @@ def resolve(network: "Network", path: str, results: bool = False) -> list[Target
     typed = rest.partition(".")[0]
     fault = fault or (f'"{typed}" matches no id in {scope}.', suggest(typed, members, 8))
     raise _error(path, *fault)
+
+
+def resolve_results(network: "Network", path: str) -> list[Target]:
+    """The results that a path names. These may be the plant's totals, such as `energy.power`."""
+    scope, _, rest = path.partition(".")
+    if scope in TOTALS:
+        if path not in (totals := _totals(network)):
+            raise _error(path, "there is no such total.", suggest(path, totals))
+        keys = rest.split(".", 1)
+        return [Target(scope, None, (keys[0], *(keys[1].rsplit(".", 1) if keys[1:] else ())))]
+    targets = resolve(network, path, results=True)
+    found = [
+        t
+        for t in targets
+        if t.section in ("nodes", "pipes") and t.keys[0] in _outputs(network, t.model(network))
+    ]
+    keys = list(targets[0].keys)
+    if not found or (
+        keys[1:] and (keys[0] != "composition" or ".".join(keys[1:]) not in network.solids)
+    ):
+        raise _error(
+            path, "it is not a result.", "Run netsolve elements TYPE to list those of a type."
+        )
+    return found
+
+
+def _totals(network: "Network") -> dict[str, str]:
+    """Their measures, by path."""
+    books = {"water": "flow"} | {f"solids.{name}": "mass_flow" for name in network.solids}
+    return {f"energy.{key}": measure for key, measure in _ENERGY.items()} | {
+        f"balance.{book}.{entry}": measure
+        for book, measure in books.items()
+        for entry in ("entering", "leaving", "stored")
+    }
 
 
 def changed(model: Any, keys: tuple[str, ...], value: Any) -> Any:

@@ -1,7 +1,7 @@
 """The solution of a network. Its tables and findings are worked out when first read."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
@@ -149,11 +149,14 @@ class Solution:
 
     def get(self, path: str) -> Any:
         """The result, or else the parameter, at a path; a list if the path has a `*`."""
-        values = [self.value(each) for each in paths.resolve(self.network, path, results=True)]
+        total = path.partition(".")[0] in paths.TOTALS
+        resolve = paths.resolve_results if total else partial(paths.resolve, results=True)
+        values = [self.value(each) for each in resolve(self.network, path)]
         return values if "*" in path else values[0]
 
     def value(self, target: paths.Target) -> Any:
-        value = getattr(self, target.section, {}).get(target.name, {})
+        value = getattr(self, target.section, None) or {}
+        value = value if target.section in paths.TOTALS else value.get(target.name, {})
         for key in target.keys:
             if not isinstance(value, Mapping) or key not in value:
                 return target.value(self.network)

@@ -1,5 +1,6 @@
 """Array types and helpers shared by every layer."""
 
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -31,6 +32,21 @@ def smoothstep(x: Values, start: Values, end: Values) -> Sloped:
     """A weight rising from 0 at `start` to 1 at `end`, level at both."""
     t = np.clip((x - start) / (end - start), 0.0, 1.0)
     return t * t * (3 - 2 * t), 6 * t * (1 - t) / (end - start)
+
+
+def patched(found: Sloped, where: Values, law: Callable[..., Sloped], *arguments: Values) -> Sloped:
+    """`found`, which may be overwritten, with `law(*arguments)` in its place `where` that holds.
+
+    The law is evaluated only there, so a rare regime costs little.
+    """
+    if not np.count_nonzero(where):
+        return found
+    if np.ndim(found[0]) == 0:
+        return law(*arguments)
+    where, *arrays = np.broadcast_arrays(where, *arguments)
+    rows = where.nonzero()
+    found[0][rows], found[1][rows] = law(*(each[rows] for each in arrays))
+    return found
 
 
 def bore_area(diameter: Values) -> Array:

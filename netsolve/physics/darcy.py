@@ -8,7 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from netsolve.physics.arrays import Sloped, Values, smoothstep
+from netsolve.physics.arrays import Sloped, Values, patched, smoothstep
+from netsolve.physics.powers import log, power
 
 LAMINAR_LIMIT = 2100.0
 TURBULENT_LIMIT = 4000.0
@@ -23,10 +24,10 @@ def swamee_jain(reynolds: Values, relative_roughness: Values) -> Sloped:
     >>> print(f"{swamee_jain(24918, 0.002)[0]:.5f}")
     0.02912
     """
-    viscous = 5.74 * reynolds**-0.9
-    total = relative_roughness / 3.7 + viscous
-    log = np.log(total)
-    return (TWO_OVER_LN10 * log) ** -2, 1.8 * viscous / (total * log)
+    viscous = power(reynolds, -0.9)
+    total = relative_roughness * (1 / 3.7) + 5.74 * viscous
+    inverse = 1 / log(total)
+    return TWO_OVER_LN10**-2 * inverse * inverse, 1.8 * 5.74 * viscous * inverse / total
 
 
 def colebrook(reynolds: Values, relative_roughness: Values) -> Sloped:
@@ -36,12 +37,12 @@ def colebrook(reynolds: Values, relative_roughness: Values) -> Sloped:
     0.01851
     """
     rough, viscous = relative_roughness / 3.7, 2.51 / reynolds
-    x = swamee_jain(reynolds, relative_roughness)[0] ** -0.5
+    x = -TWO_OVER_LN10 * log(rough + 5.74 * power(reynolds, -0.9))  # Swamee and Jain's
     for _ in range(3):  # Newton on x = f^-0.5 reaches round-off in three steps from this start
         total = rough + viscous * x
         gain = TWO_OVER_LN10 * viscous / total
-        x = x - (x + TWO_OVER_LN10 * np.log(total)) / (1 + gain)
-    return x**-2, -2 * gain / (1 + gain)
+        x = x - (x + TWO_OVER_LN10 * log(total)) / (1 + gain)
+    return 1 / (x * x), -2 * gain / (1 + gain)
 
 
 def churchill(reynolds: Values, relative_roughness: Values) -> Sloped:
@@ -53,18 +54,22 @@ def churchill(reynolds: Values, relative_roughness: Values) -> Sloped:
     bounded = np.maximum(reynolds, 10.0)  # purely laminar below this; the powers would overflow
     viscous = (7 / bounded) ** 0.9
     total = viscous + 0.27 * relative_roughness
-    log = -np.log(total)
-    x, y = (2.457 * log) ** 16, (37530 / bounded) ** 16
+    depth = -log(total)
+    x, y = (2.457 * depth) ** 16, (37530 / bounded) ** 16
     laminar, turbulent = (8 / bounded) ** 12, (x + y) ** -1.5
-    turbulent_slope = -24 * (0.9 * viscous / total * 2.457**16 * log**15 - y) / (x + y)
+    turbulent_slope = -24 * (0.9 * viscous / total * 2.457**16 * depth**15 - y) / (x + y)
     slope = (turbulent * turbulent_slope - 12 * laminar) / (12 * (laminar + turbulent))
     return 8 * (laminar + turbulent) ** (1 / 12) * bounded / reynolds, slope
 
 
 def blended(turbulent: FactorLaw, reynolds: Values, relative_roughness: Values) -> Sloped:
     """64/Re up to Re 2100, `turbulent` from 4000, and a smooth weighting of the two between."""
+    found = turbulent(np.maximum(reynolds, LAMINAR_LIMIT), relative_roughness)
+    return patched(found, reynolds < TURBULENT_LIMIT, _blend, reynolds, *found)
+
+
+def _blend(reynolds: Values, factor: Values, slope: Values) -> Sloped:
     laminar = 64 / reynolds
-    factor, slope = turbulent(np.maximum(reynolds, LAMINAR_LIMIT), relative_roughness)
     weight, weight_slope = smoothstep(reynolds, LAMINAR_LIMIT, TURBULENT_LIMIT)
     mixed = (1 - weight) * laminar + weight * factor
     change = (
@@ -83,19 +88,20 @@ def swamee_jain_bridged(reynolds: Values, relative_roughness: Values) -> Sloped:
     >>> print(f"{swamee_jain_bridged(2990.0, 0.002)[0]:.4f}")
     0.0340
     """
-    start = 2000.0
-    high, high_slope = swamee_jain(np.maximum(reynolds, 2 * start), relative_roughness)
+    found = swamee_jain(np.maximum(reynolds, TURBULENT_LIMIT), relative_roughness)
+    return patched(found, reynolds < TURBULENT_LIMIT, _bridge, reynolds, *found)
+
+
+def _bridge(reynolds: Values, high: Values, high_slope: Values) -> Sloped:
+    start = TURBULENT_LIMIT / 2
     low = 64 / start
     t = np.clip(reynolds / start - 1, 0.0, 1.0)
     rise, end_tangent = high - low, high * high_slope / 2
     square, cube = 3 * rise + 2 * low - end_tangent, end_tangent - low - 2 * rise
     bridge = low + t * (-low + t * (square + t * cube))
     bridge_slope = (1 + t) * (-low + t * (2 * square + 3 * t * cube)) / bridge
-    laminar, turbulent = reynolds <= start, reynolds >= 2 * start
-    return (
-        np.where(laminar, 64 / reynolds, np.where(turbulent, high, bridge)),
-        np.where(laminar, -1.0, np.where(turbulent, high_slope, bridge_slope)),
-    )
+    laminar = reynolds <= start
+    return np.where(laminar, 64 / reynolds, bridge), np.where(laminar, -1.0, bridge_slope)
 
 
 def shevelev(speed: Values, diameter: Values) -> Sloped:

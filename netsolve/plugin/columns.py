@@ -1,6 +1,8 @@
 """Parameters of many like elements, as one array per field."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import cached_property
+from itertools import chain, repeat
 from operator import attrgetter
 from typing import Any, TypeVar
 
@@ -9,6 +11,8 @@ import numpy as np
 from netsolve.plugin.parameters import EdgeParameters, NodeParameters, Parameters
 
 T = TypeVar("T")
+Changes = Mapping[tuple[str, ...], Any]
+"""Whole new columns, each by the keys that lead to it."""
 _NUMBERS = {float, int, bool}
 # These place an element in the network and have no bearing on which equations it has.
 _PLACEMENT = {*NodeParameters.model_fields, *EdgeParameters.model_fields} - {"type"}
@@ -19,33 +23,39 @@ class Columns:
 
     Numbers and flags are arrays. A choice of words is one string and an omitted field is None,
     since elements that differ in either go into separate groups. A nested model is `Columns`
-    again. Anything else is a list.
+    again. Anything else is a list. `rows` are the models themselves.
     """
 
     def __init__(self, rows: Sequence[Any]) -> None:
-        self.rows = rows
+        self._rows, self._count = rows, len(rows)
         self._derived: dict[Callable[..., Any], Any] = {}
-        self._original: Columns | None = None
 
     def __len__(self) -> int:
-        return len(self.rows)
+        return self._count
+
+    @property
+    def rows(self) -> Sequence[Any]:
+        return self._rows
+
+    @property
+    def row_type(self) -> type:
+        return type(self._rows[0])
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name == "rows":
             raise AttributeError(name)
-        if self._original is not None:
-            return getattr(self._original, name)
-        first = getattr(self.rows[0], name)
-        column = first
-        if first is not None and not isinstance(first, str):
-            column = list(map(attrgetter(name), self.rows))
-            if type(first) in _NUMBERS:
-                column = np.array(column, dtype=bool if isinstance(first, bool) else float)
-                column.flags.writeable = False
-            elif isinstance(first, Parameters):
-                column = Columns(column)
-        setattr(self, name, column)
+        setattr(self, name, column := self._column(name))
         return column
+
+    def _column(self, name: str) -> Any:
+        first = getattr(self.rows[0], name)
+        if first is None or isinstance(first, str):
+            return first
+        if type(first) in _NUMBERS:
+            kind = bool if isinstance(first, bool) else float
+            return _fixed(np.fromiter(map(attrgetter(name), self.rows), kind, len(self)))
+        column = list(map(attrgetter(name), self.rows))
+        return Columns(column) if isinstance(first, Parameters) else column
 
     def derived(self, build: Callable[["Columns"], T]) -> T:
         """`build(self)`, worked out once. Use it for anything that loops over the elements."""
@@ -53,47 +63,116 @@ class Columns:
             self._derived[build] = build(self)
         return self._derived[build]
 
-    @property
-    def has_derived(self) -> bool:
-        return bool(self._derived)
+    def replaced(self, changes: Changes) -> "Columns":
+        return _Replaced(self, changes) if changes else self
 
-    def replaced(self, columns: Mapping[str, Any]) -> "Columns":
-        """The same with other values in some columns. `rows` and what is derived keep the old."""
-        copy = Columns(self.rows)
-        vars(copy).update(columns, _derived=self._derived, _original=self)
-        return copy
+    def repeated(self, times: int) -> "Columns":
+        """With each element several times in a row."""
+        return _Repeated(self, times)
 
 
-def variants(rows: Sequence[Any]) -> list[list[int]]:
+class _View(Columns):
+    """Its rows are made only if they are asked for, since that takes a loop."""
+
+    def __init__(self, original: Columns, count: int) -> None:
+        super().__init__(original._rows)
+        self._original, self._count = original, count
+
+
+class _Replaced(_View):
+    def __init__(self, original: Columns, changes: Changes) -> None:
+        super().__init__(original, len(original))
+        self._changes = changes
+
+    @cached_property
+    def rows(self) -> Sequence[Any]:
+        rows = self._original.rows
+        for keys, column in self._changes.items():
+            rows = list(map(with_value, rows, repeat(keys), column.tolist()))
+        return rows
+
+    def _column(self, name: str) -> Any:
+        if (name,) in self._changes:
+            return self._changes[name,]
+        column = getattr(self._original, name)
+        inner = {keys[1:]: each for keys, each in self._changes.items() if keys[0] == name}
+        if isinstance(column, Columns):
+            return column.replaced(inner)
+        is_field = name in vars(self._rows[0])  # else a property, which may depend on any
+        return column if is_field and not inner else super()._column(name)
+
+
+class _Repeated(_View):
+    def __init__(self, original: Columns, times: int) -> None:
+        super().__init__(original, len(original) * times)
+        self._times = times
+
+    def _each(self, items: Sequence[Any]) -> list[Any]:
+        return list(chain.from_iterable(map(repeat, items, repeat(self._times))))
+
+    @cached_property
+    def rows(self) -> Sequence[Any]:
+        return self._each(self._original.rows)
+
+    def _column(self, name: str) -> Any:
+        column = getattr(self._original, name)
+        if isinstance(column, np.ndarray):
+            return _fixed(column.repeat(self._times))
+        if isinstance(column, Columns):
+            return column.repeated(self._times)
+        return self._each(column) if isinstance(column, list) else column
+
+
+def with_value(model: Any, keys: tuple[str, ...], value: Any) -> Any:
+    """A copy with one value, perhaps nested, replaced. It is not validated. NaN changes nothing."""
+    if not keys:
+        return value
+    if isinstance(value, float) and np.isnan(value):
+        return model
+    if isinstance(model, Parameters):
+        return model.model_copy(update={keys[0]: with_value(vars(model)[keys[0]], keys[1:], value)})
+    return {**model, keys[0]: with_value(model.get(keys[0]), keys[1:], value)}
+
+
+def _fixed(column: Any) -> Any:
+    column.flags.writeable = False
+    return column
+
+
+def variants(rows: Sequence[Any]) -> list[Sequence[int]]:
     """Positions of the rows that can share one `Columns`, in order of first appearance."""
     if not rows:
         return []
-    groups = _split(range(len(rows)), list(map(type, rows)))
+    groups = _split(list(map(type, rows)))
     if len(groups) > 1 or not isinstance(rows[0], Parameters):
         return groups if len(groups) == 1 else _refine(groups, rows)
-    for name in type(rows[0]).model_fields:
-        if name in _PLACEMENT:
+    given = set().union(*map(attrgetter("__pydantic_fields_set__"), rows))
+    for name, field in type(rows[0]).model_fields.items():
+        defaulted = name not in given and field.default_factory is None
+        if defaulted or name in _PLACEMENT or any(field.annotation is each for each in _NUMBERS):
             continue
         column = list(map(attrgetter(name), rows))
         kinds = set(map(type, column))
         if kinds <= _NUMBERS:
             continue
-        parts = _split(range(len(rows)), column) if kinds == {str} else variants(column)
+        parts = _split(column) if kinds == {str} else variants(column)
         if len(parts) > 1:
             return _refine(parts, rows)
     return groups
 
 
-def _split(positions: range, keys: Sequence[Hashable]) -> list[list[int]]:
-    if len(set(keys)) == 1:
-        return [list(positions)]
+def _split(keys: Sequence[Hashable]) -> list[Sequence[int]]:
+    if keys.count(keys[0]) == len(keys):
+        return [range(len(keys))]
     groups: dict[Hashable, list[int]] = {}
-    for position, key in zip(positions, keys, strict=True):
+    for position, key in enumerate(keys):
         groups.setdefault(key, []).append(position)
     return list(groups.values())
 
 
-def _refine(groups: list[list[int]], rows: Sequence[Any]) -> list[list[int]]:
-    return [
-        [group[i] for i in part] for group in groups for part in variants([rows[i] for i in group])
-    ]
+def _refine(groups: list[Sequence[int]], rows: Sequence[Any]) -> list[Sequence[int]]:
+    refined: list[Sequence[int]] = []
+    for group in groups:
+        parts = variants([rows[i] for i in group])
+        refined += [group] if len(parts) == 1 else [[group[i] for i in part] for part in parts]
+    return refined

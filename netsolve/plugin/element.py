@@ -79,6 +79,8 @@ class Path:
     """A flow to start from; NaN starts from rest. Give a high one if the law is not monotone."""
     second_guess: Values = np.nan
     """A flow near which another operating point may lie. The solver looks, and reports it."""
+    rest_loss: Values = None
+    """The `loss` at zero flow. Giving it spares the solver from working it out."""
 
 
 class Surface(NamedTuple):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -18,6 +19,7 @@ class Link(Element):
 
     inlets = ("inlet",)
     outlets = ("outlet",)
+    rest_loss: ClassVar[float | None] = None
 
     def head_loss(self, flow: Array) -> Array | Sloped:
         """Head lost, in metres of the mixture, with its slope if known."""
@@ -75,9 +77,12 @@ class Link(Element):
             typical_flow=self.typical_flow(),
             first_guess=self.first_guess(),
             second_guess=self.second_guess(),
+            rest_loss=self.rest_loss,
         )
 
 
-def shut_limits(closed: Values, non_return: Values = False) -> tuple[Array, Array]:
+def shut_limits(closed: Values, non_return: Values = False) -> tuple[Values, Values]:
     """Flow limits of a link that may be closed or may refuse reverse flow."""
+    if not np.any(closed | non_return):
+        return -np.inf, np.inf
     return np.where(closed | non_return, 0.0, -np.inf), np.where(closed, 0.0, np.inf)

@@ -45,20 +45,23 @@ class Solid(Parameters):
 
 
 class Solids:
-    """The properties of all solids, each an array of shape (solids, 1)."""
+    """The properties of all solids: arrays with a row for each, that broadcast against a `Load`."""
 
     def __init__(self, solids: Mapping[str, Solid]) -> None:
         def column(values: Any) -> Array:
-            return np.array(list(values), dtype=float).reshape(-1, 1)
+            rows = np.broadcast_arrays(*(np.atleast_1d(each) for each in values))
+            return np.array(rows, dtype=float) if rows else np.empty((0, 1))
 
         self.names, each = tuple(solids), solids.values()
         self.density = column(solid.density for solid in each)
         self.packing = column(solid.packing for solid in each)
         self.bulk_modulus = column(solid.bulk_modulus for solid in each)
         self.colloids = [solid for solid in each if solid.colloid]
-        self.sized = any(solid.d50 for solid in each)
-        self.log_size = np.log(column(solid.d50 or 1e-6 for solid in each))
-        spread = np.log(column(solid.d85 or solid.d50 or 1e-6 for solid in each)) - self.log_size
+        self.sized = any(solid.d50 is not None for solid in each)
+        medians = [1e-6 if solid.d50 is None else solid.d50 for solid in each]
+        coarse = (d50 if s.d85 is None else s.d85 for s, d50 in zip(each, medians, strict=True))
+        self.log_size = np.log(column(medians))
+        spread = np.log(column(coarse)) - self.log_size
         self.spread = np.maximum(spread / _D85_SCORE, _UNIFORM)
 
     def __len__(self) -> int:
@@ -189,21 +192,22 @@ def check_concentration(value: Any, info: ValidationInfo, by_mass: bool = False)
         )
 
 
-def _by_volume(values: list[Any], by_mass: bool, solids: Solids, liquid_density: float) -> Array:
-    named = [
-        each if isinstance(each, dict) else dict.fromkeys(solids.names, each) for each in values
-    ]
-    given = np.array([[each.get(name, 0.0) for each in named] for name in solids.names])
+def _by_volume(values: Any, by_mass: bool, solids: Solids, liquid_density: Values) -> Array:
+    """`values` is an array of single figures, or a list that may also hold figures by solid."""
+    if isinstance(values, np.ndarray):
+        given = np.tile(values, (len(solids), 1))
+    else:
+        named = [v if isinstance(v, dict) else dict.fromkeys(solids.names, v) for v in values]
+        given = np.array([[each.get(name, 0.0) for each in named] for name in solids.names])
     if not by_mass:
         return given
     volumes = given / solids.density
     return volumes / (volumes.sum(axis=0) + (1 - given.sum(axis=0)) / liquid_density)
 
 
-def declared_contents(p: Columns, solids: Solids, liquid_density: float) -> Array | None:
+def declared_contents(p: Columns, solids: Solids, liquid_density: Values) -> Array | None:
     """The fractions by volume that a group's `Contents` fields give, if they do."""
-    for field in ("solids_by_volume", "solids_by_mass") if isinstance(p.rows[0], Contents) else ():
-        if len(solids) and getattr(p, field) is not None:
-            values = [getattr(row, field) for row in p.rows]
+    for field in ("solids_by_volume", "solids_by_mass") if issubclass(p.row_type, Contents) else ():
+        if len(solids) and (values := getattr(p, field)) is not None:
             return _by_volume(values, field == "solids_by_mass", solids, liquid_density)
     return None

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from netsolve.physics.arrays import Array, Values
+from netsolve.physics.arrays import Array, Values, ratio
 
 _MEMORY = 6
 _SWING = 0.3  # a residual that comes back reversed at this share of its size is swinging
@@ -16,52 +16,58 @@ class Anderson:
     The plain step is like the plant's own approach to its steady state, and is damped in any cell
     that swings. A leap combines the last few guesses so as to cancel their residuals. One that
     leads against the plain step is refused, and each that fails delays the next for longer.
+
+    Each lane goes its own way. Inside, arrays have the shape (solids, cells, lanes).
     """
 
-    def __init__(self) -> None:
+    def __init__(self, lanes: int) -> None:
         self._guesses: list[Array] = []
         self._residuals: list[Array] = []
         self._damping: Values = 1.0
-        self._last: Array | None = None
-        self._leapt, self._failures, self._pause = False, 0, 0.0
+        self._remembered, self._failures, self._pause = np.zeros((3, lanes))
+        self._leapt = np.zeros(lanes, dtype=bool)
 
-    def forget(self) -> None:
-        """The flow pattern has changed, so earlier guesses say nothing about the next."""
-        self._guesses, self._residuals = [], []
+    def forget(self, lanes: Values) -> None:
+        """Their flow pattern has changed, so earlier guesses say nothing about the next."""
+        self._remembered *= ~lanes
 
     def next_guess(self, guess: Array, result: Array) -> Array:
-        residual = result - guess
-        self._learn_from(residual)
+        shape = len(guess), -1, len(self._leapt)
+        guess, residual = guess.reshape(shape), (result - guess).reshape(shape)
+        if self._residuals:
+            self._learn_from(residual, self._residuals[-1])
         self._guesses = [*self._guesses[-_MEMORY:], guess]
         self._residuals = [*self._residuals[-_MEMORY:], residual]
+        self._remembered += 1
         self._pause -= 1
-        leap = self._leap(residual) if len(self._guesses) > 1 and self._pause < 0 else None
-        self._leapt = leap is not None
-        return np.maximum(guess + (self._damping * residual if leap is None else leap), 0.0)
+        step, self._leapt = self._damping * residual, (self._remembered > 1) & (self._pause < 0)
+        if self._leapt.any():
+            leap = self._leap(residual)
+            self._leapt &= (leap * residual).sum(axis=(0, 1)) > 0
+            step = np.where(self._leapt, leap, step)
+        return np.maximum(guess + step, 0.0).reshape(result.shape)
 
-    def _learn_from(self, residual: Array) -> None:
-        last, self._last = self._last, residual
-        if last is None:
-            return
-        if not self._leapt:
-            swings = (residual * last).sum(axis=0) < -_SWING * (last**2).sum(axis=0)
-            self._damping = np.clip(
-                self._damping * np.where(swings, _SLOWER, _FASTER), _LEAST_DAMPING, 1
-            )
-        elif np.linalg.norm(residual) > np.linalg.norm(last):
-            self._failures += 1
-            self._pause = self._failures / 2
+    def _learn_from(self, residual: Array, last: Array) -> None:
+        swings = (residual * last).sum(axis=0) < -_SWING * (last**2).sum(axis=0)
+        damping = np.clip(self._damping * np.where(swings, _SLOWER, _FASTER), _LEAST_DAMPING, 1)
+        self._damping = np.where(self._leapt, self._damping, damping)
+        failed = self._leapt & (_norm(residual) > _norm(last))
+        self._failures += failed
+        self._pause = np.where(failed, self._failures / 2, self._pause)
 
-    def _leap(self, residual: Array) -> Array | None:
+    def _leap(self, residual: Array) -> Array:
+        age = np.arange(len(self._guesses) - 1, 0, -1)
+        kept = age < self._remembered[:, None]
         moves, changes = (
-            np.diff(np.stack(each, axis=-1)) for each in (self._guesses, self._residuals)
+            np.diff(np.stack(each, axis=-1)) * kept for each in (self._guesses, self._residuals)
         )
-        weights = np.linalg.lstsq(changes.reshape(residual.size, -1), residual.ravel(), rcond=1e-8)[
-            0
-        ]
-        leap = self._damping * (residual - changes @ weights) - moves @ weights
-        if not (leap * residual).sum() > 0:
-            return None
-        return leap * min(
-            1.0, float(_FURTHEST_LEAP * np.linalg.norm(residual) / np.linalg.norm(leap))
-        )
+        by_lane = changes.reshape(-1, *kept.shape).swapaxes(0, 1)
+        inverse = np.linalg.pinv(np.nan_to_num(by_lane), rcond=1e-8)
+        weights = np.einsum("lmn,nl->lm", inverse, residual.reshape(-1, len(kept)))
+        leap = self._damping * (residual - (changes * weights).sum(axis=-1))
+        leap -= (moves * weights).sum(axis=-1)
+        return leap * np.minimum(1.0, ratio(_FURTHEST_LEAP * _norm(residual), _norm(leap)))
+
+
+def _norm(values: Array) -> Array:
+    return np.sqrt((values**2).sum(axis=(0, 1)))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netsolve.physics.arrays import Array, Index, Mask
+from netsolve.physics.arrays import Array, Index, Mask, Sloped, Values
 from netsolve.solver.chords import Sample
 from netsolve.solver.coupled import Coupling
 from netsolve.solver.equations import Equations
@@ -13,11 +13,19 @@ TOLERANCE = 1e-10  # on each law, of the local pressure; on each hub, of the lar
 _LEAST_PRESSURE_SCALE = 1e4  # Pa
 LEAST_FLOW_SCALE = 1e-6  # m3/s
 _NEGLIGIBLE_FLOW = 1e-11  # of the largest flow
+_NO_ROWS = np.empty(0, np.intp)
 
 
 class Point(NamedTuple):
     flow: Array  # by branch
     pressure: Array  # by hub
+
+    def only(self, lanes: Mask) -> "Point":
+        """With the other lanes at rest."""
+        flow, pressure = (
+            np.where(lanes, each.reshape(-1, len(lanes)), 0.0).ravel() for each in self
+        )
+        return Point(flow, pressure)
 
 
 class Balance(NamedTuple):
@@ -28,56 +36,79 @@ class Balance(NamedTuple):
     residual: Array  # after the dead band, ignoring flow limits
     error: Array  # what a flow limit does not account for
     stopped: Index  # branches that a limit holds
-    flow_scale: float
-    pressure_scale: float
+    flow_scale: Values  # per lane
+    pressure_scale: Values
 
 
 class Scales:
     """Weighs points against a set of equations."""
 
-    def __init__(self, equations: Equations, rest_loss: Array) -> None:
-        self.equations, self._rest_loss = equations, rest_loss
-        own = slice(equations.loss_count)
-        self._ends = equations.source[own], equations.target[own]
-        self._offset = equations.weight[own] + rest_loss
-        least, most = equations.least, equations.most
-        self.banded = np.flatnonzero(equations.forward > equations.backward)
-        self.limited = np.flatnonzero(np.isfinite(least) | np.isfinite(most))
-        self.least, self.most = least[self.limited], most[self.limited]
-        stoppable = np.union1d(self.banded, self.limited)
-        self._stoppable = stoppable[(least[stoppable] <= 0) & (most[stoppable] >= 0)]
-        self._free = ~np.isin(np.arange(equations.loss_count), stoppable)
-        limits = np.r_[self.least, self.most]
-        capping = np.isfinite(limits) & (limits != 0)
-        self._capped, self._caps = np.tile(self.limited, 2)[capping], limits[capping]
-        self._least_flow_scale = max(np.abs(equations.demand).max(), LEAST_FLOW_SCALE)
+    def __init__(self, equations: Equations) -> None:
+        self.equations, self._lanes = equations, equations.lanes
+        self.offset = equations.weight[: equations.loss_count]
+        for member, path, rows in equations.loss_laws:
+            if (rest := member.rest_loss(path)) is not None:
+                self.offset = self.offset.copy()
+                self.offset[rows] += rest
+        self._bounds = bounds = equations.bounds
+        self.banded, self.limited = bounds.banded, bounds.limited
+        self.coupled_bands = self.banded[self.banded.searchsorted(equations.loss_count) :]
+        self.least, self.most = bounds.least[self.limited], bounds.most[self.limited]
+        self._band = bounds.backward[self.banded], bounds.forward[self.banded]
+        self._dead_ends = [law.rows for law in equations.loss_laws if law.member.group.dead_ends]
+        self._least_flow_scale = np.maximum(
+            self._lanes.greatest_size(equations.demand), LEAST_FLOW_SCALE
+        )
 
-    def weigh(self, point: Point) -> Balance:
-        """The balance at a point, after putting any flow that has all but stopped at rest."""
-        eq, (flow, pressure) = self.equations, point
-        drive = pressure.take(self._ends[0]) - pressure.take(self._ends[1]) - self._offset
-        flow_scale = max(np.abs(flow).max(initial=0.0), self._least_flow_scale)
+    def weigh(
+        self, point: Point, before: Sample | None = None, losses: Sloped | None = None
+    ) -> Balance:
+        """The balance at a point, after putting any flow that has all but stopped at rest.
+
+        `before` is the last iterate, and `losses` those at this one if they are known.
+        """
+        eq, (flow, pressure), lanes = self.equations, point, self._lanes
+        drive = eq.incidence.drop(pressure, self.offset)
+        flow_scale = np.maximum(lanes.greatest_size(flow), self._least_flow_scale)
         self._settle(point, drive, flow_scale, margin=-1)
-        loss, slope = eq.losses(flow)
-        loss -= self._rest_loss
-        spare, coupling = drive - loss, None
+        known = before and self._unmoved(flow, before, flow_scale)
+        loss, slope = losses or eq.losses(flow, known)
+        spare, coupling = np.empty(eq.count), None
+        np.subtract(drive, loss, out=spare[: eq.loss_count])
         if eq.count > eq.loss_count:
             coupling = eq.coupled_laws.evaluate(flow, pressure)
-            spare = np.concatenate([spare, coupling.residual])
-        residual = spare
-        if len(rows := self.banded):
-            forward, backward, own = eq.forward[rows], eq.backward[rows], flow[rows]
-            low, high = np.where(own > 0, forward, backward), np.where(own < 0, backward, forward)
-            residual = spare.copy()
-            residual[rows] -= np.minimum(np.maximum(spare[rows], low), high)
-        push, own = residual[self.limited], flow[self.limited]
-        at_least, at_most = own == self.least, own == self.most
-        stopped = self.limited[(at_least & ((push < 0) | at_most)) | (at_most & (push > 0))]
-        error = residual.copy()
-        error[stopped] = 0.0
+            spare[eq.loss_count :] = coupling.residual
+        residual = self._beyond_band(flow, spare)
+        error: Array = residual
+        stopped = _NO_ROWS
+        if len(self.limited):
+            push, own = residual.take(self.limited), flow.take(self.limited)
+            at_least, at_most = own == self.least, own == self.most
+            stopped = self.limited[(at_least & ((push < 0) | at_most)) | (at_most & (push > 0))]
+            error = residual.copy()
+            error[stopped] = 0.0
         sample = Sample(flow[: eq.loss_count], drive, loss, slope)
-        scales = flow_scale, np.abs(pressure).max() + _LEAST_PRESSURE_SCALE
+        scales = flow_scale, lanes.greatest_size(pressure) + _LEAST_PRESSURE_SCALE
         return Balance(point, sample, coupling, spare, residual, error, stopped, *scales)
+
+    def _unmoved(self, flow: Array, before: Sample, flow_scale: Values) -> Sloped | None:
+        """Demand alone sets the flow in a dead end, so its loss is worked out only once."""
+        for rows in self._dead_ends:
+            moved = self._lanes.greatest_size(flow[rows] - before.flow[rows])
+            if (moved > 0.1 * _NEGLIGIBLE_FLOW * flow_scale).any():
+                return None
+        for rows in self._dead_ends:
+            flow[rows] = before.flow[rows]
+        return before.loss, before.slope
+
+    def _beyond_band(self, flow: Array, spare: Array) -> Array:
+        if not len(rows := self.banded):
+            return spare
+        (backward, forward), own, residual = self._band, flow.take(rows), spare.copy()
+        low, high = np.where(own > 0, forward, backward), np.where(own < 0, backward, forward)
+        own = spare.take(rows)
+        residual[rows] = own - np.minimum(np.maximum(own, low), high)
+        return residual
 
     def finish(self, balance: Balance) -> Balance:
         """Stops the branches on the very edge of their band.
@@ -87,18 +118,21 @@ class Scales:
         moved = self._settle(balance.point, balance.sample.drive, balance.flow_scale, margin=1)
         balance = self.weigh(balance.point) if moved else balance
         flow, _, loss, _ = balance.sample  # dead ends keep a flow that is mere round-off
-        noise = np.abs(flow) <= _NEGLIGIBLE_FLOW * balance.flow_scale
-        flow[noise & (np.abs(loss) <= TOLERANCE * _LEAST_PRESSURE_SCALE) & self._free] = 0.0
+        rows = (np.abs(loss) <= TOLERANCE * _LEAST_PRESSURE_SCALE).nonzero()[0]
+        noise = np.abs(flow[rows]) <= _NEGLIGIBLE_FLOW * self._lanes.at(balance.flow_scale, rows)
+        flow[rows[noise & ~self._bounds.bound[rows]]] = 0.0
         return balance
 
-    def _settle(self, point: Point, drive: Array, flow_scale: float, margin: int) -> bool:
+    def _settle(self, point: Point, drive: Array, flow_scale: Values, margin: int) -> bool:
         eq, flow, negligible = self.equations, point.flow, _NEGLIGIBLE_FLOW * flow_scale
-        if len(self._capped):
-            near = np.abs(flow[self._capped] - self._caps) <= negligible
-            flow[self._capped[near]] = self._caps[near]
-        size = np.abs(flow[self._stoppable])
-        rows = self._stoppable[(size <= negligible) & (size > 0)]
-        if not len(rows):
+        rows, caps = self._bounds.caps
+        if len(rows):
+            near = np.abs(flow[rows] - caps) <= self._lanes.at(negligible, rows)
+            flow[rows[near]] = caps[near]
+        if not len(rows := self._bounds.stoppable):
+            return False
+        size = np.abs(flow.take(rows))
+        if not len(rows := rows[(size <= self._lanes.at(negligible, rows)) & (size > 0)]):
             return False
         push = np.append(drive, 0.0)[np.minimum(rows, len(drive))]  # none for a coupled branch
         excess = np.where(flow[rows] > 0, push - eq.forward[rows], eq.backward[rows] - push)
@@ -108,12 +142,17 @@ class Scales:
 
     def allowance(self, pressure: Array, rows: Index | slice = slice(None)) -> Array:
         """The greatest error [Pa] accepted in each branch's law."""
-        size, eq = np.abs(pressure), self.equations
-        return TOLERANCE * (
-            np.maximum(size[eq.source[rows]], size[eq.target[rows]]) + _LEAST_PRESSURE_SCALE
-        )
+        eq = self.equations
+        size = np.maximum(np.abs(pressure[eq.source[rows]]), np.abs(pressure[eq.target[rows]]))
+        return TOLERANCE * (size + _LEAST_PRESSURE_SCALE)
 
-    def unbalanced(self, balance: Balance) -> Mask:
-        """Hubs at which flow is not conserved."""
+    def beyond_allowance(self, error: Array, pressure: Array) -> Values:
+        """Per lane: whether any law's error is."""
+        rows = (error > TOLERANCE * _LEAST_PRESSURE_SCALE).nonzero()[0]
+        return self._lanes.any(error[rows] > self.allowance(pressure, rows), rows)
+
+    def imbalance(self, balance: Balance) -> Array:
+        """The flow that is not conserved at each hub."""
         surplus = np.abs(self.equations.surplus(balance.point.flow))
-        return ~(surplus <= TOLERANCE * balance.flow_scale) & ~self.equations.fixed
+        surplus[self.equations.fixed] = 0.0
+        return surplus

@@ -9,13 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netsolve.physics.arrays import Array, Index, Mask, Values
+from netsolve.physics.arrays import Array, Values
+from netsolve.physics.compiled import Kernel, helper, select
 from netsolve.solver.equations import Equations
 
 _LEAST_SLOPE = 1e-7  # of a branch's typical slope; only steps are affected, never residuals
 _LEAST_CONDUCTANCE = 1e-10  # of the smallest typical one
 _USUAL_SLOPE = 1e5  # Pa per m3/s, for a network with no losses at all
-_FAR = 0.02  # residual over loss; nearer than this the tangent serves as well as the chord
+_MEDIAN_OF = 500  # a sample of about this many gives the usual slope
+# Residual over loss; nearer than this the tangent serves as well as the chord.
+_FAR, _FAR_IF_FREE = 0.02, 0.02
 _GREATEST_GROWTH = 1e3
 _GROWTH_FROM_REST = 10.0
 
@@ -38,106 +41,150 @@ class Sample(NamedTuple):
 
 class Chords:
     def __init__(self, equations: Equations) -> None:
-        own = slice(equations.loss_count)
-        self.least, self.most = equations.least[own], equations.most[own]
-        self.backward, self.forward = equations.backward[own], equations.forward[own]
-        self.guess = equations.first_guess[own]
-        self.guessed = ~np.isnan(self.guess)
-        banded = self.forward > self.backward
-        self._any_band = bool(banded.any())
-        self._special = banded | np.isfinite(self.least) | np.isfinite(self.most) | self.guessed
-        self.rest_loss = equations.losses(np.zeros(equations.count))[0]
-        self.typical = equations.typical[own]
-        loss, slope = equations.losses(equations.typical)
-        loss -= self.rest_loss
-        chord = (loss + self.forward) / self.typical
-        lossy = (loss > 0) & np.isfinite(chord)
-        self.usual_slope = float(np.median(chord[lossy])) if lossy.any() else _USUAL_SLOPE
+        own, self._lanes = slice(equations.loss_count), equations.lanes
+        self._compiled, self._count = equations.layout.compiled, equations.count
+        least, most = equations.least[own], equations.most[own]
+        backward, forward = equations.backward[own], equations.forward[own]
+        typical, self.guessed = equations.typical[own], ~np.isnan(equations.first_guess[own])
+        loss, slope = np.empty(equations.loss_count), np.empty(equations.loss_count)
+        for member, path, rows in equations.loss_laws:
+            loss[rows], slope[rows] = member.typical_loss(path, typical[rows])
+        chord = (loss + forward) / typical
+        lossless = ~((loss > 0) & np.isfinite(chord))
+        self.usual_slope = _median(chord, lossless)
         self.lossless_slope = _LEAST_SLOPE * self.usual_slope
-        self.least_slope = np.maximum(_LEAST_SLOPE * np.where(lossy, chord, 0), self.lossless_slope)
-        typical_loss = np.where(lossy, loss, self.least_slope * self.typical)
-        exponent = np.where(lossy, slope * self.typical / typical_loss, 1.0)
-        self._typical_point = np.array([self.typical, typical_loss, np.clip(exponent, 0.25, 3)])
-        self._most_conductance = 1 / self.least_slope
-        self.typical_conductance = self.typical / (typical_loss + self.forward)
-        smallest = self.typical_conductance.min(initial=1 / self.usual_slope)
-        self.least_conductance = _LEAST_CONDUCTANCE * smallest
+        self.least_slope = _LEAST_SLOPE * np.maximum(chord, self.usual_slope)
+        if len(odd := lossless.nonzero()[0]):
+            self.least_slope[odd] = slope[odd] = self.lossless_slope
+            loss[odd] = self.lossless_slope * typical[odd]
+            chord[odd] = (loss[odd] + forward[odd]) / typical[odd]
+        self.typical_conductance = 1 / chord
+        self.least_conductance = _LEAST_CONDUCTANCE / self._lanes.greatest(chord, self.usual_slope)
+        special = equations.bounds.bound[own] | self.guessed
+        self._traits = (
+            *(least, most, backward, forward, special, self.guessed, self.least_slope),
+            *(typical, loss, slope, self.typical_conductance),
+        )
 
     def first_lines(self, sample: Sample) -> Lines:
         """Lines through zero flow, which start no circulation; tangents where there is a guess."""
-        conductance = self.typical_conductance.copy()
-        rows = np.flatnonzero(self.guessed & (sample.slope > 0))
-        conductance[rows] = 1 / np.maximum(sample.slope[rows], self.least_slope[rows])
-        return Lines(sample.flow + conductance * (sample.drive - sample.loss), conductance)
+        lines, own = self._blank(), slice(len(sample.flow))
+        lines.conductance[own] = self.typical_conductance
+        rows = self.guessed.nonzero()[0]
+        rows = rows[sample.slope[rows] > 0]
+        lines.conductance[rows] = 1 / np.maximum(sample.slope[rows], self.least_slope[rows])
+        lines.base[own] = sample.flow + lines.conductance[own] * (sample.drive - sample.loss)
+        return lines
 
-    def tangent_conductance(self, sample: Sample) -> Array:
-        """A law that is level or falling counts as rising slightly."""
-        return 1 / np.maximum(sample.slope, self.least_slope)
+    def _blank(self) -> Lines:
+        """With room for the coupled branches."""
+        return Lines(np.empty(self._count), np.empty(self._count))
 
-    def lines(self, sample: Sample, residual: Array, reach: float, leak: float) -> Lines:
+    def lines(self, sample: Sample, residual: Array, reach: Values, leak: Values) -> Lines:
         """Chords where the two points are far apart, and tangents elsewhere.
 
         `residual` ignores flow limits. A branch leaving rest aims at no more than `reach`, and one
         inside its band keeps at least the conductance `leak`.
         """
-        conductance = self.tangent_conductance(sample)
-        base = sample.flow + conductance * residual
-        rows = (np.abs(residual) >= _FAR * np.abs(sample.loss)).nonzero()[0]
-        flow, beyond, loss, slope, residual = (each.take(rows) for each in (*sample, residual))
-        regular = (loss * flow > 0) & (slope > 0)
-        band: Values = 0.0
-        in_band = np.zeros(len(rows), dtype=bool)
-        if self._any_band:
-            forward, backward = self.forward.take(rows), self.backward.take(rows)
-            beyond -= np.minimum(np.maximum(beyond, backward), forward)
-            band, in_band = (
-                np.where(flow > 0, forward, -backward),
-                (beyond == 0) & (forward > backward),
-            )
-        aim = self._flow_at(rows, Sample(flow, beyond, loss, slope), regular, band)
-        chord = regular | (flow == 0) | in_band
+        lines, state, own = self._blank(), (*sample, residual), slice(len(sample.flow))
+        bounds = reach, leak, self.least_conductance
+        if self._compiled:
+            _lines(*lines, state, self._traits, np.array(bounds).reshape(3, -1))
+            return lines
+        lines.base[own], lines.conductance[own] = _tangent(own, state, self._traits)
+        if len(rows := _is_far(own, state, self._traits).nonzero()[0]):
+            bounds_there = [self._lanes.at(each, rows) for each in bounds]
+            base, conductance, fits = _chord(rows, state, self._traits, *bounds_there)
+            rows = rows[fits]
+            lines.base[rows], lines.conductance[rows] = base[fits], conductance[fits]
+        return lines
 
-        own = self._special.take(rows).nonzero()[0]
-        special, near = rows[own], flow[own]
-        guessed = self.guessed[special]
-        furthest = np.where(guessed, np.inf, np.maximum(reach, _GROWTH_FROM_REST * np.abs(near)))
-        limited = np.minimum(np.maximum(aim[own], -furthest), furthest)
-        aim[own] = np.minimum(np.maximum(limited, self.least[special]), self.most[special])
-        # Pumps and the like keep to the tangent, which can follow a hump.
-        chord[own] &= ~guessed | (near == 0) | (regular[own] & (slope[own] * near < loss[own]))
 
-        slack = np.abs((aim - flow) / residual)
-        idle = (residual == 0).nonzero()[0]
-        slack[idle] = np.where(in_band[idle], 0.0, self.typical_conductance[rows[idle]])
-        slack = np.minimum(
-            np.maximum(slack, self.least_conductance), self._most_conductance.take(rows)
-        )
-        aim = flow + slack * residual
-        if self._any_band:
-            aim[in_band], slack[in_band] = 0.0, np.maximum(slack[in_band], leak)
-        rows = rows[chord]
-        base[rows], conductance[rows] = aim[chord], slack[chord]
-        return Lines(base, conductance)
+def _median(slopes: Array, lossless: Values) -> float:
+    stride = len(slopes) // _MEDIAN_OF + 1 if not lossless.any() else 1
+    sample = np.sort(slopes[::stride][~lossless[::stride]])
+    return float(sample[len(sample) // 2]) if len(sample) else _USUAL_SLOPE
 
-    def _flow_at(self, rows: Index, sample: Sample, regular: Mask, band: Values) -> Array:
-        """Estimates the flow at which the loss equals the drive, from a local power law."""
-        size, loss = np.abs(sample.flow), np.abs(sample.loss)
-        exponent = sample.slope * size / loss
-        own = (~regular).nonzero()[0]
-        size[own], loss[own], exponent[own] = self._typical_point[:, rows[own]]
-        ratio = np.abs(sample.drive) / loss
-        along_tangent = 1 + (ratio - 1) / exponent
-        # A law that is flattening will steepen again when turbulent, so trust only its tangent.
-        tangent = (exponent < 1) & (ratio > 1)
-        if self._any_band:
-            # When turbulent, it is the whole wall stress that follows a power law, yield included.
-            turbulent = (exponent > 1) & (ratio > 0) & regular
-            share = np.where(turbulent, loss / (loss + band), 1.0)
-            ratio, exponent = np.where(turbulent, 1 + (ratio - 1) * share, ratio), exponent * share
-            tangent |= turbulent & (exponent < 1)
-        growth = np.exp(
-            np.log(ratio, dtype=np.float32) / exponent, dtype=np.float32
-        )  # only a guide
-        growth = np.where(tangent, along_tangent, growth)
-        furthest = np.maximum(_GREATEST_GROWTH * size, self.typical.take(rows))
-        return np.copysign(np.minimum(size * growth, furthest), sample.drive)
+
+# These take the rows `i` of arrays: many at once from numpy, or one at a time in the kernel.
+Arrays = tuple[Values, ...]
+
+
+@helper
+def _tangent(i: Values, state: Arrays, traits: Arrays) -> tuple[Values, Values]:
+    """A law that is level or falling counts as rising slightly."""
+    conductance = 1 / np.maximum(state[3][i], traits[6][i])
+    return state[0][i] + conductance * state[4][i], conductance
+
+
+@helper
+def _is_far(i: Values, state: Arrays, traits: Arrays) -> Values:
+    return np.abs(state[4][i]) >= select(traits[4][i], _FAR, _FAR_IF_FREE) * np.abs(state[2][i])
+
+
+@helper
+def _chord(
+    i: Values, state: Arrays, traits: Arrays, reach: Values, leak: Values, floor: Values
+) -> tuple[Values, Values, Values]:
+    """Its base and conductance, and whether it is to be used."""
+    flows, drives, losses, slopes, residuals = state
+    least, most, backwards, forwards, special, guesses, least_slope = traits[:7]
+    typical_flow, typical_loss, typical_slope, typical_conductance = traits[7:]
+    flow, loss, slope, residual = flows[i], losses[i], slopes[i], residuals[i]
+    backward, forward, guessed, typical = backwards[i], forwards[i], guesses[i], typical_flow[i]
+    beyond = drives[i] - np.minimum(np.maximum(drives[i], backward), forward)
+    in_band, regular = (beyond == 0) & (forward > backward), (loss * flow > 0) & (slope > 0)
+
+    size = select(regular, np.abs(flow), typical)
+    known = select(regular, np.abs(loss), typical_loss[i])
+    exponent = select(regular, slope, typical_slope[i]) * size / known
+    exponent = select(regular, exponent, np.minimum(np.maximum(exponent, 0.25), 3.0))
+    band = select(regular, select(flow > 0, forward, -backward), 0.0)
+    size, reached = (
+        np.maximum(_GREATEST_GROWTH * size, typical),
+        size * _growth(np.abs(beyond) / known, exponent, known / (known + band)),
+    )
+    capped = np.minimum(size, np.maximum(reach, _GROWTH_FROM_REST * np.abs(flow)))
+    size = np.minimum(reached, select(special[i] & np.logical_not(guessed), capped, size))
+    aim = np.minimum(np.maximum(np.copysign(size, beyond), least[i]), most[i])
+
+    idle = select(in_band, 0.0, typical_conductance[i])
+    conductance = select(residual == 0, idle, np.abs((aim - flow) / residual))
+    conductance = np.minimum(np.maximum(conductance, floor), 1 / least_slope[i])
+    base = select(in_band, 0.0, flow + conductance * residual)
+    # Pumps and the like keep to the tangent, which can follow a hump.
+    fits = (flow == 0) | select(guessed, regular & (slope * flow < loss), regular | in_band)
+    return base, select(in_band, np.maximum(conductance, leak), conductance), fits
+
+
+@helper
+def _growth(ratio: Values, exponent: Values, share: Values) -> Values:
+    """The factor on a flow that multiplies its loss by `ratio`, from a local power law.
+
+    `share` is that of the loss in the whole drop, dead band included.
+    """
+    along_tangent = 1 + (ratio - 1) / exponent
+    # A law that is flattening will steepen again when turbulent, so trust only its tangent.
+    tangent = (exponent < 1) & (ratio > 1)
+    # When turbulent, it is the whole wall stress that follows a power law, yield included.
+    turbulent = (exponent > 1) & (ratio > 0) & (share < 1)
+    ratio = select(turbulent, 1 + (ratio - 1) * share, ratio)
+    exponent = select(turbulent, exponent * share, exponent)
+    growth = np.exp(np.float32(np.log(np.float32(ratio)) / exponent))  # only a guide
+    return select(tangent | (turbulent & (exponent < 1)), along_tangent, np.float64(growth))
+
+
+@Kernel
+def _lines(base: Array, conductance: Array, state: Arrays, traits: Arrays, bounds: Array) -> None:
+    count, lanes, found = len(state[0]), bounds.shape[1], 0
+    for i in range(count):
+        base[i], conductance[i] = _tangent(i, state, traits)
+    far = np.empty(count + 1, np.uint32)
+    for i in range(count):
+        far[found] = i
+        found += _is_far(i, state, traits)
+    for row in far[:found]:
+        lane = row % np.uint32(lanes)
+        own = _chord(row, state, traits, bounds[0, lane], bounds[1, lane], bounds[2, lane])
+        if own[2]:
+            base[row], conductance[row] = own[0], own[1]

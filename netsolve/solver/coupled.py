@@ -1,5 +1,6 @@
 """Evaluates the laws that are general residuals, with their derivatives."""
 
+import copy
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -47,6 +48,15 @@ class CoupledLaws:
                 port: self.pressures.add(own, hubs) for port, hubs in member.group.hubs.items()
             }
             self._laws.append((law, own, by_flow, by_pressure, typical[law.rows]))
+
+    def renewed(self, laws: Sequence[Law], typical: Array) -> "CoupledLaws":
+        """The same pattern, for other instances of the same elements."""
+        renewed = copy.copy(self)
+        renewed._laws = [
+            (law, own, by_flow, by_pressure, typical[law.rows])
+            for law, (_, own, by_flow, by_pressure, _) in zip(laws, self._laws, strict=True)
+        ]
+        return renewed
 
     def _count_from_first(self, rows: slice) -> Index:
         return np.arange(rows.start - self.first, rows.stop - self.first)

@@ -1,24 +1,26 @@
 """Findings about the network as a whole: zones without a source, and boiling."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import cast
 
 import numpy as np
 
 from netsolve.errors import quote_names
-from netsolve.model.findings import Finding, findings_of
+from netsolve.model.findings import Finding, Raised
 from netsolve.physics.arrays import Array, Index
 from netsolve.plugin.reporting import Check, Severity
 from netsolve.solver.equations import Equations
 from netsolve.solver.graphs import components, split_by_label
+from netsolve.solver.vents import vented_hubs
 
 _ON_THE_POINT = 0.01  # Pa; free fall holds a line at exactly its vapour pressure
 
 
-def cut_off_zones(equations: Equations) -> Iterator[Finding]:
-    """Zones that no source can reach."""
+def cut_off_zones(equations: Equations) -> Iterator[tuple[int, Finding]]:
+    """Zones that no source can reach, each with its lane."""
     layout, source, target = equations.layout, equations.source, equations.target
-    dry = ~equations.supplied
-    dry[layout.outside] = False
+    if not (dry := equations.dry).any():
+        return
     within = dry[source] & dry[target] & (equations.least < equations.most)
     labels = components(layout.hub_count, source[within], target[within])
     for hubs in split_by_label(labels, dry):
@@ -26,7 +28,7 @@ def cut_off_zones(equations: Equations) -> Iterator[Finding]:
         if (~equations.fixed[hubs] & (layout.hub_port[hubs] == "")).any() or equations.asked[
             hubs
         ].any():
-            yield _cut_off(equations, hubs)
+            yield int(hubs[0]) % equations.lanes.count, _cut_off(equations, hubs)
 
 
 def _cut_off(equations: Equations, hubs: Index) -> Finding:
@@ -50,21 +52,28 @@ def _cut_off(equations: Equations, hubs: Index) -> Finding:
     return Finding("cut_off", severity, nodes[0], f"{message}.", remedy, "nodes", values)
 
 
-def vapour_pressure(equations: Equations, pressure: Array, vapour: Array) -> Iterator[Finding]:
-    layout = equations.layout
-    limit = vapour - layout.network.site.atmospheric_pressure
-    boiling = np.flatnonzero((pressure < limit - _ON_THE_POINT) & ~equations.fixed)
+def vapour_pressure(equations: Equations, pressure: Array) -> Iterator[Raised]:
+    layout, atmosphere = equations.layout, equations.layout.network.site.atmospheric_pressure
+    limit = np.full(layout.hub_count, -np.inf)
+    for member in equations.members[: len(layout.node_groups)]:
+        with member.group.blame():
+            for port in member.group.cls.ports():
+                vapour = member.element.mixture_at(port).vapour_pressure
+                limit[member.group.hubs[port]] = vapour - atmosphere
+    limit[vented_hubs(equations)] = -np.inf
+    boiling = (pressure < limit - _ON_THE_POINT) & ~equations.fixed
+    ports = np.where(layout.hub_port == "", "", layout.hub_port + " ") if boiling.any() else ""
     check = Check(
         "below_vapour_pressure",
         "error",
-        True,
+        boiling,
         "The {port}pressure is {pressure:pressure}, below the {limit:pressure} (gauge) at which "
         "the liquid boils. The line cannot run full here, so these flows will not be reached.",
         "Lower this point, cut the losses upstream or throttle downstream. To solve a falling line "
         "as running slack, give it a profile or an air valve.",
-        (pressure - limit)[boiling] / layout.network.site.atmospheric_pressure,
-        port=[port and f"{port} " for port in layout.hub_port[boiling]],
-        pressure=pressure[boiling],
-        limit=limit[boiling],
+        (pressure - limit) / atmosphere,
+        port=ports,
+        pressure=pressure,
+        limit=limit,
     )
-    return findings_of(check, list(layout.hub_node[boiling]), "nodes", layout.network.file_units)
+    yield Raised(check, cast(Sequence[str], layout.hub_node), "nodes")

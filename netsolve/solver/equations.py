@@ -4,22 +4,25 @@ A *branch* is one path of one element. Branches with a loss law come first, then
 ones, whose law is a general residual.
 """
 
+import math
 from collections.abc import Callable
 from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from netsolve.errors import Problem
-from netsolve.physics.arrays import Array, Index, Mask, Sloped
-from netsolve.plugin.element import INSIDE, OUTSIDE, Context, Element, Path
+from netsolve.physics.arrays import Array, Index, Mask, Sloped, Values
+from netsolve.plugin.element import Context, Element, Path
 from netsolve.plugin.fluid import Mixture
-from netsolve.plugin.slopes import with_slope
+from netsolve.solver.bounds import Bounds
 from netsolve.solver.coupled import CoupledLaws
-from netsolve.solver.graphs import reachable
+from netsolve.solver.incidence import Incidence
 from netsolve.solver.layout import Group, Layout
 from netsolve.solver.members import Law, Member, Owner
 
 _ANY_WEIGHT = 1e4  # for hubs that no node has, where it only shapes the first guess
+_FOLLOW_BOUNDS = {"sources", "supplied", "demand"}
 MixtureSource = Callable[[Group, str], Mixture]
 Builder = Callable[[Group, Context], Element]
 
@@ -32,29 +35,80 @@ def draining(group: Group, context: Context) -> Element:
     return group.cls(group.p, context._replace(draining=True))
 
 
-class Equations:
-    def __init__(self, layout: Layout, mixture_at: MixtureSource, build: Builder = running) -> None:
-        self.layout = layout
-        self.members: list[Member] = []
-        self.laws: list[Law] = []
-        self._instantiate(mixture_at, build)
-        self._gather_branches()
-        self._gather_hubs()
-        self._shut_at_surfaces()
+class _Hubs(NamedTuple):
+    asked: Array
+    fixed: Mask
+    fixed_pressure: Array
+    supplies: Mask
+    receives: Mask
+    specific_weight: Array
 
-    def _instantiate(self, mixture_at: MixtureSource, build: Builder) -> None:
-        network, found = self.layout.network, []
-        for group in self.layout.groups:
-            elevation = {port: self.layout.elevation[hubs] for port, hubs in group.hubs.items()}
-            context = Context(
-                network.site, network.registry, elevation, partial(mixture_at, group), group.aired
-            )
-            with group.blame():
-                member = Member(group, build(group, context), {})
-                paths = list(member.element.paths())
-                _check_paths(paths, group)
-            self.members.append(member)
-            found += [(member, path) for path in paths]
+
+class Equations:
+    """Whatever has not changed since `before`, which is of the same layout, is taken from it."""
+
+    members: list[Member]
+    count: int
+    laws: list[Law]
+    bounds: Bounds
+    _open: Bounds
+
+    def __init__(
+        self,
+        layout: Layout,
+        mixture_at: MixtureSource,
+        build: Builder = running,
+        before: "Equations | None" = None,
+    ) -> None:
+        self.layout, self.lanes, self.elevation = layout, layout.lanes, layout.elevation
+        self._recipe = mixture_at, build, id(layout.elevation)
+        like = before if before and before._recipe == self._recipe else None
+        by_group = {
+            each.group: each for each in (like.members if like else ()) if each.p is each.group.p
+        }
+        self.members = [by_group.get(each) or self._member(each) for each in layout.groups]
+        self._number_branches()
+        self.incidence: Incidence = before.incidence if before else self._connect()
+        self.source, self.target = self.incidence.source, self.incidence.target
+        self._coupled_before: CoupledLaws | None = before.coupled_laws if before else None
+        self._gather_branches(like)
+        same_nodes = like and by_group.keys() >= set(layout.node_groups)
+        self._hubs: _Hubs = like._hubs if like and same_nodes else self._gather_hubs()
+        self.asked, self.fixed, self.fixed_pressure = self._hubs[:3]
+        self.supplies, self.receives, self.specific_weight = self._hubs[3:]
+        self.bounds = self._open = self._shut_at_surfaces(like)
+        if like and self._hubs is like._hubs and self.bounds is like.bounds:
+            for name in vars(like).keys() & _FOLLOW_BOUNDS:
+                vars(self)[name] = vars(like)[name]
+
+    @property
+    def least(self) -> Array:
+        return self.bounds.least
+
+    @property
+    def most(self) -> Array:
+        return self.bounds.most
+
+    @property
+    def backward(self) -> Array:
+        return self.bounds.backward
+
+    @property
+    def forward(self) -> Array:
+        return self.bounds.forward
+
+    def _member(self, group: Group) -> Member:
+        (mixture_at, build, _), network = self._recipe, self.layout.network
+        elevation = self.layout.heights(group)
+        context = Context(
+            network.site, network.registry, elevation, partial(mixture_at, group), group.aired
+        )
+        with group.blame():
+            return Member(group, build(group, context))
+
+    def _number_branches(self) -> None:
+        found = [(member, path) for member in self.members for path in member.paths]
+        self.laws = []
         self.count = self.loss_count = 0
         for member, path in sorted(found, key=lambda each: each[1].loss is None):
             rows = slice(self.count, self.count + len(member.group.names))
@@ -62,122 +116,152 @@ class Equations:
             self.laws.append(Law(member, path, rows))
             self.count = rows.stop
             self.loss_count = rows.stop if path.loss else self.loss_count
+        self.loss_laws = [law for law in self.laws if law.path.loss]
 
-    def _gather_branches(self) -> None:
-        layout = self.layout
-        self.source, self.target = np.empty((2, self.count), dtype=np.intp)
-        self.least, self.most, self.backward, self.forward = np.zeros((4, self.count))
-        self.typical, self.first_guess, self.second_guess, self.weight = np.zeros((4, self.count))
+    def _connect(self) -> Incidence:
+        source, target = np.empty((2, self.count), dtype=np.intp)
         for member, path, rows in self.laws:
-            with member.group.blame():
-                self.source[rows] = member.group.hubs.get(path.source, layout.outside)
-                self.target[rows] = member.group.hubs.get(path.target, layout.outside)
-                self.least[rows], self.most[rows] = path.limits
-                self.backward[rows], self.forward[rows] = path.dead_band or (0.0, 0.0)
-                self.typical[rows] = path.typical_flow
-                self.first_guess[rows], self.second_guess[rows] = (
-                    path.first_guess,
-                    path.second_guess,
-                )
-                if {path.source, path.target} <= member.group.hubs.keys():
-                    rise = layout.elevation[self.target[rows]] - layout.elevation[self.source[rows]]
-                    density = member.element.mixture_at(path.name).density
-                    self.weight[rows] = density * layout.network.site.gravity * rise
-        # A band without end is a limit on the flow.
-        for band, limit in ((self.backward, self.least), (self.forward, self.most)):
-            endless = np.isinf(band)
-            band[endless] = limit[endless] = 0.0
+            source[rows] = member.group.hubs.get(path.source, self.layout.outside)
+            target[rows] = member.group.hubs.get(path.target, self.layout.outside)
+        return Incidence(self.layout, source, target)
 
-    def _gather_hubs(self) -> None:
-        layout = self.layout
-        self.asked, self.fixed_pressure = np.zeros((2, layout.hub_count))
-        self.fixed = np.zeros(layout.hub_count, dtype=bool)
-        self.supplies, self.receives = np.ones((2, layout.hub_count), dtype=bool)
-        self.specific_weight = np.full(layout.hub_count, _ANY_WEIGHT)
-        surface_count = np.zeros(layout.hub_count, dtype=int)
-        for member in self.members:
-            group, element = member.group, member.element
-            if group.section != "nodes":
+    def _gather_branches(self, like: "Equations | None") -> None:
+        """A column is copied only if some law changes it."""
+        old: list[Any] = like._columns if like else []
+        self._columns: list[Any] = list(old) if like else list(np.empty((7, self.count)))
+        for number, (member, path, rows) in enumerate(self.laws):
+            if like and like.laws[number].member is member:
                 continue
+            with member.group.blame():
+                earlier = _stated(like.laws[number].path) if like else ()
+                for index, values in enumerate(_stated(path)):
+                    if like and self._columns[index] is old[index]:
+                        if _holds(old[index][rows], values, earlier[index]):
+                            continue
+                        self._columns[index] = old[index].copy()
+                    self._columns[index][rows] = values
+        self.typical, self.first_guess, self.second_guess = self._columns[4:]
+        same = like and all(new is each for new, each in zip(self._columns, old[:4], strict=False))
+        self._stated: Bounds = like._stated if like and same else Bounds(*self._columns[:4])
+        self.weight: Array = like.weight if like else self._weigh_contents()
+
+    def _weigh_contents(self) -> Array:
+        weight = np.zeros(self.count)
+        for member, path, rows in self.laws:
+            heights = self.layout.heights(member.group)
+            if path.source in heights and path.target in heights:
+                with member.group.blame():
+                    density = member.element.mixture_at(path.name).density
+                rise = heights[path.target] - heights[path.source]
+                weight[rows] = density * self.layout.network.site.gravity * rise
+        return weight
+
+    def _gather_hubs(self) -> _Hubs:
+        layout, gravity = self.layout, self.layout.network.site.gravity
+        asked, fixed_pressure = np.zeros((2, layout.hub_count))
+        fixed = np.arange(layout.hub_count) >= layout.outside
+        supplies, receives = np.ones((2, layout.hub_count), dtype=bool)
+        specific_weight = np.full(layout.hub_count, _ANY_WEIGHT)
+        under_surfaces = [np.empty(0, np.intp)]
+        for member in self.members[: len(layout.node_groups)]:
+            group = member.group
             with group.blame():
                 for port, hubs in group.hubs.items():
-                    density = element.mixture_at(port).density
-                    self.specific_weight[hubs] = density * layout.network.site.gravity
-                for port, demand in element.demands().items():
-                    np.add.at(self.asked, group.hubs[port], demand)
-                for port, surface in element.surfaces().items():
-                    hubs = group.hubs[port]
-                    np.add.at(surface_count, hubs, 1)
-                    depth = surface.elevation - layout.elevation[hubs]
-                    self.fixed[hubs] = ~np.isnan(depth)
-                    weight = self.specific_weight[hubs]
+                    specific_weight[hubs] = member.element.mixture_at(port).density * gravity
+                for port, demand in member.demands.items():
+                    np.add.at(asked, group.hubs[port], demand)
+                for port, surface in member.surfaces.items():
+                    under_surfaces.append(hubs := group.hubs[port])
+                    depth = surface.elevation - layout.heights(group)[port]
+                    fixed[hubs] = known = ~np.isnan(depth)
+                    weight = specific_weight[hubs]
                     if surface.density is not None:
-                        weight = surface.density * layout.network.site.gravity
-                    self.fixed_pressure[hubs] = np.nan_to_num(depth) * weight
-                    self.supplies[hubs], self.receives[hubs] = surface.supplies, surface.receives
-        self.fixed[layout.outside] = True
-        if crowded := list(layout.hub_node[surface_count > 1]):
+                        weight = surface.density * gravity
+                    fixed_pressure[hubs] = np.where(known, depth, 0.0) * weight
+                    supplies[hubs], receives[hubs] = surface.supplies, surface.receives
+        hubs = np.sort(np.concatenate(under_surfaces))
+        if crowded := set(layout.hub_node[hubs[1:][hubs[1:] == hubs[:-1]]]):
             fault = "it joins two free surfaces directly.", "Put a pipe between them."
             raise layout.network.source.error(Problem(*fault, ("nodes", each)) for each in crowded)
+        return _Hubs(asked, fixed, fixed_pressure, supplies, receives, specific_weight)
 
-    def pin(self, branch: int, flow: float) -> None:
-        """Hold one branch at a flow, whatever its law. Do so before anything else is asked."""
-        self.least[branch] = self.most[branch] = flow
+    def pin(self, branch: int | Index, flow: float | Array) -> None:
+        """Hold a branch at a flow, whatever its law."""
+        self.bounds = self.bounds.with_limits(branch, flow, flow)
+        for name in _FOLLOW_BOUNDS:
+            vars(self).pop(name, None)
 
     def starve(self) -> None:
         """Stop the fixed flows that draw on a zone with no source, as from a sump run dry."""
-        dry = ~self.supplied
-        dry[self.layout.outside] = False
-        rows = ((self.least > 0) & dry[self.source]) | ((self.most < 0) & dry[self.target])
-        self.least[rows] = self.most[rows] = 0.0
+        if len(rows := self.bounds.caps[0]):
+            dry, least, most = self.dry, self.least[rows], self.most[rows]
+            starved = ((least > 0) & dry[self.source[rows]]) | ((most < 0) & dry[self.target[rows]])
+            if starved.any():
+                self.pin(rows[starved], 0.0)
 
-    def _shut_at_surfaces(self) -> None:
-        no_forward = ~self.supplies[self.source] | ~self.receives[self.target]
-        no_backward = ~self.supplies[self.target] | ~self.receives[self.source]
-        for limit in (self.least, self.most):
-            limit[(no_forward & (limit > 0)) | (no_backward & (limit < 0))] = 0.0
+    def _shut_at_surfaces(self, like: "Equations | None") -> Bounds:
+        if like and like._stated is self._stated:
+            alike = (like.supplies == self.supplies).all() and (
+                like.receives == self.receives
+            ).all()
+            if alike:
+                return like._open
+        if (two_way := self.supplies & self.receives).all():
+            return self._stated
+        rows = np.flatnonzero(~(two_way.take(self.source) & two_way.take(self.target)))
+        source, target = self.source[rows], self.target[rows]
+        no_forward = ~self.supplies[source] | ~self.receives[target]
+        no_backward = ~self.supplies[target] | ~self.receives[source]
+        limits = np.array([self._stated.least[rows], self._stated.most[rows]])
+        limits[(no_forward & (limits > 0)) | (no_backward & (limits < 0))] = 0.0
+        return self._stated.with_limits(rows, *limits)
 
     @cached_property
     def sources(self) -> Mask:
         """Hubs at which something can enter the plant."""
         sources = (self.fixed & self.supplies) | (self.asked < 0)
         sources[self.target[(self.source == self.layout.outside) & (self.most > 0)]] = True
-        sources[self.layout.outside] = False
+        sources[self.layout.outside :] = False
         return sources
 
     @cached_property
     def supplied(self) -> Mask:
         """Hubs with an open way from a source."""
-        inside = (self.source != self.layout.outside) & (self.target != self.layout.outside)
-        forward, backward = inside & (self.most > 0), inside & (self.least < 0)
-        starts = np.r_[self.source[forward], self.target[backward]]
-        return reachable(self.sources, starts, np.r_[self.target[forward], self.source[backward]])
+        return self.incidence.reachable(self.sources, self.most > 0, self.least < 0)
+
+    @property
+    def dry(self) -> Mask:
+        """The plant's other hubs."""
+        dry = ~self.supplied
+        dry[self.layout.outside :] = False
+        return dry
 
     @cached_property
     def demand(self) -> Array:
         """The fixed demands, less those that no source can reach."""
-        return np.where(self.supplied, self.asked, 0.0)
+        return self.asked * self.supplied
 
     def surplus(self, flow: Array) -> Array:
         """Flow into each hub, less the flow out and the demand."""
-        count = self.layout.hub_count
-        arriving = np.bincount(self.target, flow, count) - np.bincount(self.source, flow, count)
-        return arriving - self.demand
+        return self.incidence.gain(flow, self.demand)
 
-    def losses(self, flow: Array) -> Sloped:
-        """Loss and slope of the branches with a loss law."""
-        loss, slope = np.empty((2, self.loss_count))
-        for member, path, rows in self.laws:
-            if path.loss:
-                try:
-                    loss[rows], slope[rows] = with_slope(path.loss, flow[rows], self.typical[rows])
-                except Exception as error:
-                    raise member.group.failure(error) from error
+    def losses(self, flow: Array, known: Sloped | None = None) -> Sloped:
+        """Loss beyond that at rest, and its slope, of the branches with a loss law.
+
+        `known` holds them already for the dead ends.
+        """
+        loss, slope = np.empty(self.loss_count), np.empty(self.loss_count)
+        for member, path, rows in self.loss_laws:
+            if known and member.group.dead_ends:
+                loss[rows], slope[rows] = known[0][rows], known[1][rows]
+            else:
+                loss[rows], slope[rows] = member.loss(path, flow[rows])
         return loss, slope
 
     @cached_property
     def coupled_laws(self) -> CoupledLaws:
-        return CoupledLaws([law for law in self.laws if law.path.residual], self.typical)
+        laws, before = self.laws[len(self.loss_laws) :], self._coupled_before
+        return before.renewed(laws, self.typical) if before else CoupledLaws(laws, self.typical)
 
     def boundary(self, hubs: Index) -> Index:
         """The branches with just one end among these hubs."""
@@ -194,11 +278,20 @@ class Equations:
         return owners
 
 
-def _check_paths(paths: list[Path], group: Group) -> None:
-    for path in paths:
-        if (path.loss is None) == (path.residual is None):
-            raise ValueError(f'the path "{path.name}" needs either a loss or a residual')
-        if path.name in group.hubs:
-            raise ValueError(f'the path "{path.name}" has the name of a port')
-        if unknown := {path.source, path.target} - {*group.hubs, INSIDE, OUTSIDE}:
-            raise ValueError(f'the path "{path.name}" ends at "{unknown.pop()}", which is no port')
+def _stated(path: Path) -> tuple[Values, ...]:
+    """Its limits, its band and its three flows. A band without end is a limit on the flow."""
+    limits, band = list(path.limits), list(path.dead_band or (0.0, 0.0))
+    for side, edge in enumerate(band if path.dead_band else ()):
+        if (endless := np.isinf(edge)).any():
+            limits[side], band[side] = (
+                np.where(endless, 0.0, limits[side]),
+                np.where(endless, 0.0, edge),
+            )
+    return *limits, *band, path.typical_flow, path.first_guess, path.second_guess
+
+
+def _holds(column: Array, values: Values, before: Values) -> bool:
+    """Whether a column, which was filled from `before`, has these values."""
+    if isinstance(values, float) and isinstance(before, float):
+        return values == before or (math.isnan(values) and math.isnan(before))
+    return bool((column == values).all())

@@ -7,9 +7,11 @@ import numpy as np
 from netsolve.errors import quote_names
 from netsolve.model.findings import Finding, findings_of
 from netsolve.physics.arrays import Index
+from netsolve.solver.balance import TOLERANCE
 from netsolve.solver.graphs import split_by_label
 from netsolve.solver.members import Owner
-from netsolve.solver.newton import RUNAWAY_PRESSURE, Attempt, Newton
+from netsolve.solver.newton import Attempt, Newton
+from netsolve.solver.steps import RUNAWAY_PRESSURE
 from netsolve.solver.zones import pressure_zones
 
 _MOST_NAMED = 4
@@ -112,7 +114,8 @@ class Failure:
                 self.equations.owners(branches), self.error[branches], strict=True
             )
         ]
-        surplus = np.abs(self.equations.surplus(self.flow)) * self.scales.unbalanced(self.balance)
+        surplus = self.scales.imbalance(self.balance)
+        surplus[surplus <= TOLERANCE * self.balance.flow_scale] = 0.0
         hubs = [
             (self.layout.hub_node[hub], "nodes", self.show(surplus[hub], "flow"))
             for hub in np.argsort(-surplus)[:_MOST_NAMED]

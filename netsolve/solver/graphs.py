@@ -5,6 +5,8 @@ from scipy.sparse import csgraph, csr_array
 
 from netsolve.physics.arrays import Array, Index, Mask
 
+FEW_EDGES = 150  # so few are searched sooner by repeated passes than by building a graph
+
 
 def directed(count: int, starts: Index, ends: Index) -> csr_array:
     edges = starts.astype(np.int32), ends.astype(np.int32)
@@ -13,8 +15,13 @@ def directed(count: int, starts: Index, ends: Index) -> csr_array:
 
 def components(count: int, starts: Index, ends: Index) -> Index:
     """A label for each vertex, shared by those that edges join in either direction."""
-    if not len(starts):
-        return np.arange(count)
+    if len(starts) <= FEW_EDGES:
+        root = np.arange(count)
+        while (apart := root[starts] != root[ends]).any():
+            starts, ends = root[starts[apart]], root[ends[apart]]
+            root[np.maximum(starts, ends)] = np.minimum(starts, ends)
+            root = roots(root)
+        return (np.cumsum(root == np.arange(count)) - 1)[root]
     labels = csgraph.connected_components(directed(count, starts, ends), directed=False)[1]
     return labels.astype(np.intp)
 
@@ -49,3 +56,18 @@ def split_by_label(labels: Index, chosen: Mask) -> list[Index]:
         return []
     vertices = vertices[np.argsort(labels[vertices], kind="stable")]
     return np.split(vertices, np.flatnonzero(np.diff(labels[vertices])) + 1)
+
+
+def dead_ends(anchored: Mask, starts: Index, ends: Index) -> Mask:
+    """Edges in trees that hang from the rest and hold no anchored vertex. It may miss deep ones."""
+    count, alive = len(anchored), np.ones(len(starts), dtype=bool)
+    degree = (
+        np.bincount(starts, minlength=count) + np.bincount(ends, minlength=count) + 2 * anchored
+    )
+    while True:
+        leaf = degree == 1
+        peeled = np.flatnonzero(alive & (leaf[starts] | leaf[ends]))
+        alive[peeled] = False
+        np.subtract.at(degree, np.r_[starts[peeled], ends[peeled]], 1)
+        if len(peeled) <= len(starts) // 500:
+            return ~alive

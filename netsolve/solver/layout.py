@@ -1,34 +1,44 @@
 """Sorts a network's elements into groups of like ones, and numbers the hubs where ports meet."""
 
-from collections.abc import Iterator, Mapping
+import copy
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from netsolve.errors import InputError, PluginError, Problem
+from netsolve.errors import InputError, PluginError
 from netsolve.model.network import Network
-from netsolve.physics.arrays import Array, Index
-from netsolve.plugin.columns import Columns, variants
+from netsolve.physics.arrays import Array, Index, Mask
+from netsolve.plugin.columns import Changes, Columns, variants
 from netsolve.plugin.element import Element
-from netsolve.solver.graphs import components
+from netsolve.solver.elevations import place_hubs
+from netsolve.solver.graphs import components, dead_ends
+from netsolve.solver.lanes import Lanes
 
-_SAME_HEIGHT = 1e-6  # m
+KERNEL_SIZES = range(1000, 50_000)
+"""Numbers of pipes at which repeated solves gain by kernels. Beyond, factoring takes the time."""
+# Fewer dead ends than this, by number or by share of the pipes, do not repay a group of their own.
+_FEWEST_DEAD_ENDS, _LEAST_DEAD_SHARE = 100, 1 / 3
 
 
 @dataclass(eq=False)
 class Group:
-    """Elements of one type that share their equations."""
+    """Elements of one type that share their equations. `p` is `stated` with any changes."""
 
     section: str
     cls: type[Element]
     package: str
     names: list[str]
+    stated: Columns
     p: Columns
     hubs: dict[str, Index] = field(default_factory=dict)  # by port, inner ones included
+    inner: Mapping[str, str] = field(default_factory=dict)  # the port that each is level with
     aired: frozenset[str] = frozenset()
+    dead_ends: bool = False  # whether its pipes lead only to demands
 
     @contextmanager
     def blame(self) -> Iterator[None]:
@@ -44,127 +54,175 @@ class Group:
         return PluginError.raised_by(f'element type "{self.p.type}"', self.package, error)
 
 
+class Place(NamedTuple):
+    """Of an element: the number of its group, and its row in a single lane of that."""
+
+    group: int
+    row: int
+
+
 class Layout:
-    """The nodes' hubs come first, then inner ones, and last `outside`: all beyond the plant."""
+    """The nodes' hubs come first, then inner ones, and last `outside`: all beyond the plant.
 
-    hub_node: NDArray[Any]
-    hub_port: NDArray[Any]
+    `compiled` says whether its equations are to be solved by kernels.
+    """
 
-    def __init__(self, network: Network) -> None:
-        self.network = network
+    def __init__(self, network: Network, compiled: bool = False) -> None:
+        self.network, self.compiled, self.lanes = network, compiled, Lanes()
+        _keep_freed_memory()
         topology = network.check(operation=False)
         joints = np.array(topology.joints, dtype=np.intp).reshape(-1, 2)
         hub_of_port = components(topology.port_count, joints[:, 0], joints[:, 1])
-        self.outside = int(hub_of_port.max()) + 1
-        self.hub_count = self.outside + 1
+        self.first_inner = self.outside = int(hub_of_port.max()) + 1
         self.node_groups: list[Group] = []
         first_port = np.fromiter(topology.first_port.values(), np.intp)
-        for group, rows in self._groups("nodes", network.nodes, np.zeros(len(network.nodes))):
+        for group, rows in self._groups("nodes", network.nodes, np.zeros(len(network.nodes), int)):
             for offset, port in enumerate(group.cls.ports()):
                 group.hubs[port] = hub_of_port[first_port[rows] + offset]
             self.node_groups.append(group)
         self.groups = list(self.node_groups)
-        starts, ends = hub_of_port[topology.pipe_from], hub_of_port[topology.pipe_to]
-        aired = np.zeros(self.hub_count, dtype=bool)
+        self._add_pipes(hub_of_port[topology.pipe_from], hub_of_port[topology.pipe_to])
+        for group in self.groups:
+            with group.blame():
+                group.inner = group.cls.inner_ports(group.p, group.aired)
+            for name in group.inner:
+                group.hubs[name] = np.arange(self.outside, self.outside + len(group.names))
+                self.outside += len(group.names)
+        self.hub_count = self.outside + 1
+        self._given = {
+            group: np.array([row.elevation for row in group.p.rows], dtype=float)
+            for group in self.node_groups
+        }
+        self._changes: dict[Group, Changes] = {}
+        self._place(self._given)
+
+    def _add_pipes(self, starts: Index, ends: Index) -> None:
+        aired, anchored = np.zeros((2, self.outside), dtype=bool)
         for group in self.node_groups:
             for port in group.cls.air_inlets:
                 aired[group.hubs[port]] = True
-        for group, rows in self._groups("pipes", network.pipes, aired[starts] + 2 * aired[ends]):
+            if len(group.hubs) > 1 or group.cls.surfaces is not Element.surfaces:
+                anchored[np.concatenate(list(group.hubs.values()))] = True
+        dead: Mask = dead_ends(anchored, starts, ends)
+        dead &= dead.sum() >= max(_FEWEST_DEAD_ENDS, _LEAST_DEAD_SHARE * len(dead))
+        kinds = aired[starts] + 2 * aired[ends] + 4 * dead
+        for group, rows in self._groups("pipes", self.network.pipes, kinds):
             group.hubs = {group.cls.inlets[0]: starts[rows], group.cls.outlets[0]: ends[rows]}
             group.aired = frozenset(port for port, hubs in group.hubs.items() if aired[hubs[0]])
+            group.dead_ends = bool(dead[rows[0]])
             self.groups.append(group)
-        self._name_hubs()
-        self.elevation = self._place_hubs()
-        self._add_inner_hubs()
 
     def _groups(
-        self, section: str, elements: Mapping[str, Any], kinds: Any
-    ) -> Iterator[tuple[Group, list[int]]]:
+        self, section: str, elements: Mapping[str, Any], kinds: Index
+    ) -> Iterator[tuple[Group, Index]]:
         """Elements share a group only if they are of one variant, and equal in `kinds` too."""
         names, models, registry = list(elements), list(elements.values()), self.network.registry
-        for variant in map(np.array, variants(models)):
-            for kind in np.unique(kinds[variant]):
-                rows = variant[kinds[variant] == kind].tolist()
-                p = Columns([models[row] for row in rows])
+        for variant in (np.fromiter(each, np.intp) for each in variants(models)):
+            for kind in np.flatnonzero(np.bincount(kinds[variant])):
+                rows = variant[kinds[variant] == kind]
+                p = Columns(_picked(models, rows))
                 cls = registry.elements[p.type]
-                yield (
-                    Group(section, cls, registry.owners[cls], [names[row] for row in rows], p),
-                    rows,
-                )
+                yield Group(section, cls, registry.owners[cls], _picked(names, rows), p, p), rows
 
-    def _add_inner_hubs(self) -> None:
-        self.first_inner = self.outside
+    def _place(self, given: Mapping[Group, Array]) -> None:
+        self.elevation, self._bases = place_hubs(given, self.hub_count, self.network.source)
         for group in self.groups:
-            with group.blame():
-                inner = group.cls.inner_ports(group.p, group.aired)
-            for name, port in inner.items():
-                at, count = self.outside, len(group.names)
-                group.hubs[name] = np.arange(at, at + count)
-                self.elevation = np.insert(self.elevation, at, self.elevation[group.hubs[port]])
-                self.hub_node = np.insert(self.hub_node, at, group.names)
-                self.hub_port = np.insert(self.hub_port, at, [name] * count)
-                self.outside, self.hub_count = at + count, at + count + 1
+            for name, port in group.inner.items():
+                self.elevation[group.hubs[name]] = self.elevation[group.hubs[port]]
+        for group, base in self._bases.items():
+            group.p = group.stated.replaced({**self._changes.get(group, {}), ("elevation",): base})
+        self._heights: dict[Group, dict[str, Array]] = {}
 
-    def _name_hubs(self) -> None:
-        """Messages call a hub by a one-port node on it, or else by a machine and its port."""
-        self.hub_node = np.full(self.hub_count, "", dtype=object)
-        self.hub_port = np.full(self.hub_count, "", dtype=object)
-        for group in sorted(self.node_groups, key=lambda each: -len(each.hubs)):
-            for port, hubs in group.hubs.items():
-                self.hub_node[hubs] = group.names
-                self.hub_port[hubs] = port if len(group.hubs) > 1 else ""
+    def heights(self, group: Group) -> dict[str, Array]:
+        """The elevation of each of a group's ports."""
+        if group not in self._heights:
+            self._heights[group] = {port: self.elevation[hubs] for port, hubs in group.hubs.items()}
+        return self._heights[group]
 
-    def _place_hubs(self) -> Array:
-        """Each hub's elevation. A one-port node sets it; a machine bolted on adapts."""
-        elevation = np.full(self.hub_count, np.nan)
-        groups = sorted(self.node_groups, key=lambda each: (len(each.hubs), not each.cls.inlets))
-        bases, heights = {}, {}
-        for group in groups:
-            bases[group] = np.array([row.elevation for row in group.p.rows], dtype=float)
-            with group.blame():
-                given = group.cls.port_heights(group.p)
-            heights[group] = {port: given.get(port, 0.0) for port in group.hubs}
-
-        def spread() -> None:
-            placed = -1
-            while placed < np.isfinite(elevation).sum():
-                placed = int(np.isfinite(elevation).sum())
-                for group in groups:
-                    _share_elevation(group, bases[group], heights[group], elevation)
-
-        spread()
-        for group in reversed(groups):  # what is left stands at the datum, machines first
-            if np.isnan(bases[group]).any():
-                bases[group][np.isnan(bases[group])] = 0.0
-                spread()
-        elevation[self.outside] = 0.0
-        for group in groups:
-            vars(group.p)["elevation"] = bases[group]
-        self._check_heights(elevation)
-        return elevation
-
-    def _check_heights(self, elevation: Array) -> None:
-        problems = [
-            Problem(
-                "it is connected to a node at another elevation.",
-                "Give both the same, or join them with a pipe.",
-                ("nodes", group.names[row], "elevation"),
+    def change(self, changes: Mapping[Group, Changes]) -> None:
+        """Give these groups these changes to what is stated, in place of any earlier ones."""
+        moved = False
+        for group, own in changes.items():
+            before, self._changes[group] = self._changes.get(group, {}), own
+            base = {("elevation",): self._bases[group]} if group in self._bases else {}
+            group.p = group.stated.replaced(base | dict(own))
+            if group in self._bases:
+                with group.blame():
+                    moved |= ("elevation",) in {*own, *before} or bool(
+                        group.cls.port_heights(group.p)
+                    )
+        if moved:
+            self._place(
+                {
+                    group: self._changes.get(group, {}).get(("elevation",), given)
+                    for group, given in self._given.items()
+                }
             )
-            for group in self.node_groups
-            if len(group.hubs) == 1 and not group.cls.port_heights(group.p)
-            for hubs in group.hubs.values()
-            for row in np.flatnonzero(np.abs(elevation[hubs] - group.p.elevation) > _SAME_HEIGHT)
+
+    def given_elevation(self, group: Group) -> Array:
+        """NaN where it is left to follow the nodes that it is connected to."""
+        return self._given[group]
+
+    def repeated(self, count: int) -> "Layout":
+        """The plant as stated, in so many lanes."""
+        layout, lanes = copy.copy(self), Lanes(count)
+        for cached in ("_hub_names", "places"):
+            vars(layout).pop(cached, None)
+        layout.lanes, layout.compiled, layout._changes = lanes, True, {}
+        layout.groups = [
+            replace(
+                group,
+                names=np.array(group.names, dtype=object).repeat(count).tolist(),
+                stated=(stated := group.stated.repeated(count)),
+                p=stated,
+                hubs={port: lanes.places(hubs) for port, hubs in group.hubs.items()},
+            )
+            for group in self.groups
         ]
-        if problems:
-            raise self.network.source.error(problems)
+        layout.node_groups = layout.groups[: len(self.node_groups)]
+        layout.first_inner, layout.outside = count * self.first_inner, count * self.outside
+        layout.hub_count = count * self.hub_count
+        given = (each.repeat(count) for each in self._given.values())
+        layout._given = dict(zip(layout.node_groups, given, strict=True))
+        layout._place(layout._given)
+        return layout
+
+    @cached_property
+    def places(self) -> dict[tuple[str, str | None], Place]:
+        """By section and id."""
+        return {
+            (group.section, name): Place(number, row)
+            for number, group in enumerate(self.groups)
+            for row, name in enumerate(group.names[:: self.lanes.count])
+        }
+
+    @cached_property
+    def _hub_names(self) -> tuple[NDArray[Any], NDArray[Any]]:
+        """Messages call a hub by a one-port node on it, or else by a machine and its port."""
+        node, ports = np.full((2, self.hub_count), "", dtype=object)
+        for group in sorted(self.groups, key=lambda each: -len(each.cls.ports())):
+            for port in group.hubs if group.section == "nodes" else group.inner:
+                node[group.hubs[port]] = group.names
+                ports[group.hubs[port]] = port if len(group.hubs) > 1 else ""
+        return node, ports
+
+    @property
+    def hub_node(self) -> NDArray[Any]:
+        return self._hub_names[0]
+
+    @property
+    def hub_port(self) -> NDArray[Any]:
+        return self._hub_names[1]
 
 
-def _share_elevation(
-    group: Group, base: Array, heights: Mapping[str, Any], elevation: Array
-) -> None:
-    """Elements without an elevation take it from their hubs, and hubs without one from elements."""
-    for port, hubs in group.hubs.items():
-        base[:] = np.where(np.isnan(base), elevation[hubs] - heights[port], base)
-    for port, hubs in group.hubs.items():
-        fresh = np.isnan(elevation[hubs])
-        elevation[hubs[fresh]] = (base + heights[port])[fresh]
+@cache
+def _keep_freed_memory() -> None:
+    """glibc hands memory back to the system at once, unless it has seen so large a block freed.
+
+    Without this, each iteration's arrays are paged in anew, which takes a third of its time.
+    """
+    np.empty(30_000_000, np.uint8)
+
+
+def _picked(items: Sequence[Any], rows: Index) -> list[Any]:
+    return list(items) if len(rows) == len(items) else list(map(items.__getitem__, rows.tolist()))

@@ -1,24 +1,22 @@
 """The linear system of one Newton step.
 
-Flows are eliminated, which leaves a symmetric matrix over the hubs. It is ordered once and
-refactored in place. Coupled branches break the symmetry and go into a border.
+Flows are eliminated, which leaves a symmetric matrix over the hubs. Coupled branches break the
+symmetry and go into a border.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import qdldl
 from scipy import sparse
 from scipy.linalg.lapack import dgesv
 from scipy.sparse.linalg import splu
 
 from netsolve.physics.arrays import Array, Index, Values
+from netsolve.solver.elimination import Elimination
 from netsolve.solver.equations import Equations
+from netsolve.solver.factors import Factors
 
-# Keeps pivots positive in zones that have no pressure reference. It only alters the step, so the
-# solution is unaffected.
-_DIAGONAL_BOOST = 1e-14
-_LEAST_DIAGONAL = 1e-60
 _WIDEST_DENSE_BORDER = 40  # each row costs one back-substitution; a sparse LU about this many
 
 
@@ -31,79 +29,103 @@ class Border(NamedTuple):
     by_pressure: Array
 
 
+class _Frame(NamedTuple):
+    """Where the terms of a border go. It lasts while the same rows are free to move."""
+
+    key: bytes
+    loads: Array  # a row of zeros, then one for a unit flow in each of the border's columns
+    terms: Index  # those in the border's rows
+    hubs: Index  # of each of them
+    term_places: Index  # in an array of shape (lanes, rows, 1 + columns), for every load
+    direct: Index  # the entries of `by_flow` within the border
+    direct_places: Index
+    places: Index  # of the rows, in an array of shape (lanes, rows)
+    constant: Array  # a row that is still in one lane says there that its flow stays
+
+
 class NodalMatrix:
     def __init__(self, equations: Equations) -> None:
-        source, target, fixed = equations.source, equations.target, equations.fixed
-        self.free = (~fixed).astype(float)
+        self.fixed, self._incidence = equations.fixed, equations.incidence
         self._laws = laws = equations.coupled_laws
-        self._ends = np.array([source, target])[:, laws.first :]
+        self._lanes = lanes = equations.lanes.count
+        self._ends = np.array([equations.source[laws.first :], equations.target[laws.first :]])
         # A border row depends on pressures directly, and through the conductance of its flows.
         self._term_rows = np.r_[laws.pressures.rows, laws.flows.rows, laws.flows.rows]
         self._term_hubs = np.r_[laws.pressures.columns, *self._ends[:, laws.flows.columns]]
-        size, branch = len(fixed), np.arange(len(source))
-        leaves, enters = (~fixed[end] & (source != target) for end in (source, target))
-        both, hubs = leaves & enters, np.arange(size)
-        rows = np.r_[hubs, source[leaves], target[enters], np.minimum(source, target)[both]]
-        columns = np.r_[hubs, source[leaves], target[enters], np.maximum(source, target)[both]]
-        keys, slots = np.unique(columns * size + rows, return_inverse=True)
-        self._signs = np.where(rows == columns, 1 + _DIAGONAL_BOOST, -1.0)[size:]
-        self._slots, self._branches = (
-            slots[size:],
-            np.r_[branch[leaves], branch[enters], branch[both]],
-        )
-        self._constant = np.zeros(len(keys))
-        self._constant[slots[:size]] = np.where(fixed, 1.0, _LEAST_DIAGONAL)
-        starts = np.searchsorted(keys, np.arange(size + 1) * size)
-        self._upper = sparse.csc_matrix(
-            (self._entries(np.ones(len(source))), keys % size, starts),
-            shape=(size, size),
-        )
-        self._factors = qdldl.Solver(self._upper, upper=True)
+        self._flow_branches = laws.first + laws.flows.columns
+        self._frame: _Frame | None = None
+        self._solver: Factors | Elimination | None = None
+        fixed, ends = self.fixed[::lanes], self._incidence.ends.astype(np.intp)
+        if equations.layout.compiled and (self.fixed == np.repeat(fixed, lanes)).all():
+            one = self._factors if lanes == 1 else Factors(ends[0], ends[1], fixed)
+            elimination = Elimination(ends, fixed, lanes, one)
+            self._solver = elimination if elimination.pays else None
+        self._solver = self._solver or self._factors
 
-    def _entries(self, conductance: Array) -> Array:
-        terms = conductance.take(self._branches) * self._signs
-        return np.bincount(self._slots, terms, len(self._constant)) + self._constant
+    @cached_property
+    def _factors(self) -> Factors:
+        return Factors(self._incidence.source, self._incidence.target, self.fixed)
 
     def solve(
         self, conductance: Array, surplus: Array, border: Border | None
     ) -> tuple[Array, Array | None]:
         """Pressure changes that clear `surplus`, and the border's flows beyond its conductance."""
-        self._upper.data = self._entries(conductance)
-        surplus = surplus * self.free
+        assert self._solver is not None
         if border is None:
-            self._factors.update(self._upper, upper=True)
-            return self._factors.solve(surplus), None
-        through = border.by_flow * conductance[self._laws.first + self._laws.flows.columns]
+            return self._solver.solve(conductance, surplus[None])[0], None
+        through = border.by_flow * conductance.take(self._flow_branches)
         terms = np.concatenate([border.by_pressure, through, -through])
-        narrow = len(border.rows) <= _WIDEST_DENSE_BORDER
-        return (self._solve_bordered if narrow else self._solve_whole)(surplus, border, terms)
+        if (frame := self._framed(border.rows)) is None:
+            return self._solve_whole(conductance, surplus, border, terms)
+        loads = frame.loads.copy()
+        loads[0] = surplus
+        responses = self._solver.solve(conductance, loads)
+        effects = (responses.take(frame.hubs, axis=1) * terms.take(frame.terms)).ravel()
+        system: Values = np.bincount(frame.term_places, effects, frame.constant.size)
+        system[frame.direct_places] += border.by_flow.take(frame.direct)
+        system[frame.places * len(loads)] += border.residual
+        extra = _solve_dense(system.reshape(frame.constant.shape) + frame.constant)
+        if self._lanes == 1:
+            return responses[0] + extra[0] @ responses[1:], extra[0]
+        by_lane = responses[1:].reshape(len(loads) - 1, -1, self._lanes)
+        change = responses[0] + np.einsum("chl,lc->hl", by_lane, extra).ravel()
+        return change, extra.take(frame.places)
 
-    def _solve_bordered(self, surplus: Array, border: Border, terms: Array) -> tuple[Array, Array]:
-        self._factors.update(self._upper, upper=True)
-        change, laws = self._factors.solve(surplus), self._laws
-        responses = np.empty((len(border.rows), len(surplus)))
-        system = np.empty((len(border.rows), len(border.rows)))
+    def _framed(self, rows: Index) -> _Frame | None:
+        if self._frame is not None and self._frame.key == rows.tobytes():
+            return self._frame
+        lanes, flows = self._lanes, self._laws.flows
+        shared, position = np.unique(rows // lanes, return_inverse=True)
+        if (width := len(shared)) > _WIDEST_DENSE_BORDER:
+            return None
+        loads = np.zeros((1 + width, len(self.fixed)))
+        loads[1 + position, self._ends[0, rows]] -= 1.0
+        loads[1 + position, self._ends[1, rows]] += 1.0
+        place = np.full(self._laws.count, -1)
+        place[rows] = rows % lanes * width + position
+        terms = np.flatnonzero(place[self._term_rows] >= 0)
+        direct = np.flatnonzero((place[flows.rows] >= 0) & (place[flows.columns] >= 0))
+        constant = np.tile(np.eye(width, 1 + width, 1), (lanes, 1))
+        constant[place[rows]] = 0.0
+        self._frame = _Frame(
+            rows.tobytes(),
+            loads,
+            terms,
+            self._term_hubs[terms],
+            (place[self._term_rows[terms]] * (1 + width) + np.arange(1 + width)[:, None]).ravel(),
+            direct,
+            place[flows.rows[direct]] * (1 + width) + 1 + place[flows.columns[direct]] % width,
+            place[rows],
+            constant.reshape(lanes, width, 1 + width),
+        )
+        return self._frame
 
-        def effect(pressures: Array) -> Values:
-            return np.bincount(self._term_rows, terms * pressures[self._term_hubs], laws.count)
-
-        for column, row in enumerate(border.rows.tolist()):
-            unit, (source, target) = np.zeros(len(surplus)), self._ends[:, row].tolist()
-            unit[source] -= self.free[source]
-            unit[target] += self.free[target]
-            responses[column] = response = self._factors.solve(unit)
-            direct = border.by_flow * (laws.flows.columns == row)
-            total = effect(response) + np.bincount(laws.flows.rows, direct, laws.count)
-            system[:, column] = total[border.rows]
-        *_, extra, singular = dgesv(system, -border.residual - effect(change)[border.rows])
-        if singular:
-            extra[:] = 0.0
-        return change + extra @ responses, extra
-
-    def _solve_whole(self, surplus: Array, border: Border, terms: Array) -> tuple[Array, Array]:
-        size, laws, rows = len(surplus), self._laws, border.rows
+    def _solve_whole(
+        self, conductance: Array, surplus: Array, border: Border, terms: Array
+    ) -> tuple[Array, Array]:
+        size, laws, rows, free = len(surplus), self._laws, border.rows, ~self.fixed
         ends = self._ends[:, rows].ravel()
-        signs = np.repeat([1.0, -1.0], len(rows)) * self.free[ends]
+        signs = np.repeat([1.0, -1.0], len(rows)) * free[ends]
         incidence = sparse.coo_array(
             (signs, (ends, np.tile(np.arange(len(rows)), 2))), (size, len(rows))
         )
@@ -111,12 +133,23 @@ class NodalMatrix:
             (terms, (self._term_rows, self._term_hubs)), (laws.count, size)
         )
         by_flow = sparse.csr_array((border.by_flow, (laws.flows.rows, laws.flows.columns)))
-        nodal = self._upper + sparse.triu(self._upper, 1).T
+        nodal = self._factors.whole(conductance)
         blocks = [[nodal, incidence], [by_pressure[rows], by_flow[rows][:, rows]]]
         try:
             step = splu(sparse.block_array(blocks, format="csc")).solve(
-                np.r_[surplus, -border.residual]
+                np.r_[surplus * free, -border.residual]
             )
         except RuntimeError:  # exactly singular
             step = np.zeros(size + len(rows))
-        return step[:size] * self.free, step[size:]
+        return step[:size] * free, step[size:]
+
+
+def _solve_dense(systems: Array) -> Array:
+    """Each has its constant terms in the first column. One that is singular gives zeros."""
+    if len(systems) == 1:
+        *_, solution, singular = dgesv(systems[0, :, 1:], -systems[0, :, 0])
+        return np.zeros((1, len(solution))) if singular else solution[None]
+    regular = np.isfinite(np.linalg.slogdet(systems[:, :, 1:])[1])
+    solutions = np.zeros(systems.shape[:2])
+    solutions[regular] = np.linalg.solve(systems[regular, :, 1:], -systems[regular, :, :1])[..., 0]
+    return solutions

@@ -5,14 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netsolve.physics.arrays import Array, Index
+from netsolve.physics.arrays import Array, Index, Sloped, Values
+from netsolve.physics.compiled import using_kernels
 from netsolve.solver.balance import TOLERANCE, Balance, Point, Scales
 from netsolve.solver.chords import Chords, Lines
 from netsolve.solver.equations import Equations
 from netsolve.solver.linear import Border, NodalMatrix
+from netsolve.solver.loops import Loops
+from netsolve.solver.steps import RUNAWAY_PRESSURE, Model, Stepper
 
 MOST_ITERATIONS = 100
-RUNAWAY_PRESSURE = 1e12
 _RUNAWAY_PATIENCE = 8
 _ROUND_OFF = 1e-14
 _FLOW_TOLERANCE = 1e-6  # of the largest flow; it binds only in loops with next to no loss
@@ -21,127 +23,188 @@ _BORDER_LEAK = 1e-9  # ties a coupled branch to its pressure drop, so that its r
 # These are shares of the *stir*, the largest change of flow in the last step.
 _REACH = 0.1  # the most that a branch leaving rest aims at
 _LEAK = 1e-4  # what a resting branch would pass under the highest pressure, in the linear model
-_SIGNIFICANT = 1e-2
 _LEAST_REACH = 1e-7  # of the largest flow
 
-_COUPLED_GROWTH = 10.0
 _SEARCH_FROM = 9  # most networks are done by then, and a line search would only slow them
-_BISECTIONS = 4
 _DAMPING, _DAMPED_STEPS = 0.3, 40
+_MOST_BATCH_ITERATIONS = 45
+_STRAGGLERS = 0.04  # of a batch; unless they are asked for by name, they are not waited for
 
 
 class Attempt(NamedTuple):
-    converged: bool
+    balanced: Values  # per lane
     iterations: int
     balance: Balance
 
-
-class Model(NamedTuple):
-    """The equations made linear."""
-
-    lines: Lines
-    still: Index  # branches that keep their flow
-    border: Border | None
+    @property
+    def converged(self) -> bool:
+        return bool(self.balanced.all())
 
 
 class Newton:
     def __init__(self, equations: Equations, matrix: NodalMatrix | None = None) -> None:
-        self.equations = equations
-        self.matrix = matrix or NodalMatrix(equations)
-        with np.errstate(all="ignore"):
-            self.chords = Chords(equations)
-        self.scales = Scales(equations, self.chords.rest_loss)
-        self.coupled = np.arange(equations.loss_count, equations.count)
-        self._coupled_bands = np.intersect1d(self.scales.banded, self.coupled)
-        self._stand_in = np.full(len(self.coupled), 1 / self.chords.usual_slope)
-        flows, pressures = equations.coupled_laws.flows, equations.coupled_laws.pressures
-        branches = self.coupled[pressures.rows]
-        at_source, at_target = (
-            end[branches] == pressures.columns for end in (equations.source, equations.target)
+        """`matrix` is reused if it suits."""
+        self.equations, self._lanes = equations, equations.lanes
+        suits = matrix is not None and (matrix.fixed == equations.fixed).all()
+        self.matrix = matrix if matrix and suits else NodalMatrix(equations)
+        with np.errstate(all="ignore"), using_kernels(equations.layout.compiled):
+            self.scales = Scales(equations)
+
+    @cached_property
+    def _chords(self) -> Chords:
+        return Chords(self.equations)
+
+    @cached_property
+    def _stepper(self) -> Stepper:
+        return Stepper(self.scales, self._chords, self.matrix)
+
+    @cached_property
+    def _floors(self) -> tuple[Array, Array]:
+        """Added to the coupled laws' derivatives, by flow and by pressure."""
+        eq = self.equations
+        flows, pressures = eq.coupled_laws.flows, eq.coupled_laws.pressures
+        rows, hubs = eq.loss_count + pressures.rows, pressures.columns
+        at_source, at_target = eq.source[rows] == hubs, eq.target[rows] == hubs
+        return (
+            -self._chords.lossless_slope * (flows.rows == flows.columns),
+            _BORDER_LEAK * at_source - _BORDER_LEAK * at_target,
         )
-        self._flow_floor = -self.chords.lossless_slope * (flows.rows == flows.columns)
-        self._pressure_floor = _BORDER_LEAK * at_source - _BORDER_LEAK * at_target
 
     @cached_property
     def _cold_start(self) -> tuple[Balance, Model]:
         """The elements' own guesses, and still fluid under the highest surface."""
-        eq, elevation = self.equations, self.equations.layout.elevation
-        heads = (elevation + eq.fixed_pressure / eq.specific_weight)[:-1][eq.fixed[:-1]]
-        top = heads.max() if len(heads) else elevation.max()
-        pressure = np.where(eq.fixed, eq.fixed_pressure, (top - elevation) * eq.specific_weight)
-        flow = np.clip(np.nan_to_num(eq.first_guess), eq.least, eq.most)
-        balance = self.scales.weigh(Point(flow, pressure))
-        at_limit = (flow == eq.least) | (flow == eq.most)
-        still = np.flatnonzero((eq.least == eq.most) | (at_limit & ~np.isnan(eq.first_guess)))
-        lines = self.chords.first_lines(balance.sample)
-        return balance, self._model(balance, lines, still, self.chords.least_conductance)
+        eq, lanes, inner = self.equations, self._lanes, slice(self.equations.layout.outside)
+        hubs = eq.fixed[inner].nonzero()[0]
+        heads = np.full(inner.stop, -np.inf)
+        heads[hubs] = eq.elevation[hubs] + eq.fixed_pressure[hubs] / eq.specific_weight[hubs]
+        top = lanes.greatest(heads if len(hubs) else eq.elevation[inner], -np.inf)
+        pressure = (lanes.over(top, len(eq.fixed)) - eq.elevation) * eq.specific_weight
+        pressure[hubs], pressure[inner.stop :] = eq.fixed_pressure[hubs], 0.0
+        guessed, rows = ~np.isnan(eq.first_guess), self.scales.limited
+        flow = np.where(guessed, eq.first_guess, 0.0)
+        flow[rows] = own = flow[rows].clip(self.scales.least, self.scales.most)
+        at_limit = (own == self.scales.least) | (own == self.scales.most)
+        still = rows[(self.scales.least == self.scales.most) | (at_limit & guessed[rows])]
+        balance = self.scales.weigh(Point(flow, pressure), losses=self._first_losses(flow))
+        lines = self._chords.first_lines(balance.sample)
+        return balance, self._model(balance, lines, still, self._chords.least_conductance)
 
-    def run(self, start: Point | None = None) -> Attempt:
-        with np.errstate(all="ignore"):
+    def _first_losses(self, flow: Array) -> Sloped:
+        """A law whose branches all start from rest need not be asked."""
+        eq = self.equations
+        loss, slope = np.zeros((2, eq.loss_count))
+        for member, path, rows in eq.loss_laws:
+            if flow[rows].any() or not np.isnan(eq.first_guess[rows]).all():
+                loss[rows], slope[rows] = member.loss(path, flow[rows])
+        return loss, slope
+
+    def run(
+        self, start: Point | None = None, wanted: Values = np.True_, damped: bool = False
+    ) -> Attempt:
+        """Balance the lanes that are `wanted`.
+
+        `damped` takes short steps, for coupled laws whose kinks make full steps cycle.
+        """
+        eq = self.equations
+        with np.errstate(all="ignore"), using_kernels(eq.layout.compiled):
             if start is None:
-                return self._iterate(*self._cold_start)
-            eq = self.equations
+                balance, model = self._cold_start
+                return self._iterate(balance, model, self._lanes.full(False), wanted, damped)
             pressure = np.where(eq.fixed, eq.fixed_pressure, start.pressure)
-            balance = self.scales.weigh(Point(np.clip(start.flow, eq.least, eq.most), pressure))
-            if self._accepts(balance):
-                return Attempt(True, 0, self.scales.finish(balance))
-            return self._iterate(balance, self._linearise(balance, np.inf))
+            flow = np.minimum(np.maximum(start.flow, eq.least), eq.most)
+            balance = self.scales.weigh(Point(flow, pressure))
+            balanced = self._accepted(balance, wanted, self._lanes.count)
+            if not (wanted & ~balanced).any():
+                return Attempt(balanced, 0, self.scales.finish(balance))
+            return self._iterate(balance, self._linearise(balance, None), balanced, wanted, damped)
 
-    def run_damped(self) -> Attempt:
-        """From cold in short steps, for coupled laws whose kinks make full steps cycle."""
-        with np.errstate(all="ignore"):
-            return self._iterate(*self._cold_start, damped=True)
+    def run_round(self, loops: Loops) -> Attempt | None:
+        """By way of the loops, if the equations allow that and it balances most lanes."""
+        eq, scales, everyone = self.equations, self.scales, self._lanes.full(True)
+        special = len(scales.limited) or len(scales.banded) or eq.count > eq.loss_count
+        if special or not np.isnan(eq.first_guess).all() or not loops.suit(eq):
+            return None
+        with np.errstate(all="ignore"), using_kernels():
+            point, losses = loops.solve(eq, scales.offset, int(_STRAGGLERS * self._lanes.count))
+            balance = scales.weigh(point, losses=losses)
+            balanced = self._accepted(balance, everyone, self._lanes.count)
+            return Attempt(balanced, 0, scales.finish(balance)) if balanced.mean() > 0.5 else None
 
-    def _iterate(self, balance: Balance, model: Model, damped: bool = False) -> Attempt:
-        runaway = 0
-        for iteration in range(1, MOST_ITERATIONS + 1):
-            point = self._step(balance, model, search=iteration >= _SEARCH_FROM)
+    def _iterate(
+        self, balance: Balance, model: Model, balanced: Values, wanted: Values, damped: bool
+    ) -> Attempt:
+        lanes, pending, runaway = self._lanes, wanted & ~balanced, 0
+        most = MOST_ITERATIONS if lanes.count == 1 else _MOST_BATCH_ITERATIONS
+        spare = int(_STRAGGLERS * lanes.count) if np.ndim(wanted) == 0 else 0
+        for iteration in range(1, most + 1):
+            old, point = (
+                balance.point,
+                self._stepper.step(balance, model, iteration >= _SEARCH_FROM),
+            )
             if damped and iteration <= _DAMPED_STEPS:
                 point = self._shortened(balance, point)
-            stir = np.abs(point.flow - balance.point.flow).max(initial=0.0)
-            if not np.isfinite(stir):
+            stir = lanes.greatest_size(point.flow - old.flow)
+            if not (pending := pending & (stir < np.inf)).any():
                 break
-            balance = self.scales.weigh(point)
-            if self._accepts(balance):
-                return Attempt(True, iteration, self.scales.finish(balance))
-            runaway = runaway + 1 if balance.pressure_scale >= RUNAWAY_PRESSURE else 0
-            if runaway >= _RUNAWAY_PATIENCE:
+            if lanes.count > 1 and len(idle := (~pending).nonzero()[0]):
+                for new, kept in zip(point, old, strict=True):
+                    new.reshape(-1, lanes.count)[:, idle] = kept.reshape(-1, lanes.count)[:, idle]
+            balance = self.scales.weigh(point, balance.sample if iteration > 1 else None)
+            accepted = self._accepted(balance, pending, spare if iteration < most else lanes.count)
+            runaway = (runaway + 1) * (balance.pressure_scale >= RUNAWAY_PRESSURE)
+            balanced, pending = (
+                balanced | accepted,
+                pending & ~accepted & (runaway < _RUNAWAY_PATIENCE),
+            )
+            if np.count_nonzero(pending) <= spare:
                 break
             model = self._linearise(balance, stir)
-        return Attempt(False, iteration, balance)
+        return Attempt(
+            balanced, iteration, self.scales.finish(balance) if balanced.any() else balance
+        )
 
     def _shortened(self, before: Balance, point: Point) -> Point:
         """A flow that reaches a limit or rest goes all the way."""
         eq, (flow, pressure), old = self.equations, point, before.point
         stopped = (flow == eq.least) | (flow == eq.most) | (flow == 0)
-        most = before.pressure_scale
+        most = self._lanes.over(before.pressure_scale, len(pressure))
         return Point(
             np.where(stopped, flow, old.flow + _DAMPING * (flow - old.flow)),
             old.pressure + _DAMPING * (pressure - old.pressure).clip(-most, most),
         )
 
-    def _accepts(self, balance: Balance) -> bool:
-        error, scale = np.abs(balance.error), balance.pressure_scale
-        if not error.max(initial=0.0) <= TOLERANCE * scale:
-            return False
-        significant = error[: self.equations.loss_count] - _ROUND_OFF * scale
-        flow_error = significant * self.chords.tangent_conductance(balance.sample)
-        flow_error[balance.sample.flow == 0] = 0.0
-        return bool(
-            scale < RUNAWAY_PRESSURE
-            and (error <= self.scales.allowance(balance.point.pressure)).all()
-            and (flow_error <= _FLOW_TOLERANCE * balance.flow_scale).all()
-            and not self.scales.unbalanced(balance).any()
+    def _accepted(self, balance: Balance, pending: Values, spare: int) -> Values:
+        """The lanes whose true laws hold. None are looked at closely until all but `spare` may."""
+        error, scale, lanes = np.abs(balance.error), balance.pressure_scale, self._lanes
+        near = pending & (lanes.greatest(error) <= TOLERANCE * scale) & (scale < RUNAWAY_PRESSURE)
+        if np.count_nonzero(pending & ~near) > spare or not near.any():
+            return near & False
+        return (
+            near
+            & ~self._loose(balance, error[: self.equations.loss_count])
+            & (lanes.greatest(self.scales.imbalance(balance)) <= TOLERANCE * balance.flow_scale)
+            & ~self.scales.beyond_allowance(error, balance.point.pressure)
         )
 
-    def _linearise(self, balance: Balance, stir: float) -> Model:
-        leak = self.chords.least_conductance
-        if stir < np.inf:
-            leak = max(leak, _LEAK * stir / balance.pressure_scale)
-        reach = max(_REACH * stir, _LEAST_REACH * balance.flow_scale)
+    def _loose(self, balance: Balance, error: Array) -> Values:
+        """Per lane: whether some law is so level that its small error leaves its flow in doubt."""
+        (flow, _, _, slope), lanes = balance.sample, self._lanes
+        allowed = _FLOW_TOLERANCE * balance.flow_scale
+        rows = (error > slope * np.fmin.reduce(allowed, axis=None)).nonzero()[0]
+        beyond = error[rows] - _ROUND_OFF * lanes.at(balance.pressure_scale, rows)
+        rows, beyond = rows[kept := (beyond > 0) & (flow[rows] != 0)], beyond[kept]
+        if len(rows):
+            beyond /= np.maximum(slope[rows], self._chords.least_slope[rows])
+        return lanes.any(beyond > lanes.at(allowed, rows), rows)
+
+    def _linearise(self, balance: Balance, stir: Values) -> Model:
+        leak, reach = self._chords.least_conductance, self._lanes.full(np.inf)
+        if stir is not None:
+            leak = np.maximum(leak, _LEAK * stir / balance.pressure_scale)
+            reach = np.maximum(_REACH * stir, _LEAST_REACH * balance.flow_scale)
         residual = balance.residual[: self.equations.loss_count]
-        lines, still = self.chords.lines(balance.sample, residual, reach, leak), balance.stopped
-        if len(rows := self._coupled_bands):
+        lines, still = self._chords.lines(balance.sample, residual, reach, leak), balance.stopped
+        if len(rows := self.scales.coupled_bands):
             held = (balance.point.flow[rows] == 0) & (balance.residual[rows] == 0)
             still = np.union1d(still, rows[held])
         if len(rows := self._pressed_shut(balance)):
@@ -151,134 +214,28 @@ class Newton:
     def _pressed_shut(self, balance: Balance) -> Index:
         """One-way branches with no drop at all, through which the last step tried to reverse."""
         eq, flow, rows = self.equations, balance.point.flow, self.scales.limited
+        if not len(rows) or balance.residual.take(rows).all():
+            return rows[:0]
         rows = rows[(flow[rows] == self.scales.least) & (balance.residual[rows] == 0)]
-        if not len(rows):
-            return rows
-        surplus, noise = eq.surplus(flow), TOLERANCE * balance.flow_scale
+        surplus, noise = eq.surplus(flow), TOLERANCE * self._lanes.at(balance.flow_scale, rows)
         return rows[(surplus[eq.target[rows]] > noise) & (surplus[eq.source[rows]] < -noise)]
 
-    def _model(self, balance: Balance, lines: Lines, still: Index, leak: float) -> Model:
+    def _model(self, balance: Balance, lines: Lines, still: Index, leak: Values) -> Model:
         flow, first, border = balance.point.flow, self.equations.loss_count, None
         if (coupling := balance.coupling) is not None:
-            base = np.concatenate([lines.base, flow[first:]])
-            lines = Lines(base, np.concatenate([lines.conductance, self._stand_in]))
-            moving = np.ones(len(flow), dtype=bool)
-            moving[still] = False
-            if len(rows := moving[first:].nonzero()[0]):
-                by_flow = coupling.by_flow + self._flow_floor
-                by_pressure = coupling.by_pressure + self._pressure_floor
-                border = Border(rows, balance.residual[first:][rows], by_flow, by_pressure)
-        lines.base[still], lines.conductance[still] = flow[still], leak
+            lines.base[first:], lines.conductance[first:] = (
+                flow[first:],
+                1 / self._chords.usual_slope,
+            )
+            moving: Array = np.ones(len(flow) - first)
+            moving[still[still.searchsorted(first) :] - first] = 0.0
+            if len(rows := moving.nonzero()[0]):
+                by_flow = coupling.by_flow + self._floors[0]
+                by_pressure = coupling.by_pressure + self._floors[1]
+                border = Border(rows, balance.residual[first:].take(rows), by_flow, by_pressure)
+        if len(still):
+            lines.base[still], lines.conductance[still] = (
+                flow.take(still),
+                self._lanes.at(leak, still),
+            )
         return Model(lines, still, border)
-
-    def _step(self, balance: Balance, model: Model, search: bool) -> Point:
-        scales, (old, pressure) = self.scales, balance.point
-        flow, change = self._solve(model)
-        flow, change = self._follow_falling_laws(balance, model, flow, change)
-        flow[model.still] = model.lines.base[model.still]
-        if model.border is not None:
-            flow, change = self._stop_coupled_at_limits(balance, model, flow, change)
-        if search:
-            share = self._search_line(balance, model, flow - old, change)
-            flow = flow if share == 1 else old + share * (flow - old)
-        rows = scales.limited
-        flow[rows] = np.minimum(np.maximum(flow[rows], scales.least), scales.most)
-        point = Point(flow, (pressure + change).clip(-RUNAWAY_PRESSURE, RUNAWAY_PRESSURE))
-        if model.border is not None:
-            self._rein_in_coupled(balance, point)
-        return point
-
-    def _rein_in_coupled(self, before: Balance, point: Point) -> None:
-        """Coupled laws have only their tangents, which can throw a flow far up, or down to rest."""
-        eq, first = self.equations, self.equations.loss_count
-        old, flow = before.point.flow[first:], point.flow[first:]
-        furthest = _COUPLED_GROWTH * np.maximum(eq.typical[first:], before.flow_scale)
-        if (np.abs(flow) > furthest).any():
-            furthest = np.maximum(furthest, np.abs(point.flow[:first]).max(initial=0.0))
-            flow[:] = flow.clip(-furthest, furthest).clip(eq.least[first:], eq.most[first:])
-        flow[(eq.forward[first:] > eq.backward[first:]) & (flow * old < 0)] = 0.0
-        if (stopped := (flow == 0) & (old != 0)).any():
-            push = eq.coupled_laws.evaluate(*point).residual
-            beyond = np.where(old > 0, push - eq.forward[first:], eq.backward[first:] - push)
-            too_far = stopped & (beyond > 1e-6 * before.pressure_scale)
-            flow[too_far] = old[too_far] / 4
-
-    def _stop_coupled_at_limits(
-        self, balance: Balance, model: Model, flow: Array, change: Array
-    ) -> tuple[Array, Array]:
-        """Solve again if a coupled branch passed a limit, as when two valves hold one pressure."""
-        eq, first = self.equations, self.equations.loss_count
-        while model.border is not None:
-            bounded = np.minimum(np.maximum(flow[first:], eq.least[first:]), eq.most[first:])
-            passed = np.abs(bounded - flow[first:]) > balance.flow_scale
-            if not passed.any():
-                break
-            rows, (base, conductance) = self.coupled[passed], map(np.copy, model.lines)
-            base[rows], conductance[rows] = bounded[passed], self.chords.least_conductance
-            kept = ~passed[model.border.rows]
-            border = model.border._replace(
-                rows=model.border.rows[kept], residual=model.border.residual[kept]
-            )
-            model = Model(
-                Lines(base, conductance),
-                np.append(model.still, rows),
-                border if kept.any() else None,
-            )
-            flow, change = self._solve(model)
-            flow[model.still] = base[model.still]
-        return flow, change
-
-    def _follow_falling_laws(
-        self, balance: Balance, model: Model, flow: Array, change: Array
-    ) -> tuple[Array, Array]:
-        """The step took a falling law as level, which is safe but slow.
-
-        The true slope is better whenever it leads the same way.
-        """
-        slope, old = balance.sample.slope, balance.point.flow
-        rows = (slope < 0).nonzero()[0]
-        if len(rows):
-            rows = rows[
-                (old[rows] != 0)
-                & (model.lines.conductance[rows] * self.chords.least_slope[rows] > 0.5)
-            ]
-        if not len(rows):
-            return flow, change
-        base, conductance = model.lines.base.copy(), model.lines.conductance.copy()
-        conductance[rows] = 1 / np.minimum(slope[rows], -self.chords.least_slope[rows])
-        base[rows] = old[rows] + conductance[rows] * balance.residual[rows]
-        true_flow, true_change = self._solve(model._replace(lines=Lines(base, conductance)))
-        agrees = ((true_flow - old)[rows] * (flow - old)[rows] >= 0).all()
-        return (true_flow, true_change) if agrees else (flow, change)
-
-    def _solve(self, model: Model) -> tuple[Array, Array]:
-        eq, (base, conductance), border = self.equations, model.lines, model.border
-        change, extra = self.matrix.solve(conductance, eq.surplus(base), border)
-        flow = base + conductance * (change.take(eq.source) - change.take(eq.target))
-        if border is not None and extra is not None:
-            flow[eq.loss_count + border.rows] += extra
-        return flow, change
-
-    def _search_line(self, balance: Balance, model: Model, step: Array, change: Array) -> float:
-        """The share of a step to take, so that it does not run far past a kink in some law.
-
-        It bisects on the work that the laws do against the step, and stops just past the zero.
-        Branches that hardly move are left out: their dead bands would drown the rest.
-        """
-        eq, old = self.equations, balance.point.flow
-        rows = (np.abs(step[: eq.loss_count]) > _SIGNIFICANT * np.abs(step).max()).nonzero()[0]
-        drive = balance.sample.drive[rows] + change[eq.source[rows]] - change[eq.target[rows]]
-
-        def resistance(share: float) -> float:
-            flow = old + share * step
-            loss = (eq.losses(np.clip(flow, eq.least, eq.most))[0] - self.chords.rest_loss)[rows]
-            band = np.where(flow[rows] > 0, eq.forward[rows], eq.backward[rows])
-            return step[rows] @ (loss + band - drive)
-
-        if not resistance(1.0) > (step[rows] ** 2 / model.lines.conductance[rows]).sum() / 2:
-            return 1.0
-        short, long = 0.0, 1.0
-        for _ in range(_BISECTIONS):
-            share = (short + long) / 2
-            short, long = (short, share) if resistance(share) > 0 else (share, long)
-        return long

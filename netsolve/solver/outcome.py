@@ -1,24 +1,22 @@
 """Turns a finished solve into the results and findings of each element."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from netsolve.model.findings import Finding, findings_of
-from netsolve.model.outputs import outputs_of
+from netsolve.model.findings import Finding, Raised, findings_of
 from netsolve.model.solution import Block
-from netsolve.physics.arrays import Array, ratio
-from netsolve.plugin.element import State
-from netsolve.plugin.link import THROUGH
+from netsolve.physics.arrays import Array
+from netsolve.plugin.element import Element, State
 from netsolve.plugin.reporting import Check
 from netsolve.solver import diagnosis, solids_findings, vents
 from netsolve.solver.failure import Failure
 from netsolve.solver.members import Member
 from netsolve.solver.other_points import other_operating_points
 from netsolve.solver.plant import Plant, Steady
+from netsolve.solver.results import ResultColumns
 from netsolve.solver.totals import totals
 from netsolve.solver.zones import determined_pressure
 
@@ -29,43 +27,58 @@ class SteadyOutcome:
     def __init__(
         self, plant: Plant, steady: Steady, notes: Sequence[Finding], faults: Sequence[Finding] = ()
     ) -> None:
-        self.plant, self.steady, self._notes = plant, steady, notes
+        self.plant, self.steady, self.notes = plant, steady, notes
         self.equations, self.balance = steady.newton.equations, steady.attempt.balance
+        self._medium = plant.medium
         self._blocks: dict[Member, Block] = {}
-        with np.errstate(all="ignore"):
-            self._faults = [*faults, *(self._find_faults() if steady.attempt.converged else ())]
-        self.converged = steady.attempt.converged and not self._faults
+        self._states: dict[Member, State] = {}
+        self._faults, self.solved = list(faults), steady.attempt.balanced & (not faults)
+        """Per lane."""
+        if self.solved.any():
+            with np.errstate(all="ignore"):
+                self._find_faults()
+        self.converged = bool(self.solved.all())
 
-    def _find_faults(self) -> Iterator[Finding]:
+    def _find_faults(self) -> None:
+        raised, lanes = [], self.equations.lanes
         for member in self.equations.members:
-            with member.group.blame():
-                for check in member.element.faults(member.state(*self.balance.point)):
-                    yield from self._findings_of(check, member)
-        carries = len(self.plant.medium.solids) or self.plant.transport.has_insides
+            if member.group.cls.faults is not Element.faults:
+                with member.group.blame():
+                    checks = member.element.faults(member.state(*self.balance.point))
+                    raised += [_of(member, check) for check in checks]
+        for each in raised:
+            self.solved = self.solved & ~lanes.any(each.mask())
+        impossible = None
+        carries = len(self._medium.solids) or self.plant.transport.has_insides
         if carries and not self.steady.frozen:
-            yield from solids_findings.impossible(self.plant, self.steady)
+            impossible = solids_findings.Impossible(self.plant, self.steady)
+            self.solved = self.solved & ~impossible.lanes()
+        if lanes.count == 1:
+            self._faults += [*self._worded(raised), *(impossible.findings() if impossible else ())]
 
-    def _findings_of(self, check: Check, member: Member) -> Iterator[Finding]:
+    def _worded(self, raised: Iterable[Raised]) -> Iterator[Finding]:
         units = self.plant.layout.network.file_units
-        return findings_of(check, member.group.names, member.group.section, units)
+        return (finding for each in raised for finding in findings_of(*each, units))
 
     @cached_property
-    def _pressure(self) -> Array:
+    def pressure(self) -> Array:
+        """By hub, with NaN where it is not unique."""
         with np.errstate(all="ignore"):
             return determined_pressure(self.steady.newton, self.balance)
 
     @cached_property
-    def states(self) -> dict[Member, State]:
-        flow = self.balance.point.flow
-        surplus, supplied = self.equations.surplus(flow), self.equations.supplied
-        states = {}
-        for member in self.equations.members:
-            hubs = member.group.hubs
-            taken = {port: surplus[hubs[port]] for port in member.element.surfaces()}
-            for port, demand in member.element.demands().items():
-                taken[port] = taken.get(port, 0.0) + np.where(supplied[hubs[port]], demand, 0.0)
-            states[member] = replace(member.state(flow, self._pressure), taken=taken)
-        return states
+    def _surplus(self) -> Array:
+        return self.equations.surplus(self.balance.point.flow)
+
+    def state(self, member: Member) -> State:
+        if member not in self._states:
+            hubs, supplied = member.group.hubs, self.equations.supplied
+            taken = {port: self._surplus[hubs[port]] for port in member.surfaces}
+            for port, demand in member.demands.items():
+                taken[port] = taken.get(port, 0.0) + demand * supplied.take(hubs[port])
+            state = member.state(self.balance.point.flow, self.pressure)
+            self._states[member] = State(state.flow, state.pressure, taken)
+        return self._states[member]
 
     @cached_property
     def blocks(self) -> list[Block]:
@@ -73,42 +86,11 @@ class SteadyOutcome:
 
     def block(self, member: Member) -> Block:
         if member not in self._blocks:
-            group, outputs = member.group, outputs_of(member.group.cls)
-            with group.blame(), np.errstate(all="ignore"):
-                values = self._values(member) if self.converged else {}
-                columns = {name: _column(values.get(name), len(group.names)) for name in outputs}
-            self._blocks[member] = Block(group.section, group.p.type, group.names, outputs, columns)
+            group, columns = member.group, ResultColumns(self, member)
+            self._blocks[member] = Block(
+                group.section, group.p.type, group.names, columns.outputs, columns
+            )
         return self._blocks[member]
-
-    def _values(self, member: Member) -> dict[str, Any]:
-        state, group = self.states[member], member.group
-        own = member.element.results(state)
-        if undeclared := own.keys() - group.cls.outputs.keys():
-            raise ValueError(f'its result "{undeclared.pop()}" is not listed in `outputs`')
-        outlet = (group.cls.outlets or group.cls.inlets)[0]
-        values: dict[str, Any] = {"flow": state.flow.get(THROUGH, np.nan)}
-        for port, hubs in group.hubs.items():
-            depth = state.pressure[port] / self.equations.specific_weight[hubs]
-            head = self.plant.layout.elevation[hubs] + depth
-            values |= {f"{port}_pressure": state.pressure[port], f"{port}_head": head}
-            if port == outlet:
-                values |= {"pressure": state.pressure[port], "pressure_head": depth, "head": head}
-        values |= own
-        mixture = (
-            member.element.mixture
-            if "flow" in outputs_of(group.cls)
-            else member.element.mixture_at(outlet)
-        )
-        load, power = mixture.solids, own.get("shaft_power", np.nan)
-        return values | {
-            "solids_by_volume": load.by_volume,
-            "solids_by_mass": load.mass / mixture.density,
-            "composition": dict(zip(load.solids.names, load.fractions, strict=True)),
-            "density": mixture.density,
-            "solids_flow": load.mass * values["flow"],
-            "energy_per_volume": ratio(power, np.abs(values["flow"]), np.nan),
-            "energy_per_dry_mass": ratio(power, np.abs(load.mass * values["flow"]), np.nan),
-        }
 
     def pipe_losses(self, flows: Mapping[str, float]) -> dict[str, float]:
         """What the named pipes would lose [Pa] at other flows, with their present contents."""
@@ -132,38 +114,33 @@ class SteadyOutcome:
     def findings(self) -> list[Finding]:
         with np.errstate(all="ignore"):
             if self.converged:
-                found = list(self._checks())
+                found = list(self._worded(self.checks()))
             elif self.steady.unsettled is not None:
                 found = [solids_findings.unsettled(self.plant, self.steady)]
             else:
                 found = self._faults or list(
                     Failure(self.steady.newton, self.steady.attempt).findings()
                 )
-            return [*found, *diagnosis.cut_off_zones(self.equations), *self._notes]
+            zones = (finding for _, finding in diagnosis.cut_off_zones(self.equations))
+            return [*found, *zones, *self.notes]
 
-    def _checks(self) -> Iterator[Finding]:
+    def checks(self) -> Iterator[Raised]:
+        """Everything that is asked of a solved state, whether or not it holds anywhere."""
         equations, flow = self.equations, self.balance.point.flow
-        vapour = np.zeros(self.plant.layout.hub_count)
-        for member, state in self.states.items():
-            element = member.element
+        for member in equations.members:
+            element, state = member.element, self.state(member)
             with member.group.blame():
-                for port, hubs in member.group.hubs.items():
-                    vapour[hubs] = element.mixture_at(port).vapour_pressure
-                for check in element.checks(state):
-                    yield from self._findings_of(check, member)
-            if member.group.section == "pipes":
+                checks = list(element.checks(state))
+            if member.group.section == "pipes" and (own := self._medium.checks(element.mixture)):
                 flowing = sum(map(np.abs, state.flow.values())) > 0
-                for check in self.plant.medium.checks(element.mixture):
-                    yield from self._findings_of(check.only(flowing), member)
-        vapour[vents.vented_hubs(equations)] = vapour[self.plant.layout.first_inner :] = -np.inf
-        yield from diagnosis.vapour_pressure(equations, self._pressure, vapour)
-        yield from vents.vent_findings(equations, flow, self._pressure)
+                checks += [check.only(flowing) for check in own]
+            yield from (_of(member, check) for check in checks)
+        yield from diagnosis.vapour_pressure(equations, self.pressure)
+        yield from vents.vent_checks(equations, flow, self.pressure)
         yield from solids_findings.interfaces(self.steady)
         if not self.steady.frozen:
-            yield from other_operating_points(self.steady.newton, self.balance)
+            yield from other_operating_points(self.steady.newton, self.steady.attempt)
 
 
-def _column(values: Any, count: int) -> Any:
-    if isinstance(values, Mapping):
-        return {name: _column(each, count) for name, each in values.items()}
-    return np.broadcast_to(np.nan if values is None else values, count)
+def _of(member: Member, check: Check) -> Raised:
+    return Raised(check, member.group.names, member.group.section)

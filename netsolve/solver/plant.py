@@ -1,23 +1,29 @@
 """A compiled network, and the iteration that settles its flows and its solids together."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from netsolve.model.medium import Medium
-from netsolve.model.network import Network
-from netsolve.physics.arrays import Array, Mask, ratio
+from netsolve.physics.arrays import Array, Mask, Values, ratio
+from netsolve.physics.compiled import using_kernels
+from netsolve.plugin.columns import Changes
 from netsolve.plugin.fluid import Mixture
 from netsolve.plugin.link import THROUGH
-from netsolve.plugin.solids import Load
 from netsolve.solver.anderson import Anderson
 from netsolve.solver.balance import Point
-from netsolve.solver.equations import Builder, Equations, running
+from netsolve.solver.equations import Builder, Equations, MixtureSource, running
 from netsolve.solver.layout import Group, Layout
+from netsolve.solver.linear import NodalMatrix
+from netsolve.solver.loops import Loops
 from netsolve.solver.newton import Attempt, Newton
 from netsolve.solver.transport import Transport
 
 MOST_ROUNDS = 150
+_MOST_BATCH_ROUNDS = 40
 TOLERANCE = 1e-10  # on each concentration
 _MOST_FAILED_ROUNDS = 4
 _MOST_TURNS = 3  # after this many changes of direction a branch may stop with an interface in it
@@ -44,22 +50,67 @@ class Steady(NamedTuple):
 
 
 class Plant:
-    def __init__(self, network: Network) -> None:
-        self.layout = Layout(network)
+    def __init__(self, layout: Layout) -> None:
+        self.layout, self.lanes, network = layout, layout.lanes, layout.network
         self.medium = Medium(network.fluid, network.solids, network.registry)
-        solid_count = len(self.medium.solids)
+        self._clear_at = self._clear_mixtures()
+        self._latest = Equations(layout, self._clear_at)
+        self._branches = {each.group: each.branches for each in self._latest.members}
+
+    def _clear_mixtures(self) -> MixtureSource:
         clear = {
-            group: self.medium.mixture(np.zeros((solid_count, len(group.names))))
+            group: self.medium.mixture(np.zeros((len(self.medium.solids), len(group.names))))
             for group in self.layout.groups
         }
-        self.clear = Newton(Equations(self.layout, lambda group, name: clear[group]))
-        self._branches = {each.group: each.branches for each in self.clear.equations.members}
-        self.transport = Transport(self.clear.equations, solid_count)
+        return lambda group, name: clear[group]
+
+    def change(self, changes: Mapping[Group, Changes], medium: Changes | None = None) -> None:
+        """Set other values: whole columns for groups, and one per lane for the fluid or solids."""
+        self.layout.change(changes)
+        if medium:
+            network = self.layout.network
+            self.medium = Medium(network.fluid, network.solids, network.registry, medium)
+            self._clear_at = self._clear_mixtures()
+        vars(self).pop("clear", None)
+        if len(self.medium.solids):
+            vars(self).pop("transport", None)
+
+    @cached_property
+    def _matrix(self) -> NodalMatrix:
+        return NodalMatrix(self._latest)
+
+    @cached_property
+    def clear(self) -> Newton:
+        """Without any solids."""
+        return self.newton(self._build(self._clear_at, running))
+
+    @cached_property
+    def transport(self) -> Transport:
+        equations = self.clear.equations if len(self.medium.solids) else self._latest
+        return Transport(equations, len(self.medium.solids))
+
+    @property
+    def nothing(self) -> Filling:
+        sizes = self.transport.cell_count, self._latest.count
+        return Filling(*(np.zeros((len(self.medium.solids), size)) for size in sizes))
+
+    def newton(self, equations: Equations) -> Newton:
+        return Newton(equations, self._matrix)
+
+    @cached_property
+    def _loops(self) -> Loops:
+        return Loops(self._latest)
+
+    def _build(self, mixture_at: MixtureSource, build: Builder) -> Equations:
+        with using_kernels(self.layout.compiled):
+            self._latest = Equations(self.layout, mixture_at, build, self._latest)
+        return self._latest
 
     def equations(
         self, filling: Filling, pinned: Pin | None = None, build: Builder = running
     ) -> Equations:
         mixtures: dict[tuple[Group, str], Mixture] = {}
+        medium = self.medium
 
         def mixture_at(group: Group, name: str) -> Mixture:
             if (group, name) not in mixtures:
@@ -67,10 +118,10 @@ class Plant:
                     fractions = filling.cells[:, group.hubs[name]]
                 else:
                     fractions = filling.branches[:, self._branches[group][name]]
-                mixtures[group, name] = self.medium.mixture(fractions)
+                mixtures[group, name] = medium.mixture(fractions)
             return mixtures[group, name]
 
-        equations = Equations(self.layout, mixture_at, build)
+        equations = self._build(mixture_at if len(medium.solids) else self._clear_at, build)
         if pinned:
             equations.pin(*pinned)
         return equations
@@ -92,77 +143,74 @@ class Plant:
         equations = self.equations(filling, pinned, build)
         if not pinned:
             equations.starve()
-        alike = (equations.fixed == self.clear.equations.fixed).all()
-        newton = Newton(equations, self.clear.matrix if alike else None)
+        newton = self.newton(equations)
         return Steady(newton, _balance(newton, start), filling, frozen=True)
 
-    def solve(self, start: Steady | None = None, pinned: Pin | None = None) -> Steady:
-        shape = len(self.medium.solids), self.transport.cell_count
-        point = None
-        if start and start.filling.cells.shape == shape:
+    def solve(
+        self, start: Steady | None = None, pinned: Pin | None = None, patient: bool = True
+    ) -> Steady:
+        """Unless `patient`, a batch does not wait for its last few lanes."""
+        nothing, point = self.nothing, None
+        if start and all(a.shape == b.shape for a, b in zip(start.filling, nothing, strict=True)):
             point = start.attempt.balance.point
-            point = point if len(point.flow) == self.clear.equations.count else None
         if len(self.medium.solids):
             with np.errstate(all="ignore"):
                 return self._settle(point, start.filling.cells if start and point else None, pinned)
-        nothing = Filling(np.zeros(shape), np.zeros((0, self.clear.equations.count)))
-        newton = (
-            Newton(self.equations(nothing, pinned), self.clear.matrix) if pinned else self.clear
-        )
-        return Steady(newton, _attempt(newton, point), nothing)
+        newton = self.newton(self.equations(nothing, pinned)) if pinned else self.clear
+        quick = None if patient or self.lanes.count == 1 else newton.run_round(self._loops)
+        wanted = self.lanes.full(True) if patient else np.True_
+        return Steady(newton, quick or _attempt(newton, point, wanted), nothing)
 
     def _settle(self, point: Point | None, cells: Array | None, pinned: Pin | None) -> Steady:
-        transport, clear = self.transport, self.clear.equations
+        """A lane of a batch is given up as soon as its flows fail to balance."""
+        transport, clear, lanes = self.transport, self.clear.equations, self.lanes
         directions = transport.directions(point.flow) if point else np.ones(clear.count)
         lasting = np.zeros(transport.cell_count, dtype=bool)
         if cells is None:
             still, nothing = Point(np.zeros(clear.count), clear.fixed_pressure), 0 * transport.held
             cells = transport.carry(clear, still, still.flow, nothing, lasting)
-        mixer, turns = Anderson(), np.zeros(clear.count)
+        mixer, turns, wanted = Anderson(lanes.count), np.zeros(clear.count), lanes.full(True)
         iterations = failures = 0
-        for _ in range(MOST_ROUNDS):
+        for _ in range(MOST_ROUNDS if lanes.count == 1 else _MOST_BATCH_ROUNDS):
             filling = Filling(cells, transport.contents(cells, directions))
             equations = self.equations(filling, pinned)
             if (wavering := turns >= _MOST_TURNS).any():
                 self._allow_interfaces(equations, filling, wavering)
-            newton = Newton(equations, self.clear.matrix)
-            attempt = _attempt(newton, point)
+            attempt = _attempt(newton := self.newton(equations), point, wanted)
             iterations += attempt.iterations
-            steady = Steady(newton, attempt._replace(iterations=iterations), filling)
             point = attempt.balance.point
+            if lanes.count > 1:
+                wanted = attempt.balanced
+                point = point.only(wanted)
             heading = transport.directions(point.flow, directions)
             carried = transport.carry(equations, point, heading, cells, lasting)
-            turned = (
-                np.abs(transport.contents(cells, heading) - filling.branches) > TOLERANCE
-            ).any(axis=0)
-            change = np.abs(carried - cells).max(axis=0)
-            settled = change.max() <= TOLERANCE and not turned.any()
-            failures += not attempt.converged
-            if settled and attempt.converged:
-                return (
-                    self._place_interfaces(steady, wavering, pinned) if wavering.any() else steady
-                )
-            if settled or failures >= _MOST_FAILED_ROUNDS:
+            refilled = np.abs(transport.contents(cells, heading) - filling.branches)
+            turned, change = (refilled > TOLERANCE).any(axis=0), np.abs(carried - cells).max(axis=0)
+            settled = (lanes.greatest(change) <= TOLERANCE) & ~lanes.any(turned)
+            failures += lanes.count == 1 and not attempt.converged
+            if (settled | ~wanted).all() or failures >= _MOST_FAILED_ROUNDS:
                 break
-            if turned.any():
-                mixer.forget()
+            mixer.forget(lanes.any(turned))
             turns, directions = turns + (heading != directions), heading
             for end in (transport.source, transport.target):
                 lasting[end[turns >= _MOST_TURNS]] = True
-            cells = (
-                self._thinned(mixer.next_guess(cells, carried), carried)
-                if attempt.iterations
-                else carried
-            )
-            point = point if attempt.converged else None
-        if not attempt.converged:
-            return steady
-        np.maximum.at(change, transport.source[turned], 1.0)
-        return steady._replace(attempt=steady.attempt._replace(converged=False), unsettled=change)
+            if attempt.iterations:
+                carried = self._thinned(mixer.next_guess(cells, carried), carried)
+            cells = np.where(lanes.over(settled | ~wanted, len(change)), cells, carried)
+            point = point if attempt.balanced.any() else None
+        steady = Steady(
+            newton, Attempt(attempt.balanced & settled, iterations, attempt.balance), filling
+        )
+        if wavering.any() and steady.attempt.balanced.any():
+            return self._place_interfaces(steady, wavering, pinned)
+        if attempt.converged and not steady.attempt.converged:
+            np.maximum.at(change, transport.source[turned], 1.0)
+            return steady._replace(unsettled=change)
+        return steady
 
     def _thinned(self, cells: Array, carried: Array) -> Array:
         """No guess lies beyond packing, unless the flows themselves lead there."""
-        guessed, found = (Load(self.medium.solids, each).crowding for each in (cells, carried))
+        guessed, found = (self.medium.load(each).crowding for each in (cells, carried))
         return cells / np.maximum(guessed / np.maximum(found, 1), 1)
 
     def _either_way(self, filling: Filling) -> tuple[Equations, Equations]:
@@ -181,8 +229,11 @@ class Plant:
         ahead, behind = self._either_way(filling)
         forward = ahead.weight + ahead.forward - equations.weight
         backward = behind.weight + behind.backward - equations.weight
-        equations.forward[rows] = np.maximum(equations.forward, forward)[rows]
-        equations.backward[rows] = np.minimum(equations.backward, backward)[rows]
+        equations.bounds = replace(
+            equations.bounds,
+            forward=np.maximum(equations.forward, np.where(rows, forward, -np.inf)),
+            backward=np.minimum(equations.backward, np.where(rows, backward, np.inf)),
+        )
 
     def _place_interfaces(self, steady: Steady, wavering: Mask, pinned: Pin | None) -> Steady:
         """Fill the branches that rest only by their wider band with the blend that balances."""
@@ -205,23 +256,30 @@ class Plant:
         )
         equations = self.equations(filling, pinned)
         self._allow_interfaces(equations, filling, wavering)
-        newton = Newton(equations, self.clear.matrix)
-        attempt = newton.run(balance.point)._replace(iterations=steady.attempt.iterations)
-        return Steady(newton, attempt, filling, interfaces=rows)
+        newton = self.newton(equations)
+        attempt = newton.run(balance.point, steady.attempt.balanced)
+        return Steady(
+            newton, attempt._replace(iterations=steady.attempt.iterations), filling, interfaces=rows
+        )
 
 
-def _attempt(newton: Newton, start: Point | None) -> Attempt:
+def _attempt(newton: Newton, start: Point | None, wanted: Values) -> Attempt:
     """A demand with no source at all has no steady state."""
-    attempt, equations = _balance(newton, start), newton.equations
-    unfed = equations.asked.any() and not equations.sources.any()
-    return attempt._replace(converged=False) if unfed else attempt
+    eq = newton.equations
+    attempt = _balance(newton, start) if eq.lanes.count == 1 else newton.run(start, wanted)
+    fed = eq.lanes.any(eq.sources) | ~eq.lanes.any(eq.asked != 0)
+    return attempt._replace(balanced=attempt.balanced & fed)
 
 
 def _balance(newton: Newton, start: Point | None) -> Attempt:
-    attempt = newton.run(start)
+    attempt, eq = newton.run(start), newton.equations
     if start is not None and not attempt.converged:
         spent, attempt = attempt.iterations, newton.run()
         attempt = attempt._replace(iterations=spent + attempt.iterations)
-    if not attempt.converged and len(newton.coupled) and (damped := newton.run_damped()).converged:
+    if (
+        not attempt.converged
+        and eq.count > eq.loss_count
+        and (damped := newton.run(damped=True)).converged
+    ):
         attempt = damped._replace(iterations=attempt.iterations + damped.iterations)
     return attempt

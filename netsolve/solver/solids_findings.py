@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from netsolve.errors import quote_names
-from netsolve.model.findings import Finding
-from netsolve.physics.arrays import Index
-from netsolve.plugin.solids import Load
+from netsolve.model.findings import Finding, Raised
+from netsolve.physics.arrays import Index, Values
+from netsolve.plugin.reporting import Check
 from netsolve.solver.plant import Plant, Steady
 
 _CONSERVATION = 1e-8  # of the largest flow
@@ -41,42 +41,52 @@ def unsettled(plant: Plant, steady: Steady) -> Finding:
     )
 
 
-def impossible(plant: Plant, steady: Steady) -> Iterator[Finding]:
+class Impossible:
     """What rules out a state although its equations hold."""
-    show = plant.layout.network.file_units.show
-    load = Load(plant.medium.solids, steady.filling.cells)
-    if len(packed := np.flatnonzero(load.crowding > 1 + 1e-9)):
-        worst = packed[np.argsort(-load.crowding[packed].round(6), kind="stable")]
-        names, fraction = _names(plant, steady, worst[:6]), load.by_volume[worst[0]]
-        message = (
-            f"Solids would reach {show(fraction, 'fraction')} by volume at {quote_names(names)}, "
-            f"but the grains pack solid at {show(fraction / load.crowding[worst[0]], 'fraction')}."
-        )
-        remedy = "Dilute it, or raise the solid's packing."
-        yield Finding("above_packing", "error", names[0], message, remedy, "nodes")
-    transport, balance = plant.transport, steady.attempt.balance
-    rows = np.flatnonzero(transport.inside >= 0)
-    if transport.has_insides:
-        carried = (
-            np.vstack([np.ones(len(transport.source)), steady.filling.branches])
-            * balance.point.flow
-        )
-        gain = np.zeros((transport.cell_count, len(carried)))
-        np.add.at(gain, transport.target, carried.T)
-        np.subtract.at(gain, transport.inside[rows], carried.T[rows])
-        insides = np.unique(transport.inside[rows])
-        leaky = insides[(np.abs(gain[insides]) > _CONSERVATION * balance.flow_scale).any(axis=1)]
-        for name in _names(plant, steady, leaky):
+
+    def __init__(self, plant: Plant, steady: Steady) -> None:
+        self._plant, self._steady = plant, steady
+        self._load = plant.medium.load(steady.filling.cells)
+        self._packed = self._load.crowding > 1 + 1e-9
+        transport, balance = plant.transport, steady.attempt.balance
+        self._leaky = np.zeros(transport.cell_count, dtype=bool)
+        if transport.has_insides:
+            rows, flow = np.flatnonzero(transport.inside >= 0), balance.point.flow
+            carried = np.vstack([flow, steady.filling.branches * flow])
+            gain = np.zeros((transport.cell_count, len(carried)))
+            np.add.at(gain, transport.target, carried.T)
+            np.subtract.at(gain, transport.inside[rows], carried.T[rows])
+            insides = np.unique(transport.inside[rows])
+            allowed = _CONSERVATION * plant.lanes.at(balance.flow_scale, insides)
+            self._leaky[insides] = np.abs(gain[insides]).max(axis=1) > allowed
+
+    def lanes(self) -> Values:
+        return self._plant.lanes.any(self._packed | self._leaky)
+
+    def findings(self) -> Iterator[Finding]:
+        plant, load, show = self._plant, self._load, self._plant.layout.network.file_units.show
+        if len(packed := np.flatnonzero(self._packed)):
+            worst = packed[np.argsort(-load.crowding[packed].round(6), kind="stable")]
+            names, fraction = _names(plant, self._steady, worst[:6]), load.by_volume[worst[0]]
+            message = (
+                f"Solids would reach {show(fraction, 'fraction')} by volume at "
+                f"{quote_names(names)}, but the grains pack solid at "
+                f"{show(fraction / load.crowding[worst[0]], 'fraction')}."
+            )
+            remedy = "Dilute it, or raise the solid's packing."
+            yield Finding("above_packing", "error", names[0], message, remedy, "nodes")
+        for name in _names(plant, self._steady, np.flatnonzero(self._leaky)):
             message = "What leaves it does not match what enters it."
             remedy = "This is a fault in its element type: report it to the plugin's author."
             yield Finding("not_conserved", "error", name, message, remedy, "nodes")
 
 
-def interfaces(steady: Steady) -> Iterator[Finding]:
+def interfaces(steady: Steady) -> Iterator[Raised]:
+    message = (
+        "It is at rest with two mixtures meeting inside it: the pressure can drive neither end's "
+        "through. Its contents are given as their mean."
+    )
     if steady.interfaces is not None:
-        for owner in steady.newton.equations.owners(np.flatnonzero(steady.interfaces)):
-            message = (
-                "It is at rest with two mixtures meeting inside it: the pressure can drive neither "
-                "end's through. Its contents are given as their mean."
-            )
-            yield Finding("interface", "warning", owner.name, message, "", owner.section)
+        for member, _, rows in steady.newton.equations.laws:
+            check = Check("interface", "warning", steady.interfaces[rows], message)
+            yield Raised(check, member.group.names, member.group.section)

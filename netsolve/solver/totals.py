@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netsolve.model.solution import Block
-from netsolve.physics.arrays import Array, ratio
+from netsolve.physics.arrays import Array, Values, ratio
 from netsolve.solver.plant import Plant, Steady
+from netsolve.solver.transport import Transport
 
 
 class Ledger(NamedTuple):
-    """Volume flows [m3/s], each an array: the liquid first, and then each solid."""
+    """Volume flows [m3/s], each of shape (1 + solids, lanes): the liquid, and then each solid."""
 
     entering: Array
     leaving: Array
@@ -24,41 +25,50 @@ def _with_liquid(fractions: Array) -> Array:
 
 def ledger(plant: Plant, steady: Steady) -> Ledger:
     """Each entry is summed from its own flows, so that their balance is a real check."""
-    transport, equations = plant.transport, steady.newton.equations
+    equations = steady.newton.equations
+    transport = Transport(equations, len(plant.medium.solids))
+
+    def total(amounts: Array, where: Values) -> Array:
+        return (amounts * where).reshape(len(amounts), -1, plant.lanes.count).sum(axis=1)
+
     flow, cells = steady.attempt.balance.point.flow, _with_liquid(steady.filling.cells)
     moved = np.abs(flow) * _with_liquid(steady.filling.branches)
     upstream = np.where(flow < 0, transport.target, transport.source)
     downstream = np.where(flow < 0, transport.source, transport.target)
-    beyond = (transport.vessel | transport.unmixed) & ~transport.stores
+    beyond, stores = (transport.vessel | transport.unmixed) & ~transport.stores, transport.stores
     fed = np.vstack([transport.inflow - transport.fed.sum(axis=0), transport.fed])
     drawn = transport.inflow.copy()
     drawn[: len(equations.demand)] += equations.demand
     drawn = drawn * cells
-    gained = (fed - drawn)[:, transport.stores].sum(axis=1)
     return Ledger(
-        moved[:, beyond[upstream]].sum(axis=1) + fed.sum(axis=1) + drawn[:, beyond].sum(axis=1),
-        moved[:, beyond[downstream]].sum(axis=1) + drawn.sum(axis=1) + fed[:, beyond].sum(axis=1),
-        gained + moved @ (1.0 * transport.stores[downstream] - transport.stores[upstream]),
+        total(moved, beyond[upstream]) + total(fed, 1) + total(drawn, beyond),
+        total(moved, beyond[downstream]) + total(drawn, 1) + total(fed, beyond),
+        total(fed - drawn, stores) + total(moved, 1.0 * stores[downstream] - stores[upstream]),
     )
 
 
 def totals(plant: Plant, steady: Steady, blocks: Iterable[Block]) -> dict[str, Any]:
-    book, solids, site = ledger(plant, steady), plant.medium.solids, plant.layout.network.site
-    units = np.r_[1.0, solids.density[:, 0]]
+    """Each value is one per lane."""
+    book, lanes, site = ledger(plant, steady), plant.lanes, plant.layout.network.site
+    solids, own = plant.medium.sized(lanes.count).solids, 0 if lanes.count == 1 else slice(None)
     water, *dry = (
-        {name: amounts[row] * unit for name, amounts in book._asdict().items()}
-        for row, unit in enumerate(units)
+        {name: (amounts[row] * unit)[own] for name, amounts in book._asdict().items()}
+        for row, unit in enumerate([1.0, *solids.density])
     )
     # A machine whose power is unknown makes the total unknown, not too low.
-    power = sum(np.sum(block.columns.get("shaft_power", 0.0)) for block in blocks)
-    per_volume = float(ratio(power, book.leaving.sum(), np.nan))
-    depth = site.depth or np.ptp(plant.layout.elevation[:-1]) or np.nan
+    powers = (each.columns["shaft_power"] for each in blocks if "shaft_power" in each.outputs)
+    power = sum(map(lanes.sum, powers), lanes.full(0.0))
+    per_volume = ratio(power, book.leaving.sum(axis=0)[own], np.nan)[()]
+    heights = steady.newton.equations.elevation[: plant.layout.outside]
+    depth = site.depth or lanes.greatest(heights, -np.inf) - lanes.least(heights, np.inf)
     return {
         "balance": {"water": water, "solids": dict(zip(solids.names, dry, strict=True))},
         "energy": {
-            "power": float(power),
+            "power": power,
             "per_volume": per_volume,
-            "per_dry_mass": float(ratio(power, sum(each["leaving"] for each in dry), np.nan)),
-            "per_rock_lifted": per_volume * (site.water_per_rock or np.nan) / depth,
+            "per_dry_mass": ratio(power, sum(each["leaving"] for each in dry), np.nan)[()],
+            "per_rock_lifted": ratio(per_volume * (site.water_per_rock or np.nan), depth, np.nan)[
+                ()
+            ],
         },
     }

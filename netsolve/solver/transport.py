@@ -20,7 +20,7 @@ _STILL, _MOVING = 1e-13, 1e-10  # of the largest flow; less is round-off, and ha
 
 class Transport:
     def __init__(self, equations: Equations, solid_count: int) -> None:
-        layout = equations.layout
+        layout, self._lanes = equations.layout, equations.lanes
         self.solid_count, self.cell_count = solid_count, layout.hub_count
         self.source, self.target = equations.source.copy(), equations.target.copy()
         self.inside = np.full(equations.count, -1)  # for branches that leave one
@@ -63,11 +63,11 @@ class Transport:
             element, hubs = member.element, member.group.hubs
             with member.group.blame():
                 contents = element.contents()
-                for port, surface in element.surfaces().items():
+                for port, surface in member.surfaces.items():
                     self.vessel[hubs[port]], self.stores[hubs[port]] = True, surface.stores
                     self.unmixed[hubs[port]] = not surface.mixes
                     self.held[:, hubs[port]] = 0.0 if contents is None else contents
-                for port, demand in element.demands().items():
+                for port, demand in member.demands.items():
                     inflow = np.maximum(-demand, 0.0)
                     np.add.at(self.inflow, hubs[port], inflow)
                     if contents is not None:
@@ -77,9 +77,9 @@ class Transport:
 
     def directions(self, flow: Array, before: Array | float = 0.0) -> Array:
         """1, -1 or 0. A branch that hardly moves keeps the direction that it had `before`."""
-        size = np.abs(flow) / max(
-            np.abs(flow).max(initial=0.0), self.inflow.max(), LEAST_FLOW_SCALE
-        )
+        lanes = self._lanes
+        scale = np.maximum(lanes.greatest_size(flow), lanes.greatest(self.inflow, LEAST_FLOW_SCALE))
+        size = np.abs(flow) / lanes.over(scale, len(flow))
         return np.sign(flow) * ((size > _MOVING) | ((size > _STILL) & (np.sign(flow) == before)))
 
     def contents(self, cells: Array, directions: Array) -> Array:
@@ -99,6 +99,7 @@ class Transport:
         upstream = np.where(directions < 0, self.target, self.source)
         downstream = np.where(directions < 0, self.source, self.target)
         known, given = self.given(equations, point, volume, downstream, cells)
+        trickle = self._lanes.over(_STILL * self._lanes.greatest(volume), self.cell_count)
         kept, leaving = (
             (volume > 0) & ~self.unmixed[downstream],
             (self.inside >= 0) & (directions > 0),
@@ -108,9 +109,7 @@ class Transport:
         downstream = np.r_[downstream[kept], self.source[leaving]]
         volume, inflow = (
             np.r_[volume[kept], volume[leaving]],
-            np.where(
-                self.unmixed | (self.inflow <= _STILL * volume.max(initial=0.0)), 0.0, self.inflow
-            ),
+            np.where(self.unmixed | (self.inflow <= trickle), 0.0, self.inflow),
         )
         anchored, parent = self._anchors(upstream, downstream, inflow > 0, given)
         self._fill_from_declared(parent, known)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from netsolve.model.findings import Finding, findings_of
+from netsolve.model.findings import Raised
 from netsolve.physics.arrays import Array, Mask
 from netsolve.plugin.reporting import Check
 from netsolve.solver.equations import Equations
@@ -34,10 +34,10 @@ def _sucked_on(equations: Equations, flow: Array, pressure: Array) -> Mask:
     return reachable(sucking, downstream[closed], upstream[closed])
 
 
-def vent_findings(equations: Equations, flow: Array, pressure: Array) -> Iterator[Finding]:
+def vent_checks(equations: Equations, flow: Array, pressure: Array) -> Iterator[Raised]:
     if not vented_hubs(equations).any():
         return
-    sucked, units = _sucked_on(equations, flow, pressure), equations.layout.network.file_units
+    sucked = _sucked_on(equations, flow, pressure)
     for member in equations.members:
         group = member.group
         for port, most in member.element.vents().items():
@@ -82,5 +82,4 @@ def vent_findings(equations: Equations, flow: Array, pressure: Array) -> Iterato
                     spare=-found / weight,
                 ),
             )
-            for check in checks:
-                yield from findings_of(check, group.names, group.section, units)
+            yield from (Raised(check, group.names, group.section) for check in checks)

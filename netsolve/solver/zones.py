@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from netsolve.physics.arrays import Array, Index, Mask
+from netsolve.physics.arrays import Array, Index
 from netsolve.solver.balance import Balance, Point
 from netsolve.solver.equations import Equations
 from netsolve.solver.graphs import components
@@ -11,19 +11,16 @@ from netsolve.solver.newton import Newton
 _NO_DEPENDENCE = 1e-6
 
 
-def resting(equations: Equations, flow: Array) -> Mask:
-    """Branches at a flow limit or inside a dead band: they pass no pressure on."""
-    held = (flow == 0) & (equations.forward > equations.backward)
-    return held | (flow == equations.least) | (flow == equations.most)
-
-
 def pressure_zones(equations: Equations, balance: Balance) -> tuple[Index, int]:
     """A label for each hub, shared by those whose pressures are tied; and the determined label."""
     outside, first = equations.layout.outside, equations.loss_count
-    moving = ~resting(equations, balance.point.flow)
-    fixed = np.flatnonzero(equations.fixed)
-    starts = [equations.source[:first][moving[:first]], fixed]
-    ends = [equations.target[:first][moving[:first]], np.full(len(fixed), outside)]
+    moving = np.ones(equations.count, dtype=bool)
+    moving[equations.bounds.resting(balance.point.flow)] = False
+    tying = moving.copy()
+    tying[first:] = False
+    island, count = equations.incidence.islands(tying)
+    rows = equations.incidence.bridges[tying[equations.incidence.bridges]]
+    starts, ends = [equations.source[rows]], [equations.target[rows]]
     if balance.coupling is not None:
         pattern, slopes = equations.coupled_laws.pressures, balance.coupling.by_pressure
         rows, hubs = pattern.rows, pattern.columns
@@ -35,7 +32,10 @@ def pressure_zones(equations: Equations, balance: Balance) -> tuple[Index, int]:
         anchor[np.abs(np.bincount(rows, slopes, len(anchor))) > _NO_DEPENDENCE] = outside
         starts.append(hubs)
         ends.append(anchor[rows])
-    labels = components(outside + 1, np.concatenate(starts), np.concatenate(ends))
+    merged = np.arange(count)
+    merged[island[equations.fixed]] = island[outside]
+    edges = (merged[island[np.concatenate(each)]] for each in (starts, ends))
+    labels = components(count, *edges)[merged].take(island)
     return labels, int(labels[outside])
 
 
@@ -48,6 +48,8 @@ def determined_pressure(newton: Newton, balance: Balance) -> Array:
     eq = newton.equations
     zone, known = pressure_zones(eq, balance)
     flow, pressure = balance.point
+    if (zone == known).all():
+        return pressure
     feeds = (flow == 0) & (eq.least == 0) & (eq.most > 0) & (eq.forward == 0)
     while True:
         start, end = zone[eq.source], zone[eq.target]

@@ -9,8 +9,8 @@ import numpy as np
 from netsolve.errors import InputError, Problem
 from netsolve.model.findings import plain
 from netsolve.model.network import Network
-from netsolve.solver import Solver
 from netsolve.solver.plant import Plant, Steady
+from netsolve.solver.single import Compiled
 from netsolve.studies.machines import machines, rise_across
 
 _FIRST_MOVEMENT = 1e-7  # of the typical flow; it stands for zero, where a dead band hides the head
@@ -43,7 +43,7 @@ def system_curve(network: Network, pump: str, points: int = 41) -> SystemCurve:
     A displacement pump has no head of its own: its one operating point is at its flow.
     """
     machines(network, [pump])
-    bench = _Bench(Plant(Solver(network).network), pump)
+    bench = _Bench(Compiled(network).plant, pump)
     flows = np.linspace(0, bench.run_out(), max(points, 3))
     flows[0] = _FIRST_MOVEMENT * bench.typical
     system, own = np.array([bench.heads(flow) for flow in flows]).T

@@ -13,6 +13,7 @@ from netsolve.physics.arrays import Array
 from netsolve.plugin.reporting import Check
 from netsolve.solver import Solver
 from netsolve.solver.equations import draining
+from netsolve.solver.layout import Layout
 from netsolve.solver.outcome import SteadyOutcome
 from netsolve.solver.plant import Plant
 from netsolve.studies.machines import machines, rise_across
@@ -91,7 +92,7 @@ class _Study:
         )
 
     def _drain(self, network: Network) -> Solution:
-        plant = Plant(network)
+        plant = Plant(Layout(network))
         outcome = SteadyOutcome(plant, plant.solve_frozen(self.filling, build=draining), ())
         return Solution(network, outcome.converged, outcome.steady.attempt.iterations, outcome)
 
@@ -190,7 +191,7 @@ class _Study:
         balance, others = self.running.balance, [each for each in self.tripped if each != name]
         direction = np.sign(balance.point.flow[branch]) or 1.0
         scale = max(balance.flow_scale, self.running.equations.typical[branch])
-        plants = [self.running.plant, *([Plant(self._without(others))] if others else [])]
+        plants = [self.running.plant, *([Plant(Layout(self._without(others)))] if others else [])]
         pinned = branch, direction * _FIRST_MOVEMENT * scale
         needs = [
             direction * rise_across(plant.solve_frozen(self.filling, pinned), branch)

@@ -5,7 +5,7 @@ compiled anew, which is slower but keeps the same numbering.
 """
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -15,52 +15,43 @@ from netsolve.model.operation import Values
 from netsolve.model.paths import Target
 from netsolve.physics.arrays import Array
 from netsolve.plugin.columns import variants
+from netsolve.solver.layout import KERNEL_SIZES, Layout, Place
 from netsolve.solver.plant import Plant
-
-
-class Place(NamedTuple):
-    group: int
-    row: int
 
 
 class LivePlant:
     def __init__(self, network: Network) -> None:
-        self.network, self.plant = network, Plant(network)
-        self._stated = [group.p for group in self.plant.layout.groups]
-        self._derived = [p.has_derived for p in self._stated]
-        self.places: dict[tuple[str, str | None], Place] = {
-            (group.section, name): Place(number, row)
-            for number, group in enumerate(self.plant.layout.groups)
-            for row, name in enumerate(group.names)
-        }
+        self.network, self.plant = network, _compile(network)
+        self.places = self.plant.layout.places
         self._columns: dict[tuple[int, str], Array] = {}
+        self._written: dict[tuple[int, str], Array] = {}  # as the plant now has them
+        self._slots: dict[Target, Place | None] = {}
         self._others: Values = {}
         self._compiled: Values = {}
         self.overrides: Values = {}
 
     def slot(self, target: Target) -> Place | None:
         """Where the target lies, if it can be written straight into a column."""
-        place, field = self.places.get(target[:2]), target.keys[0]
-        if place is None or len(target.keys) > 1:
-            return None
-        if (place.group, field) not in self._columns:
-            if field == "elevation" or self._derived[place.group]:
-                return None
-            if not isinstance(getattr(self._stated[place.group], field, None), np.ndarray):
-                return None
-            self.column(place.group, field)
-        return place
+        if target not in self._slots:
+            place, field = self.places.get(target[:2]), target.keys[0]
+            if place and len(target.keys) == 1 and field != "elevation":
+                stated = getattr(self.plant.layout.groups[place.group].stated, field, None)
+                if isinstance(stated, np.ndarray):
+                    self.column(place.group, field)
+                    self._slots[target] = place
+        return self._slots.setdefault(target, None)
 
     def column(self, group: int, field: str) -> Array:
         """To be changed in place."""
         if (group, field) not in self._columns:
-            self._columns[group, field] = np.array(getattr(self._stated[group], field))
+            stated = self.plant.layout.groups[group].stated
+            self._columns[group, field] = np.array(getattr(stated, field))
         return self._columns[group, field]
 
     def get(self, target: Target) -> Any:
         """A parameter as last set, whatever overrides it."""
         if place := self.slot(target):
-            return self._columns[place.group, target.keys[0]][place.row].item()
+            return self._columns[place.group, target.keys[0]].item(place.row)
         return self._others[target] if target in self._others else target.value(self.network)
 
     def differences(self, values: Values) -> Values:
@@ -91,18 +82,31 @@ class LivePlant:
         direct = {t: place for t in self.overrides if (place := self.slot(t))}
         others = self._others | {t: v for t, v in self.overrides.items() if t not in direct}
         if others != self._compiled:
-            self.plant, self._compiled = Plant(self.network.with_values(_by_path(others))), others
-            self._stated = [group.p for group in self.plant.layout.groups]
-        changed: list[dict[str, Array]] = [{} for _ in self._stated]
-        for (group, field), column in self._columns.items():
-            changed[group][field] = column.copy()
+            self.plant = _compile(self.network.with_values(_by_path(others)))
+            self._compiled, self._written = others, {}
+        before, now = self._written, {key: each.copy() for key, each in self._columns.items()}
         for target, place in direct.items():
-            changed[place.group][target.keys[0]][place.row] = self.overrides[target]
-        for each, stated, columns in zip(
-            self.plant.layout.groups, self._stated, changed, strict=True
-        ):
-            each.p = stated.replaced(columns) if columns else stated
+            now[place.group, target.keys[0]][place.row] = self.overrides[target]
+        changed = {
+            key[0]
+            for key, each in now.items()
+            if key not in before or each.tobytes() != before[key].tobytes()
+        }
+        if changed:
+            self._written, groups = now, self.plant.layout.groups
+            self.plant.change(
+                {
+                    groups[number]: {
+                        (field,): each for (n, field), each in now.items() if n == number
+                    }
+                    for number in changed
+                }
+            )
         return self.plant
+
+
+def _compile(network: Network) -> Plant:
+    return Plant(Layout(network, len(network.pipes) in KERNEL_SIZES))
 
 
 def _by_path(values: Mapping[Target, Any]) -> dict[str, Any]:

@@ -42,7 +42,7 @@ class Stock:
     def rate_in(self, outcome: SteadyOutcome) -> Array:
         member, port = outcome.equations.members[self.group], self.store.port
         with member.group.blame():
-            state = outcome.states[member]
+            state = outcome.state(member)
             rate = state.taken[port] if port else member.element.rates(state)[self.field]
         noise = 1e-10 * outcome.balance.flow_scale if port else 0.0
         return np.where(self.moves & (np.abs(rate) > noise), rate, 0.0)

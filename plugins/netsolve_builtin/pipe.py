@@ -83,6 +83,7 @@ class Pipe(Link):
                 )
             return self
 
+    rest_loss = 0.0
     outputs = {
         "velocity": Output("velocity", "Mean velocity, signed like the flow"),
         "pressure_loss": Output(
@@ -139,9 +140,13 @@ class Pipe(Link):
     def restriction(self, state: State) -> Check:
         return Check("restriction", "error", True, "cannot run full at any greater flow")
 
+    @cached_property
+    def _incline(self) -> Array:
+        return np.maximum(np.minimum(self.rise / self.p.length, 1.0), -1.0)
+
     def _under(self, direction: Values) -> tuple[FrictionLaw, Deposition]:
         """The friction law and the deposition limit, for flow in a direction of +1 or -1."""
-        incline = steepest = np.clip(direction * self.rise / self.p.length, -1, 1)
+        incline = steepest = direction * self._incline
         if self.p.profile:
             incline, steepest = self.route.inclines(direction)
         conduit = Conduit(self.p.diameter, self.p.roughness, self.mixture, self.site, incline)
@@ -179,25 +184,35 @@ class Pipe(Link):
     def _per_flow(self) -> Array:
         return self.drop_per_stress / self.area
 
+    @cached_property
+    def _creep(self) -> Array:
+        return CREEP_SPEED * self.area
+
     def pressure_loss(self, flow: Array) -> Sloped:
-        speed = np.abs(flow) / self.area
-        creeping = speed < CREEP_SPEED
-        speed[creeping] = CREEP_SPEED
+        size = np.abs(flow)
+        creeping = (size < self._creep).nonzero()[0]
+        size[creeping] = self._creep[creeping]
+        speed = size / self.area
         stress, slope = with_slope(self.law.excess_stress, speed)
         if self.law.depends_on_incline and (back := flow < 0).any():
             stress, slope = np.where(
                 back, with_slope(self.reverse_law.excess_stress, speed), (stress, slope)
             )
-        secant = stress / speed
-        slope = np.where(creeping, secant, slope)
         if self.fittings is not None:
             fittings = self.fittings * speed
-            secant, slope = secant + fittings, slope + 2 * fittings
-        return self._per_flow * secant * flow, self._per_flow * slope
+            stress, slope = stress + fittings * speed, slope + 2 * fittings
+        secant, slope = self.drop_per_stress * stress / size, self._per_flow * slope
+        slope[creeping] = secant[creeping]
+        return secant * flow, slope
 
-    def dead_band(self) -> tuple[Array, Array]:
-        holding = self.drop_per_stress * self.law.holding_stress()
-        return -holding, holding
+    @cached_property
+    def _holding(self) -> Values:
+        """The greatest drop at which nothing moves."""
+        stress = self.law.holding_stress()
+        return self.drop_per_stress * stress if np.any(stress) else 0.0
+
+    def dead_band(self) -> tuple[Array, Array] | None:
+        return (-self._holding, self._holding) if np.ndim(self._holding) else None
 
     def flow_limits(self) -> tuple[Array, Array]:
         return shut_limits(self.p.closed, self.p.non_return)
@@ -226,7 +241,7 @@ class Pipe(Link):
                 mixture.consistency,
             )
             for each in mixture.solids.solids.colloids
-            if each.colloid and each.d50
+            if each.colloid and each.d50 is not None
         ]
         return (
             np.where(mixture.flow_index == 1, np.min(shares, axis=0), np.nan) if shares else np.nan
@@ -239,7 +254,7 @@ class Pipe(Link):
         return waves.wave_speed(self.mixture.density, load.by_volume, grains + wall)
 
     def results(self, state: State) -> Mapping[str, Values]:
-        flow, speed, holding = state.flow[THROUGH], self._speed(state), self.dead_band()[1]
+        flow, speed, holding = state.flow[THROUGH], self._speed(state), self._holding
         moving, drop = speed > CREEP_SPEED, self.pressure_drop(state)
         law, deposition = self._under(np.where(flow < 0, -1, 1))
         stress = with_slope(law.excess_stress, speed)[0] + law.holding_stress()

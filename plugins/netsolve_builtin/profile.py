@@ -353,9 +353,11 @@ class _Surveyor:
     def __init__(self, p: Columns) -> None:
         self._rows = p.rows
         self._points: Points | None = None
+        self._ends: Array = np.empty(0)
 
     def points(self, ends: Array) -> Points:
-        if self._points is None:  # the ends never move within one compiled network
+        if self._points is None or not np.array_equal(ends, self._ends):
+            self._ends = ends
             columns = [self._one(row, *ends[:, i]) for i, row in enumerate(self._rows)]
             most = max(each.shape[1] for each in columns)
             padded = [

@@ -22,17 +22,35 @@ class DarcyLaw(FrictionLaw):
     def newtonian(self) -> bool:
         return bool(np.all(self.mixture.newtonian))
 
+    @cached_property
+    def _relative_roughness(self) -> Array:
+        return self.roughness / self.diameter
+
+    @cached_property
+    def _inertia(self) -> Values:
+        """Wall stress over the factor and the square of the speed."""
+        return self.mixture.density * self.site.constants.speed**2 / 8
+
+    def _reynolds(self, speed: Values) -> Array:
+        """Of the fluid without its yield stress."""
+        fluid, scaled = self.mixture.rheology, self.site.constants.speed * speed
+        stress = rheology.power_law_stress(scaled, self.diameter, fluid)
+        return rheology.generalised_reynolds(scaled, stress, fluid.density)
+
+    @cached_property
+    def _unit_reynolds(self) -> Array:
+        return self._reynolds(1.0)
+
     def excess_stress(self, speed: Array) -> Sloped:
-        fluid, scale = self.mixture.rheology, self.site.constants.speed
-        inertia = fluid.density * (scale * speed) ** 2
-        reynolds = 8 * inertia / rheology.power_law_stress(scale * speed, self.diameter, fluid)
-        factor, exponent = self.factor(reynolds, self.roughness / self.diameter)
-        stress = factor * inertia / 8
-        slope = stress / speed * (2 + (2 - fluid.flow_index) * exponent)
+        fluid = self.mixture.rheology
+        reynolds = self._unit_reynolds * speed if self.newtonian else self._reynolds(speed)
+        factor, exponent = self.factor(reynolds, self._relative_roughness)
+        secant = self._inertia * factor * speed
         if self.newtonian:
-            return stress, slope
+            return secant * speed, secant * (2 + exponent)
+        slope = secant * (2 + (2 - fluid.flow_index) * exponent)
         laminar = rheology.laminar_excess(speed, self.diameter, fluid)
-        return larger(laminar, (stress - fluid.yield_stress, slope))
+        return larger(laminar, (secant * speed - fluid.yield_stress, slope))
 
     def checks(self, speed: Array) -> Iterable[Check]:
         yield Check(

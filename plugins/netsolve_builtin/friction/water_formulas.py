@@ -4,8 +4,11 @@ from abc import abstractmethod
 from collections.abc import Iterable
 from functools import cached_property
 
+import numpy as np
+
 from netsolve.physics import darcy, rheology
 from netsolve.physics.arrays import bore_area, larger
+from netsolve.physics.powers import power
 from netsolve.plugin import Array, Check, FrictionLaw, FrictionParameters, Sloped, Values, quantity
 
 _THICKEST_WATER = 2e-6  # m2/s, a little above water at 0 C
@@ -23,13 +26,17 @@ class WaterFormula(FrictionLaw):
         thick = self.mixture.consistency > _THICKEST_WATER * self.mixture.density
         return thick | ~self.mixture.newtonian
 
+    @cached_property
+    def _watery(self) -> bool:
+        return not np.any(self.unlike_water)
+
     def stress_of_gradient(self, gradient: Values) -> Array:
         """Wall stress at a head loss per metre."""
-        return gradient * self.mixture.density * self.site.gravity * self.diameter / 4
+        return self.mixture.density * self.site.gravity / 4 * self.diameter * gradient
 
     def excess_stress(self, speed: Array) -> Sloped:
         stress, slope = self.stress(speed)
-        if not self.unlike_water.any():
+        if self._watery:
             return stress, slope
         laminar = rheology.laminar_excess(speed, self.diameter, self.mixture.rheology)
         return larger(laminar, (stress - self.mixture.yield_stress, slope))
@@ -53,11 +60,12 @@ class HazenWilliams(WaterFormula):
 
     @cached_property
     def unit_stress(self) -> Array:
-        carrying = (bore_area(self.diameter) / self.p.c) ** 1.852 / self.diameter**4.871
-        return self.stress_of_gradient(self.site.constants.hazen_williams * carrying)
+        constant = self.site.constants.hazen_williams * bore_area(1.0) ** 1.852
+        carrying = power(self.p.c, -1.852) * power(self.diameter, 2 * 1.852 - 4.871)
+        return self.stress_of_gradient(constant * carrying)
 
     def stress(self, speed: Array) -> Sloped:
-        secant = self.unit_stress * speed**0.852
+        secant = self.unit_stress * power(speed, 0.852)
         return secant * speed, 1.852 * secant
 
 
