@@ -16,15 +16,14 @@ lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-benchmark: $(VENV)/.test
-	$(BIN)/python -m benchmarks.against_epanet
-	$(BIN)/python -m benchmarks.long_runs
+benchmark: $(VENV)/.benchmark
+	$(BIN)/python -m benchmarks
 
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-$(VENV)/.test $(VENV)/.lint: $(VENV)/.%: $(VENV)/.installed
+$(VENV)/.test $(VENV)/.lint $(VENV)/.benchmark: $(VENV)/.%: $(VENV)/.installed
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	touch $@

@@ -1,34 +1,67 @@
-"""netsolve: a solver for mine-drainage and slurry pipe networks. See docs/python.md."""
+"""netsolve: a solver for mine-drainage and slurry pipe networks. See docs/python.md.
 
-from netsolve.errors import InputError, PluginError, Problem
-from netsolve.io import load, save
-from netsolve.model.batch import Batch
-from netsolve.model.findings import Finding
-from netsolve.model.network import Network
-from netsolve.model.solution import Solution
-from netsolve.solver import Solver, solve
-from netsolve.studies.comparison import compare
-from netsolve.studies.goal_seek import goal_seek
-from netsolve.studies.system_curve import system_curve
-from netsolve.studies.trip import trip
-from netsolve.timed import Simulation, simulate
+Each name is imported when it is first used, which keeps short commands quick.
+"""
 
-__all__ = [
-    "Batch",
-    "Finding",
-    "InputError",
-    "Network",
-    "PluginError",
-    "Problem",
-    "Simulation",
-    "Solution",
-    "Solver",
-    "compare",
-    "goal_seek",
-    "load",
-    "save",
-    "simulate",
-    "solve",
-    "system_curve",
-    "trip",
-]
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from netsolve.errors import InputError as InputError
+    from netsolve.errors import PluginError as PluginError
+    from netsolve.errors import Problem as Problem
+    from netsolve.io import load as load
+    from netsolve.io import save as save
+    from netsolve.model.batch import Batch as Batch
+    from netsolve.model.findings import Finding as Finding
+    from netsolve.model.network import Network as Network
+    from netsolve.model.solution import Solution as Solution
+    from netsolve.report.exports import export as export
+    from netsolve.solver import Solver as Solver
+    from netsolve.solver import solve as solve
+    from netsolve.studies.comparison import compare as compare
+    from netsolve.studies.goal_seek import goal_seek as goal_seek
+    from netsolve.studies.sweeps.result import Sweep as Sweep
+    from netsolve.studies.sweeps.run import sweep as sweep
+    from netsolve.studies.system_curve import system_curve as system_curve
+    from netsolve.studies.trip import trip as trip
+    from netsolve.timed import Simulation as Simulation
+    from netsolve.timed import simulate as simulate
+
+_HOMES = {
+    "errors": ("InputError", "PluginError", "Problem"),
+    "io": ("load", "save"),
+    "model.batch": ("Batch",),
+    "model.findings": ("Finding",),
+    "model.network": ("Network",),
+    "model.solution": ("Solution",),
+    "report.exports": ("export",),
+    "solver": ("Solver", "solve"),
+    "studies.comparison": ("compare",),
+    "studies.goal_seek": ("goal_seek",),
+    "studies.sweeps.result": ("Sweep",),
+    "studies.sweeps.run": ("sweep",),
+    "studies.system_curve": ("system_curve",),
+    "studies.trip": ("trip",),
+    "timed": ("Simulation", "simulate"),
+}
+_MODULES = ("calc", "physics", "plugin")
+__all__ = sorted(name for names in _HOMES.values() for name in names)
+
+
+def _find(name: str) -> object:
+    if name in _MODULES:
+        return import_module(f"{__name__}.{name}")
+    for home, names in _HOMES.items():
+        if name in names:
+            globals()[name] = found = getattr(import_module(f"{__name__}.{home}"), name)
+            return found
+    raise AttributeError(f"module 'netsolve' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_MODULES]
+
+
+if not TYPE_CHECKING:  # a type checker should still catch a misspelt name
+    __getattr__ = _find

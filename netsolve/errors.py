@@ -1,6 +1,8 @@
 """What goes wrong before a solve: bad input and bad plugins."""
 
 import difflib
+import os
+import traceback
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -79,7 +81,24 @@ class PluginError(Exception):
     @classmethod
     def raised_by(cls, what: str, package: str, error: Exception) -> "PluginError":
         reason = f"{type(error).__name__}: {error}"
+        if frames := [
+            each for each in traceback.extract_tb(error.__traceback__) if _is_foreign(each.filename)
+        ]:
+            reason += f" ({os.path.basename(frames[-1].filename)}, line {frames[-1].lineno})"
         return cls(f'The {what} of the plugin package "{package}" failed: {reason}')
+
+
+def _is_foreign(file: str) -> bool:
+    """Whether code is likely a plugin's, rather than netsolve's or a library's."""
+    parts = set(file.split(os.sep)[-4:-1])
+    ours = file.startswith(
+        (
+            os.path.dirname(__file__) + os.sep,
+            os.path.dirname(os.__file__) + os.sep + "functools",
+            "<",
+        )
+    )
+    return not ours and not parts & {"numpy", "scipy", "pydantic"}
 
 
 def suggest(wrong: object, choices: Iterable[str], most_listed: int = 24) -> str:

@@ -9,6 +9,8 @@ from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
+from netsolve.common_units import FACTORS, OFFSETS
+
 
 class Measure(NamedTuple):
     si: str
@@ -93,7 +95,7 @@ def measure_named(name: str) -> Measure:
 
 @cache
 def _pint() -> Any:
-    import pint  # slow, and not needed while the input is in SI
+    import pint  # slow, and not needed for the common units
 
     return pint.UnitRegistry()
 
@@ -116,11 +118,18 @@ def _parse_unit(text: str) -> Any:
 @lru_cache(maxsize=1024)
 def conversion(unit: str, measure: str) -> tuple[float, float]:
     """The factor and offset that take a value in `unit` to the measure's SI unit."""
-    si, shown, _ = measure_named(measure)
+    si = measure_named(measure).si
     if unit == si:
         return 1.0, 0.0
+    if unit in FACTORS.get(si, ()):
+        return _round(FACTORS[si][unit]), OFFSETS.get(unit, 0.0)
     if measure == "consistency":  # its power of time is the flow index, so it scales as a viscosity
         return conversion(re.sub(r"(?<=s)(\^|\*\*)(n|\d*\.?\d+)", "", unit), "viscosity")
+    return pint_conversion(unit, measure)
+
+
+def pint_conversion(unit: str, measure: str) -> tuple[float, float]:
+    si, shown, _ = measure_named(measure)
     source, target = _parse_unit(unit), _parse_unit(si)
     try:
         offset = float(_pint().convert(0.0, source, target))

@@ -110,7 +110,7 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
         path.write_bytes(text[:10].encode())
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr("pathlib.Path.write_text", fill_disk)
+    monkeypatch.setattr("pathlib.Path.write_bytes", fill_disk)
     with pytest.raises(netsolve.InputError, match="No space"):
         netsolve.save(network, tmp_path / "net.yaml")
     assert [each.read_bytes().decode() for each in tmp_path.iterdir()] == [TEXT]

@@ -333,7 +333,7 @@ def test_an_interrupt_keeps_what_came_before():
 
 
 def test_only_what_is_asked_for_is_kept():
-    frame = netsolve.simulate(pit(), "2.5 h", report=["sump.*.level", "nodes.P.state"]).to_frame()
+    frame = netsolve.simulate(pit(), "2.5 h", results=["sump.*.level", "nodes.P.state"]).to_frame()
     assert frame.to_dict("list") == {
         "nodes.S.level": [1, 2, 3, 3.5],
         "nodes.P.state": ["stopped"] * 4,

@@ -139,7 +139,7 @@ def test_its_operation_survives_saving(suffix, tmp_path):
         netsolve.Network.from_networkx(network.to_networkx()),
     ):
         assert copy == network
-    days = [netsolve.simulate(each, "20 h", "1 h", report=[]).summary for each in (copy, network)]
+    days = [netsolve.simulate(each, "20 h", "1 h", results=[]).summary for each in (copy, network)]
     assert days[0] == days[1]
 
 
@@ -191,7 +191,7 @@ def test_set_replaces_a_series(tmp_path, run_json):
 
 def test_csv_replaces_only_its_own_kind(tmp_path, run):
     file = tmp_path / "out.csv"
-    command = "simulate", DRY, "--csv", file, "--report", "tank.*.level", "--duration", "30min"
+    command = "simulate", DRY, "--csv", file, "--result", "tank.*.level", "--duration", "30min"
     assert run(*command)[0] == run(*command)[0] == 0
     header, *rows = csv.reader(file.read_text().splitlines())
     assert (header, float(rows[-1][1])) == (

@@ -21,6 +21,10 @@ def epanet_networks() -> list[Path]:
     return sorted((DATA / "networks" / "epanet").glob("*.inp"))
 
 
+def epanet_network(name: str) -> Path:
+    return DATA / "networks" / "epanet" / f"{name}.inp"
+
+
 def measured(name: str) -> list[dict[str, str]]:
     with open(DATA / "measured" / name, encoding="utf-8") as file:
         return list(csv.DictReader(file))

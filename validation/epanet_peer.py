@@ -46,7 +46,7 @@ class Difference(NamedTuple):
 
 
 @contextmanager
-def opened(path: Path, accuracy: float = ACCURACY) -> Iterator[Any]:
+def opened(path: Path, accuracy: float = ACCURACY, hydraulics: bool = True) -> Iterator[Any]:
     project = toolkit.createproject()
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # EPANET's warnings carry no text
@@ -55,7 +55,8 @@ def opened(path: Path, accuracy: float = ACCURACY) -> Iterator[Any]:
             toolkit.setstatusreport(project, toolkit.NO_REPORT)
             toolkit.setoption(project, toolkit.ACCURACY, accuracy)
             toolkit.setoption(project, toolkit.TRIALS, 500)
-            toolkit.openH(project)
+            if hydraulics:
+                toolkit.openH(project)
             yield project
         finally:
             toolkit.deleteproject(project)

@@ -66,7 +66,7 @@ def gap(path: Path) -> Gap | None:
         return None
     theirs = run_epanet(path, duration)
     ours = netsolve.simulate(
-        network, duration, report=[f"nodes.{name}.level" for name in theirs.levels]
+        network, duration, results=[f"nodes.{name}.level" for name in theirs.levels]
     )
     levels = [
         np.abs(ours.nodes[name].level - np.interp(ours.times, theirs.times, each)).max(initial=0)

@@ -1,40 +1,40 @@
-"""The `netsolve` command."""
+"""The `netsolve` command. Only the module of the command that is asked for is imported."""
 
 import argparse
+import gc
 import os
 import re
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 from importlib.metadata import version
 
-from netsolve.cli import calc, check, simulate, solve
-from netsolve.cli.common import Status, print_json
-from netsolve.errors import InputError, PluginError, Problem
-from netsolve.report.terminal import printable
+COMMANDS = {
+    "solve": "balance a network's flows and heads",
+    "simulate": "run a network through time",
+    "sweep": "solve a network over many values and outages",
+    "calc": "design methods for one line or machine",
+    "check": "list every fault in a file, without solving it",
+}
+_INTERRUPTED, _PIPE_CLOSED = 130, 141
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(
-        prog="netsolve",
-        description="Solve mine-drainage and slurry pipe networks.",
-        epilog="Exit status: 0 solved, 1 no solution, 2 bad input, 3 findings under --strict.",
-    )
-    parser.add_argument("--version", action="version", version=f"netsolve {version('netsolve')}")
-    commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
-    for command in (solve, simulate, calc, check):
-        command.add_to(commands)
-    options = parser.parse_args(_spare_negatives(sys.argv[1:] if arguments is None else arguments))
+    if arguments is None:  # a process of its own, which mostly makes objects that it keeps
+        gc.set_threshold(200_000, 50, 50)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a legacy code page must not lose the whole answer
             stream.reconfigure(errors="backslashreplace")
     try:
-        status = _run(options)
+        status = _run(_spare_negatives(sys.argv[1:] if arguments is None else arguments))
         sys.stdout.flush()
     except BrokenPipeError:  # the reader has seen enough, as with `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+        return _PIPE_CLOSED
     except KeyboardInterrupt:
-        return Status.INTERRUPTED
+        return _INTERRUPTED
+    if arguments is None:
+        gc.freeze()  # spares the last collection at exit
     return status
 
 
@@ -43,14 +43,28 @@ def _spare_negatives(arguments: Sequence[str]) -> list[str]:
     return [f" {each}" if re.match(r"-[\d.]", each) else each for each in arguments]
 
 
-def _run(options: argparse.Namespace) -> int:
-    try:
-        return options.run(options)
-    except (InputError, PluginError) as error:
-        print(printable(str(error)), file=sys.stderr)
-        if options.json:
-            problems = error.problems if isinstance(error, InputError) else [Problem(str(error))]
-            print_json(
-                {"format": 1, "valid": False, "problems": [each.to_dict() for each in problems]}
-            )
-        return Status.BAD_INPUT
+def parser_for(chosen: Sequence[str]) -> argparse.ArgumentParser:
+    """Only the `chosen` commands are given their options."""
+    parser = argparse.ArgumentParser(
+        prog="netsolve",
+        description="Solve mine-drainage and slurry pipe networks.",
+        epilog="Exit status: 0 solved, 1 no solution, 2 bad input, 3 findings under --strict.",
+    )
+    parser.add_argument("--version", action="version", version=f"netsolve {version('netsolve')}")
+    commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        own = commands.add_parser(
+            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}."
+        )
+        if name in chosen:
+            module = import_module(f"{__name__}.{name}")
+            own.set_defaults(run=module.run)
+            module.configure(own)
+    return parser
+
+
+def _run(arguments: list[str]) -> int:
+    options = parser_for(arguments[:1]).parse_args(arguments)
+    from netsolve.cli.common import reporting_errors
+
+    return reporting_errors(options)

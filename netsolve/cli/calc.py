@@ -25,11 +25,8 @@ def _flag(name: str) -> str:
     return f"--{name.replace('_', '-')}"
 
 
-def add_to(commands: Any) -> None:
-    summary = "design methods for one line or machine"
-    parser = commands.add_parser(
-        "calc", help=summary, description="Values take units; bare numbers are SI."
-    )
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Values take units; bare numbers are SI."
     methods = parser.add_subparsers(title="methods", required=True, metavar="NAME", dest="method")
     for name, method in sorted(METHODS.items()):
         own = methods.add_parser(
@@ -46,7 +43,6 @@ def add_to(commands: Any) -> None:
             "--as-printed", action="store_true", help="show the paper's uncorrected values too"
         )
         add_output_options(own)
-        own.set_defaults(run=run)
     fit = methods.add_parser(
         "fit-rheology", help="Fit Bingham, power-law and Herschel-Bulkley laws to measurements."
     )

@@ -1,17 +1,14 @@
 """netsolve check"""
 
 import argparse
-from typing import Any
 
-from netsolve.cli.common import Status, add_network_command, print_json, read_network, status_of
+from netsolve.cli.common import Status, add_network_options, print_json, read_network, status_of
 from netsolve.report.terminal import count, printable, render_findings
 from netsolve.solver.solver import structural_findings
 
 
-def add_to(commands: Any) -> None:
-    add_network_command(
-        commands, "check", "list every fault in a file, without solving it"
-    ).set_defaults(run=run)
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_network_options(parser)
 
 
 def run(options: argparse.Namespace) -> Status:

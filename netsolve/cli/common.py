@@ -2,15 +2,20 @@
 
 import argparse
 import json
-from collections.abc import Iterable
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from enum import IntEnum
+from pathlib import Path
 from typing import Any
 
-from netsolve.errors import InputError, Problem, Source
+from netsolve.errors import InputError, PluginError, Problem, Source
 from netsolve.io import load
 from netsolve.io.yaml_file import read_value
 from netsolve.model.findings import Finding
 from netsolve.model.network import Network
+from netsolve.plugin.registry import Registry, installed
+from netsolve.report.terminal import printable
 
 
 class Status(IntEnum):
@@ -21,9 +26,64 @@ class Status(IntEnum):
     INTERRUPTED = 130
 
 
-def add_network_command(commands: Any, name: str, summary: str) -> argparse.ArgumentParser:
-    parser = commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.")
-    parser.add_argument("file", metavar="FILE", help="a network: .yaml, .json or EPANET .inp")
+def reporting_errors(options: argparse.Namespace) -> int:
+    """Run the command. Bad input gets its message, and no traceback."""
+    try:
+        return options.run(options)
+    except (InputError, PluginError) as error:
+        print(printable(str(error)), file=sys.stderr)
+        if getattr(options, "json", False):
+            problems = error.problems if isinstance(error, InputError) else [Problem(str(error))]
+            print_json(
+                {"format": 1, "valid": False, "problems": [each.to_dict() for each in problems]}
+            )
+        return Status.BAD_INPUT
+
+
+def add_plugin_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--plugin",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="run a Python file as a plugin, beside those installed; may be repeated",
+    )
+
+
+def registry_of(options: argparse.Namespace) -> Registry:
+    return Registry(map(Path, options.plugin)) if options.plugin else installed()
+
+
+def add_worker_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("workers").add_argument
+    add("--jobs", metavar="N", type=int, default=1, help="use so many of this machine's cores")
+    add("--scheduler", metavar="ADDRESS", help="use the workers of a Dask scheduler")
+
+
+@contextmanager
+def progress_bar(counts: str) -> Iterator[Callable[..., None]]:
+    """Gives a function of the amount done, the total and a remark. It draws only on a terminal."""
+    from tqdm import tqdm
+
+    layout = f"{{percentage:3.0f}}%|{{bar}}| {counts} [{{elapsed}}<{{remaining}}]{{postfix}}"
+    hidden = not sys.stderr.isatty()
+    with tqdm(total=1, bar_format=layout, leave=False, disable=hidden, delay=0.5) as bar:
+
+        def show(done: float, total: float, remark: str = "") -> None:
+            bar.total = total
+            bar.set_postfix_str(remark, refresh=False)
+            bar.update(min(done, total) - bar.n)
+
+        yield show
+
+
+def add_network_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file",
+        metavar="FILE",
+        help="a network: .yaml, .json, .xlsx, EPANET .inp, or a folder of CSV files",
+    )
+    add_plugin_option(parser)
     parser.add_argument(
         "--set",
         action="append",
@@ -33,7 +93,6 @@ def add_network_command(commands: Any, name: str, summary: str) -> argparse.Argu
         "file would read it; may be repeated",
     )
     add_output_options(parser)
-    return parser
 
 
 def add_output_options(parser: argparse.ArgumentParser) -> None:
@@ -49,7 +108,7 @@ def split_setting(setting: str) -> tuple[str, str]:
 
 
 def read_network(options: argparse.Namespace) -> Network:
-    network = load(options.file)
+    network = load(options.file, registry_of(options))
     values: dict[str, Any] = {}
     try:
         for setting in options.set:

@@ -7,12 +7,13 @@ from typing import Any
 import netsolve
 from netsolve.cli.common import (
     Status,
-    add_network_command,
+    add_network_options,
     print_json,
     read_network,
     split_setting,
     status_of,
 )
+from netsolve.cli.outputs import add_file_options, check_outputs, write_outputs
 from netsolve.errors import InputError, Problem
 from netsolve.model.findings import Finding
 from netsolve.model.solution import Solution
@@ -21,8 +22,9 @@ from netsolve.report.studies import render_curve, render_sought, render_trip
 from netsolve.report.terminal import printable, render
 
 
-def add_to(commands: Any) -> None:
-    parser = add_network_command(commands, "solve", "balance a network's flows and heads")
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_network_options(parser)
+    add_file_options(parser)
     add = parser.add_argument_group("studies").add_argument
     add("--against", metavar="FILE", help="a baseline plant: report what is saved against it")
     add(
@@ -37,7 +39,6 @@ def add_to(commands: Any) -> None:
     add("--vary", metavar="PATH", help="a parameter to vary --until a result is met")
     add("--until", metavar="PATH=VALUE", help="the result, and its target")
     add("--between", metavar="VALUE", nargs=2, help="the range to search")
-    parser.set_defaults(run=run)
 
 
 @dataclass
@@ -57,6 +58,7 @@ class _Answer:
 
 def run(options: argparse.Namespace) -> Status:
     answer = _Answer()
+    check_outputs(options)
     solution = _solve_or_seek(options, answer)
     if solution.converged:
         _study(solution, options, answer)
@@ -64,6 +66,7 @@ def run(options: argparse.Namespace) -> Status:
         print_json(solution.to_dict() | answer.data)
     else:
         print("\n\n".join([render(solution), *answer.texts]))
+    write_outputs(solution, options)
     if not (solution.converged and answer.complete):
         return Status.NO_SOLUTION
     return status_of([*solution.findings, *answer.findings], options)
@@ -85,7 +88,7 @@ def _solve_or_seek(options: argparse.Namespace, answer: _Answer) -> Solution:
 def _study(solution: Solution, options: argparse.Namespace, answer: _Answer) -> None:
     network = solution.network
     if options.against:
-        baseline = netsolve.solve(netsolve.load(options.against))
+        baseline = netsolve.solve(netsolve.load(options.against, network.registry))
         if baseline.converged:
             comparison = netsolve.compare(solution, baseline)
             answer.add(

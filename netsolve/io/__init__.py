@@ -1,7 +1,10 @@
 """Network files in and out."""
 
+import gc
 import json
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from netsolve.errors import InputError, Problem
@@ -15,7 +18,23 @@ from netsolve.plugin.registry import Registry
 
 def load(path: str | os.PathLike[str], registry: Registry | None = None) -> Network:
     """Read a YAML, JSON or EPANET file. Raises `InputError`, which lists every fault in it."""
-    path = Path(path)
+    with _collection_paused():
+        return _load(Path(path), registry)
+
+
+@contextmanager
+def _collection_paused() -> Iterator[None]:
+    """Reading makes millions of objects and no cycles, so looking for garbage only slows it."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+def _load(path: Path, registry: Registry | None) -> Network:
     text, source = read_text(path)
     if path.suffix.lower() == ".inp":
         data, source = read_epanet(text, source)

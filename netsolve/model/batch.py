@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from netsolve.model import paths
-from netsolve.model.findings import Finding, plain
+from netsolve.model.findings import Finding, plain, worst_first
 from netsolve.model.network import Network
 from netsolve.physics.arrays import Array, Index, Mask
 
@@ -22,6 +22,37 @@ class BatchFinding(Finding):
     def to_dict(self) -> dict[str, Any]:
         listed = {"scenarios": self.scenarios.tolist(), "margins": list(map(plain, self.margins))}
         return super().to_dict() | listed
+
+
+class Tally:
+    """Merges the occurrences of each kind of finding on each element."""
+
+    def __init__(self) -> None:
+        self._found: dict[tuple[Any, ...], tuple[Finding, list[Index], list[Array]]] = {}
+
+    def example(
+        self, code: str, severity: str, section: str | None, element: str | None
+    ) -> Finding | None:
+        found = self._found.get((code, severity, section, element))
+        return found[0] if found else None
+
+    def add(self, finding: Finding, scenarios: Index, margins: Array | None = None) -> None:
+        if margins is None:
+            margins = np.full(len(scenarios), np.nan if finding.margin is None else finding.margin)
+        if len(scenarios):
+            key = finding.code, finding.severity, finding.section, finding.element
+            _, where, known = self._found.setdefault(key, (finding, [], []))
+            where.append(scenarios)
+            known.append(margins)
+
+    def findings(self) -> list[BatchFinding]:
+        found = []
+        for example, where, margins in self._found.values():
+            scenarios, which = np.unique(np.concatenate(where), return_inverse=True)
+            least = np.full(len(scenarios), np.nan)
+            np.fmin.at(least, which, np.concatenate(margins))
+            found.append(BatchFinding(**vars(example), scenarios=scenarios, margins=least))
+        return worst_first(sorted(found, key=lambda each: -len(each.scenarios)))
 
 
 class Batch:

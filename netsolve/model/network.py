@@ -13,7 +13,7 @@ from netsolve.model.operation import Operation
 from netsolve.model.parsing import DEFAULT_EDGE_TYPE, FORMAT, SETTINGS, Parser
 from netsolve.model.problems import describe
 from netsolve.model.timing import Pattern, Series, Tariff, Timing
-from netsolve.model.topology import Topology, Wiring
+from netsolve.model.topology import Tables, Topology, Wiring
 from netsolve.plugin.fluid import FluidParameters
 from netsolve.plugin.parameters import Parameters, Site, map_numbers
 from netsolve.plugin.registry import Registry, installed
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 class _Checked(NamedTuple):
     state: list[Any]
     operation: bool
-    topology: Topology
+    tables: Tables
 
 
 class Network(BaseModel):
@@ -241,23 +241,23 @@ class Network(BaseModel):
             return value
         return map_numbers(value, lambda number: self._file_units.label(number, str(measure)))
 
-    def check(self, operation: bool = True) -> Topology:
-        """Raise `InputError` unless the network is whole. Returns how its ports meet."""
+    def check(self, operation: bool = True) -> Tables:
+        """Raise `InputError` unless the network is whole. Returns it as arrays, for a solver."""
         # Elements are frozen, so comparing these is mostly a matter of comparing identities.
         state = [
             (list(each), list(each.values())) if isinstance(each, dict) else copy(each)
             for each in vars(self).values()
         ]
         if self._checked and self._checked.state == state and self._checked.operation >= operation:
-            return self._checked.topology
+            return self._checked.tables
         topology = Topology(self.nodes, self.pipes, self._registry)
         problems = [*topology.problems, *(Operation(self).problems() if operation else ())]
         if not self.nodes:
             problems.append(Problem("there are none.", "Add some, joined by pipes.", ("nodes",)))
         if problems:
             raise self._source.error(problems)
-        self._checked = _Checked(state, operation, topology)
-        return topology
+        self._checked = _Checked(state, operation, topology.tables(self.nodes, self.pipes))
+        return self._checked.tables
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Network) and self._to_dict(Units()) == other._to_dict(Units())

@@ -33,6 +33,7 @@ class Parser:
         self.registry = registry
         self.reading = Reading(units or Units(), registry)
         self.problems: list[Problem] = []
+        self._given: dict[frozenset[str], set[str]] = {}
 
     def network(self, data: Mapping[str, Any]) -> dict[str, Any]:
         given = {key: value for key, value in data.items() if value is not None}
@@ -68,10 +69,14 @@ class Parser:
 
     def parameters(self, model: type[Parameters], data: Any, location: Location) -> Any:
         try:
-            return model.model_validate(data, context=self.reading)
+            found = model.model_validate(data, context=self.reading)
         except ValidationError as error:
             self.problems.extend(translate(error, model, location, self.reading.units))
             return None
+        # The set of given fields is a third of an element's memory, and most elements' are equal.
+        given = self._given.setdefault(frozenset(found.model_fields_set), found.model_fields_set)
+        object.__setattr__(found, "__pydantic_fields_set__", given)
+        return found
 
     def fluid(self, data: Any) -> Any:
         data = {"model": data} if isinstance(data, str) else data

@@ -1,10 +1,15 @@
 """Which ports meet. Ports joined by `connect` form one *hub*, which has one pressure."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from netsolve.errors import Location, Problem, quote_names, suggest
+from netsolve.physics.arrays import Array, Index
+from netsolve.plugin.columns import Columns, taken, variants
 from netsolve.plugin.element import Element
+from netsolve.plugin.parameters import NodeParameters
 from netsolve.plugin.registry import Registry
 
 NO_PORT = -1
@@ -27,6 +32,37 @@ class Wiring(NamedTuple):
         texts = {key: value for key, value in given.items() if isinstance(value, str)}
         connect = given["connect"] if isinstance(given["connect"], Mapping) else {}
         return cls(**{**texts, "connect": {str(a): str(b) for a, b in connect.items()}})
+
+
+class Kind(NamedTuple):
+    """The nodes or pipes of one variant."""
+
+    rows: Index  # their places in the file's order
+    names: list[str]
+    p: Columns
+    elevation: Array  # of nodes; NaN where it is left to follow what they are connected to
+
+
+def _kinds(elements: Mapping[str, Any]) -> Iterator[Kind]:
+    names, models = list(elements), list(elements.values())
+    for rows in (np.fromiter(each, np.intp) for each in variants(models)):
+        p = Columns(taken(models, rows))
+        heights = (
+            [each.elevation for each in p.rows] if issubclass(p.row_type, NodeParameters) else []
+        )
+        p.read_all()
+        yield Kind(rows, taken(names, rows), p, np.array(heights, dtype=float))
+
+
+class Tables(NamedTuple):
+    """A whole network as arrays, from which solvers are laid out."""
+
+    nodes: list[Kind]
+    pipes: list[Kind]
+    port_count: int
+    first_port: Index  # by node
+    pipe_ends: Index  # ports, of shape (2, pipes)
+    joints: Index  # of shape (joints, 2)
 
 
 class Topology:
@@ -63,6 +99,16 @@ class Topology:
         self._check_loops(pipes)
         if not self.problems and NO_PORT not in self.pipe_from + self.pipe_to:
             self._check_loose_ports()
+
+    def tables(self, nodes: Mapping[str, Any], pipes: Mapping[str, Any]) -> Tables:
+        return Tables(
+            list(_kinds(nodes)),
+            list(_kinds(pipes)),
+            self.port_count,
+            np.fromiter(self.first_port.values(), np.intp),
+            np.array([self.pipe_from, self.pipe_to], dtype=np.intp),
+            np.array(self.joints, dtype=np.intp).reshape(-1, 2),
+        )
 
     def _pipe_end(self, pipe: str, node: str | None, port: str | None, end: str) -> int:
         if port is None and node in self._plain:

@@ -56,7 +56,7 @@ def _numba() -> Any:
 
 
 class Kernel:
-    """Decorates a function of arrays that is only ever run compiled."""
+    """Decorates a function of arrays. Calling it runs it compiled."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
@@ -70,6 +70,10 @@ class Kernel:
             return numba.njit(cache=True, nogil=True, **_OPTIONS)(self._function)
         except RuntimeError:  # no folder for the cache can be written
             return numba.njit(nogil=True, **_OPTIONS)(self._function)
+
+    def chosen(self, compiled: bool) -> Callable[..., Any]:
+        """For a function of whole arrays, which numpy can run as well: compiled or as it is."""
+        return self._compiled if compiled else self._function
 
     def __call__(self, *arguments: Any) -> Any:
         return self._compiled(*arguments)

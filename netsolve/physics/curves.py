@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netsolve.physics.arrays import Array, Sloped
+from netsolve.physics.arrays import Array, Sloped, ratio
 
 
 class Pieces(NamedTuple):
@@ -29,13 +29,29 @@ def level_ends(x: Sequence[float], y: Sequence[float]) -> Pieces:
 
 
 def smooth(x: Sequence[float], y: Sequence[float]) -> Pieces:
-    """A shape-preserving cubic through the points, with the end chords carried on straight."""
-    from scipy.interpolate import PchipInterpolator
+    """A shape-preserving cubic through the points, with the end chords carried on straight.
 
-    first, *_, last = *segments(x, y).coefficients[:, 1], (y[-1] - y[-2]) / (x[-1] - x[-2])
-    inner = PchipInterpolator(x, y).c[::-1].T
-    coefficients = np.vstack([[y[0] - first, first, 0, 0], inner, [y[-1], last, 0, 0]])
-    return Pieces(np.array([x[0] - 1, *x], dtype=float), coefficients)
+    It is scipy's `PchipInterpolator`, whose import alone would take a third of a short run.
+    Source: Fritsch and Butland (1984).
+    """
+    runs, chords = np.diff(x), np.diff(y) / np.diff(x)
+    before, after = runs[:-1] + 2 * runs[1:], runs[1:] + 2 * runs[:-1]
+    product = np.maximum(chords[:-1] * chords[1:], 0.0)
+    inner = ratio((before + after) * product, before * chords[1:] + after * chords[:-1])
+    slopes = np.r_[_end_slope(runs, chords), inner, _end_slope(runs[::-1], chords[::-1])]
+    bend = (slopes[:-1] + slopes[1:] - 2 * chords) / runs
+    cubics = np.column_stack(
+        [y[:-1], slopes[:-1], (chords - slopes[:-1]) / runs - bend, bend / runs]
+    )
+    ends = [y[0] - chords[0], chords[0], 0, 0], [y[-1], chords[-1], 0, 0]
+    return Pieces(np.array([x[0] - 1, *x], dtype=float), np.vstack([ends[0], cubics, ends[1]]))
+
+
+def _end_slope(runs: Array, chords: Array) -> float:
+    if len(runs) == 1:
+        return chords[0]
+    slope = chords[0] + (chords[0] - chords[1]) * runs[0] / (runs[0] + runs[1])
+    return sorted([0.0, slope, 3 * chords[0]])[1]
 
 
 def quadratic(x: Sequence[float], y: Sequence[float]) -> Pieces:

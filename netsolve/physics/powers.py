@@ -22,13 +22,13 @@ _ATANH = tuple(2 / (2 * n + 1) for n in range(10))
 _EXP = tuple(1 / math.factorial(n) for n in range(13))
 
 
-def power(x: Values, exponent: float) -> Array:
+def power(x: Values, exponent: Values) -> Array:
     """`x ** exponent`.
 
     >>> print(power(np.array([4.0]), 1.5))
     [8.]
     """
-    if _suits_kernel(x) and abs(exponent) <= _GREATEST_EXPONENT:
+    if _suits_kernel(x) and isinstance(exponent, float) and abs(exponent) <= _GREATEST_EXPONENT:
         result = np.empty_like(x)
         if _powers(x, float(exponent), result):
             return result
@@ -43,8 +43,8 @@ def log(x: Values) -> Array:
 
 
 def _suits_kernel(x: Values) -> bool:
-    long = kernels_in_use() and isinstance(x, np.ndarray) and x.ndim == 1 and len(x) >= _SHORTEST
-    return long and x.dtype == np.float64 and x.flags.c_contiguous
+    long = isinstance(x, np.ndarray) and x.size >= _SHORTEST and kernels_in_use()
+    return long and x.strides == (8,) and x.dtype.kind == "f"
 
 
 @helper

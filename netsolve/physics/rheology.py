@@ -11,6 +11,7 @@ import numpy as np
 
 from netsolve.physics.arrays import Array, Sloped, Values, smoothstep
 from netsolve.physics.darcy import LAMINAR_LIMIT, TURBULENT_LIMIT, TWO_OVER_LN10
+from netsolve.physics.powers import log, power
 
 ROOT_EIGHT = np.sqrt(8.0)
 _LAST_STEP = 1e-7  # Newton squares this, so the answer is good to round-off
@@ -27,6 +28,12 @@ class Rheology(NamedTuple):
 SpeedLaw = Callable[[Values, Values, Values, Rheology], Sloped]
 
 
+def _raised(x: Values, exponent: Values) -> Values:
+    if isinstance(exponent, float | int) and exponent in (0.5, 1):
+        return x if exponent == 1 else np.sqrt(x)
+    return power(x, exponent)
+
+
 def laminar_speed(excess: Values, diameter: Values, fluid: Rheology) -> Sloped:
     """Exact mean speed [m/s] at a positive excess stress, and d ln(speed)/d ln(excess).
 
@@ -37,17 +44,18 @@ def laminar_speed(excess: Values, diameter: Values, fluid: Rheology) -> Sloped:
     """
     n = fluid.flow_index
     sheared = excess / (excess + fluid.yield_stress)
-    plug = 1 - sheared
-    profile = sheared * (sheared / (1 + 3 * n) + 2 * plug / (1 + 2 * n)) + plug * plug / (1 + n)
-    wall_rate = (excess / fluid.consistency) ** (1 / n)
+    # n (s^2/(1 + 3n) + 2 s p/(1 + 2n) + p^2/(1 + n)), with s sheared and p = 1 - s in the plug
+    outer, middle, plug = n / (1 + 3 * n), n / (1 + 2 * n), n / (1 + n)
+    profile = plug + sheared * (2 * (middle - plug) + sheared * (outer - 2 * middle + plug))
+    wall_rate = _raised(excess / fluid.consistency, 1 / n)
     # The slope is the Rabinowitsch-Mooney relation.
-    return diameter / 2 * n * wall_rate * sheared * profile, 1 / (n * profile) - 3 * sheared
+    return diameter / 2 * wall_rate * sheared * profile, 1 / profile - 3 * sheared
 
 
 def power_law_stress(speed: Values, diameter: Values, fluid: Rheology) -> Array:
     """Laminar wall stress [Pa] that the fluid would have without its yield stress."""
     n = fluid.flow_index
-    return fluid.consistency * ((6 + 2 / n) * speed / diameter) ** n
+    return fluid.consistency * _raised((6 + 2 / n) * speed / diameter, n)
 
 
 def laminar_excess(speed: Values, diameter: Values, fluid: Rheology) -> Sloped:
@@ -71,12 +79,13 @@ def invert_laminar(
     """
     n = fluid.flow_index
     slow = (1 + 1 / n) * speed / depth * fluid.yield_stress
-    excess = np.maximum(fast, slow ** (n / (n + 1)) * fluid.consistency ** (1 / (n + 1)))
+    excess = np.maximum(fast, _raised(slow, n / (n + 1)) * fluid.consistency ** (1 / (n + 1)))
     for _ in range(_MOST_STEPS):  # the law is nearly straight on log axes
         reached, exponent = speed_at(excess)
-        step = np.log(speed / reached) / exponent
-        excess = excess * np.exp(step)
-        if not np.any(np.abs(step) > _LAST_STEP):
+        # Half of Newton's step there, with ln r = 2 (r - 1)/(r + 1) both ways, which is cheaper.
+        half = (speed - reached) / ((speed + reached) * exponent)
+        excess = excess * (1 + half) / (1 - half)
+        if not np.count_nonzero(np.abs(half) > _LAST_STEP):
             break
     return excess, exponent
 
@@ -99,15 +108,15 @@ def wilson_thomas_speed(
     sheared = excess / stress
     plug = 1 - sheared
     shear_speed = np.sqrt(stress / fluid.density)
-    wall_rate = (excess / fluid.consistency) ** (1 / n)
+    wall_rate = _raised(excess / fluid.consistency, 1 / n)
     viscous = 2.51 * shear_speed / (ROOT_EIGHT * wall_rate * diameter)
     total = roughness / (3.7 * diameter) + viscous
     area_ratio = 2 * (1 + n * plug) / (1 + n)
-    blunting = -2.5 * np.log(sheared) - 2.5 * plug * (1 + plug / 2)
+    blunting = -2.5 * log(sheared) - 2.5 * plug * (1 + plug / 2)
     scaled = (
-        -ROOT_EIGHT * TWO_OVER_LN10 * np.log(total)
+        -ROOT_EIGHT * TWO_OVER_LN10 * log(total)
         + 11.6 * (area_ratio - 1)
-        - 2.5 * np.log(area_ratio)
+        - 2.5 * log(area_ratio)
         - blunting
     )
     scaled_slope = (

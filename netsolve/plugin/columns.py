@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import cached_property
-from itertools import chain, repeat
+from itertools import repeat
 from operator import attrgetter
 from typing import Any, TypeVar
 
 import numpy as np
 
+from netsolve.physics.arrays import Index
 from netsolve.plugin.parameters import EdgeParameters, NodeParameters, Parameters
 
 T = TypeVar("T")
@@ -66,9 +67,15 @@ class Columns:
     def replaced(self, changes: Changes) -> "Columns":
         return _Replaced(self, changes) if changes else self
 
-    def repeated(self, times: int) -> "Columns":
-        """With each element several times in a row."""
-        return _Repeated(self, times)
+    def taken(self, rows: Index) -> "Columns":
+        """Some of its elements, or each several times."""
+        return _Taken(self, rows)
+
+    def read_all(self) -> None:
+        """Make every array now, rather than when it is first asked for."""
+        for name in vars(self._rows[0]).keys() - _PLACEMENT:
+            if isinstance(column := getattr(self, name), Columns):
+                column.read_all()
 
 
 class _View(Columns):
@@ -102,25 +109,26 @@ class _Replaced(_View):
         return column if is_field and not inner else super()._column(name)
 
 
-class _Repeated(_View):
-    def __init__(self, original: Columns, times: int) -> None:
-        super().__init__(original, len(original) * times)
-        self._times = times
-
-    def _each(self, items: Sequence[Any]) -> list[Any]:
-        return list(chain.from_iterable(map(repeat, items, repeat(self._times))))
+class _Taken(_View):
+    def __init__(self, original: Columns, rows: Index) -> None:
+        super().__init__(original, len(rows))
+        self._places = rows
 
     @cached_property
     def rows(self) -> Sequence[Any]:
-        return self._each(self._original.rows)
+        return taken(self._original.rows, self._places)
 
     def _column(self, name: str) -> Any:
         column = getattr(self._original, name)
         if isinstance(column, np.ndarray):
-            return _fixed(column.repeat(self._times))
+            return _fixed(column.take(self._places))
         if isinstance(column, Columns):
-            return column.repeated(self._times)
-        return self._each(column) if isinstance(column, list) else column
+            return column.taken(self._places)
+        return taken(column, self._places) if isinstance(column, list) else column
+
+
+def taken(items: Sequence[T], rows: Index) -> list[T]:
+    return list(map(items.__getitem__, rows.tolist()))
 
 
 def with_value(model: Any, keys: tuple[str, ...], value: Any) -> Any:

@@ -37,7 +37,7 @@ PRESSURE_PER_FLOW = 1e8
 TYPICAL_FLOW = 0.01
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class State:
     """Flows by path and pressures by port. In a solved state an undetermined pressure is NaN."""
 

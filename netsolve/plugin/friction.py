@@ -14,6 +14,8 @@ from netsolve.plugin.fluid import Mixture
 from netsolve.plugin.parameters import Site, option
 from netsolve.plugin.reporting import Check
 
+_REGIMES = np.array(["laminar", "transitional", "turbulent"], dtype=object)
+
 
 class Conduit(NamedTuple):
     """The pipes that a law is applied to."""
@@ -67,8 +69,9 @@ class FrictionLaw(ABC):
 
     def regime(self, speed: Array) -> Values:
         reynolds = self.reynolds(speed)
-        faster = np.where(reynolds < darcy.TURBULENT_LIMIT, "transitional", "turbulent")
-        return np.where(reynolds <= darcy.LAMINAR_LIMIT, "laminar", faster)
+        return _REGIMES.take(
+            2 - (reynolds < darcy.TURBULENT_LIMIT) - (reynolds <= darcy.LAMINAR_LIMIT)
+        )
 
     def checks(self, speed: Array) -> Iterable[Check]:
         """Findings on the solved speeds, such as use outside the law's range."""

@@ -62,7 +62,11 @@ class Link(Element):
     def pressure_drop(self, state: State) -> Array:
         """Inlet less outlet pressure, less the weight of the fluid between them [Pa]."""
         drop = state.pressure[self.inlets[0]] - state.pressure[self.outlets[0]]
-        return drop - self.specific_weight * self.rise
+        return drop - self._weight
+
+    @cached_property
+    def _weight(self) -> Array:
+        return self.specific_weight * self.rise
 
     def paths(self) -> Iterable[Path]:
         general = type(self).residual is not Link.residual

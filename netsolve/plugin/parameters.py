@@ -30,6 +30,7 @@ class Reading:
     registry: Any = None
     solids: Any = None  # the plant's, once they and its fluid are known to be valid
     liquid_density: float = 1000.0
+    frictions: dict[str, Any] = field(default_factory=dict)  # pipes that are alike share one
 
 
 def quantity(measure: str, description: str, default: Any = ..., **bounds: float) -> Any:
@@ -83,6 +84,8 @@ class Parameters(BaseModel):
         if measure is None:
             return value
         units = info.context.units if isinstance(info.context, Reading) else Units()
+        if type(value) in (str, float):
+            return units.read(value, measure)
         return map_numbers(value, lambda item: units.read(item, measure))
 
     @field_serializer("*", mode="wrap")

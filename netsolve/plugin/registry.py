@@ -1,9 +1,14 @@
 """Finds plugins and keeps what they register. Hooks only register; objects compute."""
 
+import hashlib
 import inspect
+import sys
 from collections.abc import Iterable, Mapping
 from functools import cache
 from importlib.metadata import entry_points
+from importlib.util import module_from_spec, spec_from_file_location
+from os import PathLike
+from pathlib import Path
 from typing import Annotated, Any
 
 import pluggy
@@ -40,7 +45,8 @@ class Hooks:
 class Registry:
     """The element types, fluid models and friction laws on offer.
 
-    It holds those of every installed package, and of `plugins`: modules or objects with hooks.
+    It holds those of every installed package, and of `plugins`: modules or objects with hooks, or
+    the paths of Python files, which are run.
     """
 
     def __init__(self, plugins: Iterable[object] = ()) -> None:
@@ -48,6 +54,7 @@ class Registry:
         self.fluids: dict[str, type[Fluid]] = {}
         self.friction_laws: dict[str, type[FrictionLaw]] = {}
         self.owners: dict[type, str] = {}
+        self.fingerprint: list[str] = []  # it changes when a plugin does
         for entry in entry_points(group=ENTRY_POINT_GROUP):
             package = entry.dist.name if entry.dist else entry.module
             try:
@@ -55,8 +62,16 @@ class Registry:
             except Exception as error:
                 raise _broken(package, f"importing {entry.value} raised {error!r}") from error
             self._add(plugin, package)
-        for plugin in plugins:
-            self._add(plugin, getattr(plugin, "__name__", type(plugin).__name__))
+            self.fingerprint.append(f"{package} {entry.dist and entry.dist.version}")
+        self.plugins = [
+            Path(each).absolute() if isinstance(each, str | PathLike) else each for each in plugins
+        ]
+        for plugin in self.plugins:
+            if isinstance(plugin, Path):
+                self._add(_run_file(plugin), plugin.name)
+                self.fingerprint.append(hashlib.sha256(plugin.read_bytes()).hexdigest())
+            else:
+                self._add(plugin, getattr(plugin, "__name__", type(plugin).__name__))
 
     def _add(self, plugin: object, package: str) -> None:
         # A manager each, so that every result and every fault has a known owner.
@@ -99,6 +114,19 @@ class Registry:
                 self.owners[cls] = package
 
 
+def _run_file(path: Path) -> object:
+    name = f"netsolve_plugin_{path.stem}"
+    spec = spec_from_file_location(name, path)
+    if spec is None or spec.loader is None or not path.is_file():
+        raise PluginError(f'There is no Python file "{path}". Check its name.')
+    sys.modules[name] = module = module_from_spec(spec)
+    try:
+        spec.loader.exec_module(module)
+    except Exception as error:
+        raise PluginError.raised_by("file", path.name, error) from error
+    return module
+
+
 def _fault(cls: Any, base: type, parameter_bases: tuple[type, ...]) -> str | None:
     plugin: Any = cls
     if not (isinstance(cls, type) and issubclass(cls, base)):
@@ -139,7 +167,9 @@ def _read_friction(value: Any, info: ValidationInfo) -> Any:
     if given is not value and needed != ["law"]:
         example = ", ".join(f"{key}: {name if key == 'law' else '...'}" for key in needed)
         raise ValueError(f"{name} needs parameters. Write friction: {{{example}}}.")
-    return model.model_validate(given, context=reading)
+    if (key := repr(given)) not in reading.frictions:
+        reading.frictions[key] = model.model_validate(given, context=reading)
+    return reading.frictions[key]
 
 
 Friction = Annotated[FrictionParameters, BeforeValidator(_read_friction)]

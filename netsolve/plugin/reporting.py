@@ -40,6 +40,8 @@ class Check:
 
     def only(self, where: Values) -> "Check":
         """The same check, kept to the elements where `where` is true as well."""
+        if not np.count_nonzero(self.where):
+            return self
         narrowed = np.logical_and(self.where, where)
         return Check(
             self.code,

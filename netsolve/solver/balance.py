@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsolve.physics.arrays import Array, Index, Mask, Sloped, Values
+from netsolve.physics.compiled import Kernel
 from netsolve.solver.chords import Sample
 from netsolve.solver.coupled import Coupling
 from netsolve.solver.equations import Equations
@@ -26,6 +27,13 @@ class Point(NamedTuple):
             np.where(lanes, each.reshape(-1, len(lanes)), 0.0).ravel() for each in self
         )
         return Point(flow, pressure)
+
+
+class Trial(NamedTuple):
+    """The loss laws, as already evaluated at some flows."""
+
+    flow: Array
+    losses: Sloped
 
 
 class Balance(NamedTuple):
@@ -50,6 +58,9 @@ class Scales:
             if (rest := member.rest_loss(path)) is not None:
                 self.offset = self.offset.copy()
                 self.offset[rows] += rest
+        self._stop, self._trickling = (
+            each.chosen(equations.layout.fused) for each in (_stop, _trickling)
+        )
         self._bounds = bounds = equations.bounds
         self.banded, self.limited = bounds.banded, bounds.limited
         self.coupled_bands = self.banded[self.banded.searchsorted(equations.loss_count) :]
@@ -61,32 +72,29 @@ class Scales:
         )
 
     def weigh(
-        self, point: Point, before: Sample | None = None, losses: Sloped | None = None
+        self, point: Point, before: Sample | None = None, trial: Trial | None = None
     ) -> Balance:
         """The balance at a point, after putting any flow that has all but stopped at rest.
 
-        `before` is the last iterate, and `losses` those at this one if they are known.
+        `before` is the last iterate, and a `trial` is used if it was at these very flows.
         """
         eq, (flow, pressure), lanes = self.equations, point, self._lanes
         drive = eq.incidence.drop(pressure, self.offset)
         flow_scale = np.maximum(lanes.greatest_size(flow), self._least_flow_scale)
         self._settle(point, drive, flow_scale, margin=-1)
-        known = before and self._unmoved(flow, before, flow_scale)
-        loss, slope = losses or eq.losses(flow, known)
+        if trial and (trial.flow is flow or (trial.flow == flow[: eq.loss_count]).all()):
+            loss, slope = trial.losses
+        else:
+            loss, slope = eq.losses(flow, before and self._unmoved(flow, before, flow_scale))
         spare, coupling = np.empty(eq.count), None
         np.subtract(drive, loss, out=spare[: eq.loss_count])
         if eq.count > eq.loss_count:
             coupling = eq.coupled_laws.evaluate(flow, pressure)
             spare[eq.loss_count :] = coupling.residual
         residual = self._beyond_band(flow, spare)
-        error: Array = residual
-        stopped = _NO_ROWS
+        error, stopped = residual, _NO_ROWS
         if len(self.limited):
-            push, own = residual.take(self.limited), flow.take(self.limited)
-            at_least, at_most = own == self.least, own == self.most
-            stopped = self.limited[(at_least & ((push < 0) | at_most)) | (at_most & (push > 0))]
-            error = residual.copy()
-            error[stopped] = 0.0
+            error, stopped = self._stop(self.limited, self.least, self.most, flow, residual)
         sample = Sample(flow[: eq.loss_count], drive, loss, slope)
         scales = flow_scale, lanes.greatest_size(pressure) + _LEAST_PRESSURE_SCALE
         return Balance(point, sample, coupling, spare, residual, error, stopped, *scales)
@@ -131,8 +139,7 @@ class Scales:
             flow[rows[near]] = caps[near]
         if not len(rows := self._bounds.stoppable):
             return False
-        size = np.abs(flow.take(rows))
-        if not len(rows := rows[(size <= self._lanes.at(negligible, rows)) & (size > 0)]):
+        if not len(rows := self._trickling(rows, flow, self._lanes.at(negligible, rows))):
             return False
         push = np.append(drive, 0.0)[np.minimum(rows, len(drive))]  # none for a coupled branch
         excess = np.where(flow[rows] > 0, push - eq.forward[rows], eq.backward[rows] - push)
@@ -156,3 +163,20 @@ class Scales:
         surplus = np.abs(self.equations.surplus(balance.point.flow))
         surplus[self.equations.fixed] = 0.0
         return surplus
+
+
+@Kernel
+def _stop(
+    rows: Index, least: Array, most: Array, flow: Array, residual: Array
+) -> tuple[Array, Index]:
+    """The errors that limits do not account for, and the branches that they hold."""
+    push, own, error = residual[rows], flow[rows], residual.copy()
+    stopped = rows[((own == least) & ((push < 0) | (own == most))) | ((own == most) & (push > 0))]
+    error[stopped] = 0.0
+    return error, stopped
+
+
+@Kernel
+def _trickling(rows: Index, flow: Array, negligible: Values) -> Index:
+    size = np.abs(flow[rows])
+    return rows[(size <= negligible) & (size > 0)]

@@ -17,8 +17,9 @@ _LEAST_SLOPE = 1e-7  # of a branch's typical slope; only steps are affected, nev
 _LEAST_CONDUCTANCE = 1e-10  # of the smallest typical one
 _USUAL_SLOPE = 1e5  # Pa per m3/s, for a network with no losses at all
 _MEDIAN_OF = 500  # a sample of about this many gives the usual slope
-# Residual over loss; nearer than this the tangent serves as well as the chord.
-_FAR, _FAR_IF_FREE = 0.02, 0.02
+# Residual over loss; nearer than this the tangent serves as well as the chord. A *free* branch has
+# no limit, dead band or guess.
+_FAR, _FAR_IF_FREE = 0.02, 0.3
 _GREATEST_GROWTH = 1e3
 _GROWTH_FROM_REST = 10.0
 
@@ -152,8 +153,10 @@ def _chord(
     conductance = select(residual == 0, idle, np.abs((aim - flow) / residual))
     conductance = np.minimum(np.maximum(conductance, floor), 1 / least_slope[i])
     base = select(in_band, 0.0, flow + conductance * residual)
-    # Pumps and the like keep to the tangent, which can follow a hump.
-    fits = (flow == 0) | select(guessed, regular & (slope * flow < loss), regular | in_band)
+    # Pumps and the like keep to the tangent wherever there may be a hump to follow.
+    fits = (flow == 0) | select(
+        guessed, regular & ((slope * flow < loss) | (beyond * flow > 0)), regular | in_band
+    )
     return base, select(in_band, np.maximum(conductance, leak), conductance), fits
 
 

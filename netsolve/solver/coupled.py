@@ -47,7 +47,9 @@ class CoupledLaws:
             by_pressure = {
                 port: self.pressures.add(own, hubs) for port, hubs in member.group.hubs.items()
             }
-            self._laws.append((law, own, by_flow, by_pressure, typical[law.rows]))
+            self._laws.append(
+                (law, slice(own[0], own[-1] + 1), by_flow, by_pressure, typical[law.rows])
+            )
 
     def renewed(self, laws: Sequence[Law], typical: Array) -> "CoupledLaws":
         """The same pattern, for other instances of the same elements."""

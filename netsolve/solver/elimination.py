@@ -1,8 +1,8 @@
 """The nodal matrix factored by a fixed list of operations, run on all lanes at once.
 
 The order is minimum degree: dead-end trees go first and series runs next, with no fill, which
-leaves only the junctions of loops. Columns are then sorted so that neighbours in the list do not
-wait on each other.
+leaves only the junctions of loops. Columns are then sorted into levels, within which none waits
+on another.
 """
 
 import numpy as np
@@ -28,18 +28,19 @@ class Elimination:
         row, column = lower.indices.astype(np.intp), np.repeat(np.arange(size), counts)
         keys, place = column * size + row, np.argsort(hub)
         starts = lower.indptr.astype(np.intp)
-        by_level = np.argsort(_levels(starts, row)[column], kind="stable")
+        level = _levels(starts, row)[column]
+        by_level = np.argsort(level, kind="stable")
         slot_of_entry = size + np.argsort(by_level)
 
         def slot(first: Index, second: Index) -> Index:
             found = np.searchsorted(
                 keys, np.minimum(first, second) * size + np.maximum(first, second)
             )
-            return np.where(first == second, hub[first], np.append(slot_of_entry, 0)[found])
+            return np.append(slot_of_entry, 0)[found.clip(0, len(keys))]
 
-        later = (starts[column + 1] - np.arange(len(row)))[by_level]  # itself included
+        later = (starts[column + 1] - np.arange(len(row)) - 1)[by_level]  # entries below each
         left = np.repeat(by_level, later)
-        right = left + np.arange(len(left)) - np.repeat(np.cumsum(later) - later, later)
+        right = left + 1 + np.arange(len(left)) - np.repeat(np.cumsum(later) - later, later)
         rubbish, (source, target) = size + len(row), ends
         leaves, enters = (~fixed[end] & (source != target) for end in (source, target))
         self._assembly = _table(
@@ -54,12 +55,16 @@ class Elimination:
             hub[column[left]],
         )
         self._entries = _table(hub[row[by_level]], hub[column[by_level]])
+        ends_of_levels = np.cumsum(np.bincount(level))
+        self._levels = _table(
+            np.r_[0, ends_of_levels], np.r_[0, np.cumsum(later)[ends_of_levels - 1]]
+        )
         self._fixed, self._lanes = np.flatnonzero(fixed), lanes
         self._slots = np.empty((rubbish + 1) * lanes)
 
     def solve(self, conductance: Array, loads: Array) -> Array:
         """The pressures that clear each row of `loads`, which is overwritten."""
-        lists = self._assembly, self._updates, self._entries, self._fixed
+        lists = self._assembly, self._updates, self._entries, self._levels, self._fixed
         _solve(lists, self._slots, conductance, loads, self._lanes)
         return loads
 
@@ -80,7 +85,7 @@ def _levels(starts: Index, rows: Index) -> Index:
 
 
 @helper
-def _factor(assembly: Index, updates: Index, slots: Array, conductance: Array, lanes: int) -> None:
+def _assemble(assembly: Index, slots: Array, conductance: Array, lanes: int) -> None:
     width = np.uint64(lanes)
     for branch in range(np.uint64(len(assembly))):
         own = branch * width
@@ -88,25 +93,47 @@ def _factor(assembly: Index, updates: Index, slots: Array, conductance: Array, l
             at, sign = assembly[branch, end] * width, 1 + DIAGONAL_BOOST if end < 2 else -1.0
             for lane in range(width):
                 slots[at + lane] += sign * conductance[own + lane]
-    for i in range(len(updates)):
-        at, left = updates[i, 0] * width, updates[i, 1] * width
-        right, pivot = updates[i, 2] * width, updates[i, 3] * width
-        for lane in range(width):
-            slots[at + lane] -= slots[left + lane] * slots[right + lane] / slots[pivot + lane]
 
 
 @helper
-def _substitute(entries: Index, slots: Array, x: Array, lanes: int) -> None:
+def _eliminate(
+    updates: Index, entries: Index, levels: Index, slots: Array, x: Array, lanes: int
+) -> None:
+    """Factors the matrix, and carries the loads `x` forward on the way."""
+    width, first = np.uint64(lanes), np.uint64(x.shape[1])
+    for level in range(len(levels) - 1):
+        for i in range(np.uint64(levels[level, 1]), np.uint64(levels[level + 1, 1])):
+            at, left = updates[i, 0] * width, updates[i, 1] * width
+            right, pivot = updates[i, 2] * width, updates[i, 3] * width
+            for lane in range(width):
+                slots[at + lane] -= slots[left + lane] * slots[right + lane] / slots[pivot + lane]
+        for i in range(np.uint64(levels[level, 0]), np.uint64(levels[level + 1, 0])):
+            row, column, own = entries[i, 0] * width, entries[i, 1] * width, first + i * width
+            for lane in range(width):
+                factor = slots[own + lane] / slots[column + lane]
+                slots[row + lane] -= factor * slots[own + lane]
+                slots[own + lane] = factor
+                x[0, row + lane] -= factor * x[0, column + lane]
+
+
+@helper
+def _forward(entries: Index, slots: Array, x: Array, lanes: int) -> None:
     width, first = np.uint64(lanes), np.uint64(len(x))
     for i in range(np.uint64(len(entries))):
         row, column, own = entries[i, 0] * width, entries[i, 1] * width, first + i * width
-        for lane in range(width):
-            x[row + lane] -= slots[own + lane] * x[column + lane]
+        if lanes > 1 or x[column] != 0:  # a border's load reaches few hubs
+            for lane in range(width):
+                x[row + lane] -= slots[own + lane] * x[column + lane]
+
+
+@helper
+def _backward(entries: Index, slots: Array, x: Array, lanes: int) -> None:
+    width, first = np.uint64(lanes), np.uint64(len(x))
     for hub in range(len(x)):
-        x[hub] *= slots[hub]
+        x[hub] /= slots[hub]
     for back in range(len(entries)):
-        j = np.uint64(len(entries) - 1 - back)
-        row, column, own = entries[j, 0] * width, entries[j, 1] * width, first + j * width
+        i = np.uint64(len(entries) - 1 - back)
+        row, column, own = entries[i, 0] * width, entries[i, 1] * width, first + i * width
         for lane in range(width):
             x[column + lane] -= slots[own + lane] * x[row + lane]
 
@@ -115,21 +142,17 @@ def _substitute(entries: Index, slots: Array, x: Array, lanes: int) -> None:
 def _run(
     lists: tuple[Index, ...], slots: Array, conductance: Array, loads: Array, lanes: int
 ) -> None:
-    assembly, updates, entries, fixed = lists
-    width, size = np.uint64(lanes), np.uint64(loads.shape[1])
-    slots[:size] = LEAST_DIAGONAL
-    slots[size:] = 0.0
-    _factor(assembly, updates, slots, conductance, lanes)
-    for hub in range(size):
-        slots[hub] = 1 / slots[hub]
+    assembly, updates, entries, levels, fixed = lists
+    slots[: loads.shape[1]] = LEAST_DIAGONAL
+    slots[loads.shape[1] :] = 0.0
+    _assemble(assembly, slots, conductance, lanes)
+    _eliminate(updates, entries, levels, slots, loads, lanes)
     for hub in fixed:
-        slots[hub * lanes : (hub + 1) * lanes] = 0.0
-    for i in range(np.uint64(len(entries))):
-        own, pivot = size + i * width, entries[i, 1] * width
-        for lane in range(width):
-            slots[own + lane] *= slots[pivot + lane]
+        slots[hub * lanes : (hub + 1) * lanes] = np.inf
     for load in range(len(loads)):
-        _substitute(entries, slots, loads[load], lanes)
+        if load:
+            _forward(entries, slots, loads[load], lanes)
+        _backward(entries, slots, loads[load], lanes)
 
 
 @Kernel

@@ -180,7 +180,8 @@ class Equations:
                     fixed_pressure[hubs] = np.where(known, depth, 0.0) * weight
                     supplies[hubs], receives[hubs] = surface.supplies, surface.receives
         hubs = np.sort(np.concatenate(under_surfaces))
-        if crowded := set(layout.hub_node[hubs[1:][hubs[1:] == hubs[:-1]]]):
+        if len(shared := hubs[1:][hubs[1:] == hubs[:-1]]):
+            crowded = dict.fromkeys(layout.hub_node[shared])
             fault = "it joins two free surfaces directly.", "Put a pipe between them."
             raise layout.network.source.error(Problem(*fault, ("nodes", each)) for each in crowded)
         return _Hubs(asked, fixed, fixed_pressure, supplies, receives, specific_weight)

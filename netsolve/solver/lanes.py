@@ -7,6 +7,9 @@ i * count + s in every array, so the elements' laws need know nothing of it.
 import numpy as np
 
 from netsolve.physics.arrays import Array, Index, Values
+from netsolve.physics.compiled import Kernel, kernels_in_use
+
+_UNSIGNED = 2**63 - 1
 
 
 class Lanes:
@@ -25,7 +28,14 @@ class Lanes:
         return np.minimum.reduce(self._columns(values), initial=initial)
 
     def greatest_size(self, values: Array) -> Values:
-        return self.greatest(np.abs(values))
+        if not kernels_in_use():
+            return self.greatest(np.abs(values))
+        sizes = _greatest_sizes(values, self.count)
+        return sizes[0] if self.count == 1 else sizes
+
+    def tally(self, per_lane: Values) -> int:
+        """How many lanes are true."""
+        return int(per_lane if self.count == 1 else np.count_nonzero(per_lane))
 
     def any(self, mask: Values, rows: Index | None = None) -> Values:
         """`rows` are the places of the mask's entries, unless it covers whole rows of lanes."""
@@ -52,3 +62,19 @@ class Lanes:
 
     def _columns(self, values: Values) -> Values:
         return values if self.count == 1 else values.reshape(-1, self.count)
+
+
+@Kernel
+def _greatest_sizes(values: Array, lanes: int) -> Array:
+    """Without their signs, floats are ordered as their bits are, with NaN above all."""
+    bits, greatest, most = values.view(np.int64), np.zeros(lanes, np.int64), 0
+    if lanes == 1:
+        for i in range(len(bits)):
+            most = max(most, bits[i] & _UNSIGNED)
+        greatest[0] = most
+        return greatest.view(np.float64)
+    for start in range(0, len(bits), lanes):
+        row = bits[start : start + lanes]
+        for lane in range(lanes):
+            greatest[lane] = max(greatest[lane], row[lane] & _UNSIGNED)
+    return greatest.view(np.float64)

@@ -1,7 +1,7 @@
 """Sorts a network's elements into groups of like ones, and numbers the hubs where ports meet."""
 
 import copy
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from netsolve.errors import InputError, PluginError
 from netsolve.model.network import Network
+from netsolve.model.topology import Kind
 from netsolve.physics.arrays import Array, Index, Mask
-from netsolve.plugin.columns import Changes, Columns, variants
+from netsolve.plugin.columns import Changes, Columns, taken
 from netsolve.plugin.element import Element
 from netsolve.solver.elevations import place_hubs
 from netsolve.solver.graphs import components, dead_ends
@@ -70,18 +71,17 @@ class Layout:
     def __init__(self, network: Network, compiled: bool = False) -> None:
         self.network, self.compiled, self.lanes = network, compiled, Lanes()
         _keep_freed_memory()
-        topology = network.check(operation=False)
-        joints = np.array(topology.joints, dtype=np.intp).reshape(-1, 2)
-        hub_of_port = components(topology.port_count, joints[:, 0], joints[:, 1])
+        tables = network.check(operation=False)
+        hub_of_port = components(tables.port_count, *tables.joints.T)
         self.first_inner = self.outside = int(hub_of_port.max()) + 1
-        self.node_groups: list[Group] = []
-        first_port = np.fromiter(topology.first_port.values(), np.intp)
-        for group, rows in self._groups("nodes", network.nodes, np.zeros(len(network.nodes), int)):
+        self.node_groups = [self._group("nodes", kind.names, kind.p) for kind in tables.nodes]
+        self._given: dict[Group, Array] = {}
+        for group, kind in zip(self.node_groups, tables.nodes, strict=True):
             for offset, port in enumerate(group.cls.ports()):
-                group.hubs[port] = hub_of_port[first_port[rows] + offset]
-            self.node_groups.append(group)
+                group.hubs[port] = hub_of_port[tables.first_port[kind.rows] + offset]
+            self._given[group] = kind.elevation
         self.groups = list(self.node_groups)
-        self._add_pipes(hub_of_port[topology.pipe_from], hub_of_port[topology.pipe_to])
+        self._add_pipes(tables.pipes, *hub_of_port[tables.pipe_ends])
         for group in self.groups:
             with group.blame():
                 group.inner = group.cls.inner_ports(group.p, group.aired)
@@ -89,14 +89,10 @@ class Layout:
                 group.hubs[name] = np.arange(self.outside, self.outside + len(group.names))
                 self.outside += len(group.names)
         self.hub_count = self.outside + 1
-        self._given = {
-            group: np.array([row.elevation for row in group.p.rows], dtype=float)
-            for group in self.node_groups
-        }
         self._changes: dict[Group, Changes] = {}
         self._place(self._given)
 
-    def _add_pipes(self, starts: Index, ends: Index) -> None:
+    def _add_pipes(self, kinds: list[Kind], starts: Index, ends: Index) -> None:
         aired, anchored = np.zeros((2, self.outside), dtype=bool)
         for group in self.node_groups:
             for port in group.cls.air_inlets:
@@ -105,24 +101,21 @@ class Layout:
                 anchored[np.concatenate(list(group.hubs.values()))] = True
         dead: Mask = dead_ends(anchored, starts, ends)
         dead &= dead.sum() >= max(_FEWEST_DEAD_ENDS, _LEAST_DEAD_SHARE * len(dead))
-        kinds = aired[starts] + 2 * aired[ends] + 4 * dead
-        for group, rows in self._groups("pipes", self.network.pipes, kinds):
-            group.hubs = {group.cls.inlets[0]: starts[rows], group.cls.outlets[0]: ends[rows]}
-            group.aired = frozenset(port for port, hubs in group.hubs.items() if aired[hubs[0]])
-            group.dead_ends = bool(dead[rows[0]])
-            self.groups.append(group)
+        sorts = aired[starts] + 2 * aired[ends] + 4 * dead
+        for kind in kinds:
+            for sort in np.flatnonzero(np.bincount(sorts[kind.rows])):
+                own, names, p = np.flatnonzero(sorts[kind.rows] == sort), kind.names, kind.p
+                if len(own) < len(names):
+                    names, p = taken(names, own), p.taken(own)
+                group, rows = self._group("pipes", names, p), kind.rows[own]
+                group.hubs = {group.cls.inlets[0]: starts[rows], group.cls.outlets[0]: ends[rows]}
+                group.aired = frozenset(port for port, hubs in group.hubs.items() if aired[hubs[0]])
+                group.dead_ends = bool(dead[rows[0]])
+                self.groups.append(group)
 
-    def _groups(
-        self, section: str, elements: Mapping[str, Any], kinds: Index
-    ) -> Iterator[tuple[Group, Index]]:
-        """Elements share a group only if they are of one variant, and equal in `kinds` too."""
-        names, models, registry = list(elements), list(elements.values()), self.network.registry
-        for variant in (np.fromiter(each, np.intp) for each in variants(models)):
-            for kind in np.flatnonzero(np.bincount(kinds[variant])):
-                rows = variant[kinds[variant] == kind]
-                p = Columns(_picked(models, rows))
-                cls = registry.elements[p.type]
-                yield Group(section, cls, registry.owners[cls], _picked(names, rows), p, p), rows
+    def _group(self, section: str, names: list[str], p: Columns) -> Group:
+        cls = self.network.registry.elements[p.type]
+        return Group(section, cls, self.network.registry.owners[cls], names, p, p)
 
     def _place(self, given: Mapping[Group, Array]) -> None:
         self.elevation, self._bases = place_hubs(given, self.hub_count, self.network.source)
@@ -132,6 +125,11 @@ class Layout:
         for group, base in self._bases.items():
             group.p = group.stated.replaced({**self._changes.get(group, {}), ("elevation",): base})
         self._heights: dict[Group, dict[str, Array]] = {}
+
+    @property
+    def fused(self) -> bool:
+        """Whether to compile short runs of array operations too. A batch would gain nothing."""
+        return self.compiled and self.lanes.count == 1
 
     def heights(self, group: Group) -> dict[str, Array]:
         """The elevation of each of a group's ports."""
@@ -173,7 +171,7 @@ class Layout:
             replace(
                 group,
                 names=np.array(group.names, dtype=object).repeat(count).tolist(),
-                stated=(stated := group.stated.repeated(count)),
+                stated=(stated := group.stated.taken(np.arange(len(group.names)).repeat(count))),
                 p=stated,
                 hubs={port: lanes.places(hubs) for port, hubs in group.hubs.items()},
             )
@@ -222,7 +220,3 @@ def _keep_freed_memory() -> None:
     Without this, each iteration's arrays are paged in anew, which takes a third of its time.
     """
     np.empty(30_000_000, np.uint8)
-
-
-def _picked(items: Sequence[Any], rows: Index) -> list[Any]:
-    return list(items) if len(rows) == len(items) else list(map(items.__getitem__, rows.tolist()))

@@ -12,12 +12,14 @@ from scipy import sparse
 from scipy.linalg.lapack import dgesv
 from scipy.sparse.linalg import splu
 
-from netsolve.physics.arrays import Array, Index, Values
+from netsolve.physics.arrays import Array, Index
+from netsolve.physics.compiled import Kernel
 from netsolve.solver.elimination import Elimination
 from netsolve.solver.equations import Equations
 from netsolve.solver.factors import Factors
 
 _WIDEST_DENSE_BORDER = 40  # each row costs one back-substitution; a sparse LU about this many
+_MOST_FRAMES = 8
 
 
 class Border(NamedTuple):
@@ -30,17 +32,16 @@ class Border(NamedTuple):
 
 
 class _Frame(NamedTuple):
-    """Where the terms of a border go. It lasts while the same rows are free to move."""
+    """Where the terms of a border go. It depends on which rows are free to move.
 
-    key: bytes
-    loads: Array  # a row of zeros, then one for a unit flow in each of the border's columns
-    terms: Index  # those in the border's rows
-    hubs: Index  # of each of them
-    term_places: Index  # in an array of shape (lanes, rows, 1 + columns), for every load
-    direct: Index  # the entries of `by_flow` within the border
-    direct_places: Index
-    places: Index  # of the rows, in an array of shape (lanes, rows)
-    constant: Array  # a row that is still in one lane says there that its flow stays
+    The border's systems lie in an array of shape (lanes, rows, 1 + rows), constants first.
+    """
+
+    loads: Array  # a row of zeros, then one for a unit flow in each of the border's rows
+    shape: tuple[int, int, int]
+    blank: Array  # a row that is still in one lane says there that its flow stays
+    places: Index  # of the rows, among those of all lanes
+    lists: tuple[Index, ...]  # for `_systems`
 
 
 class NodalMatrix:
@@ -53,7 +54,10 @@ class NodalMatrix:
         self._term_rows = np.r_[laws.pressures.rows, laws.flows.rows, laws.flows.rows]
         self._term_hubs = np.r_[laws.pressures.columns, *self._ends[:, laws.flows.columns]]
         self._flow_branches = laws.first + laws.flows.columns
-        self._frame: _Frame | None = None
+        self._terms, self._systems = (
+            each.chosen(equations.layout.fused) for each in (_terms, _systems)
+        )
+        self._frames: dict[bytes, _Frame] = {}
         self._solver: Factors | Elimination | None = None
         fixed, ends = self.fixed[::lanes], self._incidence.ends.astype(np.intp)
         if equations.layout.compiled and (self.fixed == np.repeat(fixed, lanes)).all():
@@ -73,27 +77,27 @@ class NodalMatrix:
         assert self._solver is not None
         if border is None:
             return self._solver.solve(conductance, surplus[None])[0], None
-        through = border.by_flow * conductance.take(self._flow_branches)
-        terms = np.concatenate([border.by_pressure, through, -through])
+        terms = self._terms(border.by_flow, border.by_pressure, conductance, self._flow_branches)
         if (frame := self._framed(border.rows)) is None:
             return self._solve_whole(conductance, surplus, border, terms)
         loads = frame.loads.copy()
         loads[0] = surplus
         responses = self._solver.solve(conductance, loads)
-        effects = (responses.take(frame.hubs, axis=1) * terms.take(frame.terms)).ravel()
-        system: Values = np.bincount(frame.term_places, effects, frame.constant.size)
-        system[frame.direct_places] += border.by_flow.take(frame.direct)
-        system[frame.places * len(loads)] += border.residual
-        extra = _solve_dense(system.reshape(frame.constant.shape) + frame.constant)
+        systems = self._systems(
+            frame.lists, frame.blank, responses, terms, border.by_flow, border.residual
+        )
+        extra = _solve_dense(systems.reshape(frame.shape))
         if self._lanes == 1:
-            return responses[0] + extra[0] @ responses[1:], extra[0]
+            return responses[0] + extra[0].dot(responses[1:]), extra[0]
         by_lane = responses[1:].reshape(len(loads) - 1, -1, self._lanes)
         change = responses[0] + np.einsum("chl,lc->hl", by_lane, extra).ravel()
         return change, extra.take(frame.places)
 
     def _framed(self, rows: Index) -> _Frame | None:
-        if self._frame is not None and self._frame.key == rows.tobytes():
-            return self._frame
+        if (key := rows.tobytes()) in self._frames:
+            return self._frames[key]
+        if len(self._frames) >= _MOST_FRAMES // self._lanes:
+            self._frames.clear()
         lanes, flows = self._lanes, self._laws.flows
         shared, position = np.unique(rows // lanes, return_inverse=True)
         if (width := len(shared)) > _WIDEST_DENSE_BORDER:
@@ -107,18 +111,18 @@ class NodalMatrix:
         direct = np.flatnonzero((place[flows.rows] >= 0) & (place[flows.columns] >= 0))
         constant = np.tile(np.eye(width, 1 + width, 1), (lanes, 1))
         constant[place[rows]] = 0.0
-        self._frame = _Frame(
-            rows.tobytes(),
-            loads,
-            terms,
-            self._term_hubs[terms],
-            (place[self._term_rows[terms]] * (1 + width) + np.arange(1 + width)[:, None]).ravel(),
+        each_load, row_starts = np.arange(1 + width)[:, None], place * (1 + width)
+        lists = (
+            np.tile(terms, 1 + width),
+            (self._term_hubs[terms] + each_load * len(self.fixed)).ravel(),
+            (row_starts[self._term_rows[terms]] + each_load).ravel(),
             direct,
-            place[flows.rows[direct]] * (1 + width) + 1 + place[flows.columns[direct]] % width,
-            place[rows],
-            constant.reshape(lanes, width, 1 + width),
+            row_starts[flows.rows[direct]] + 1 + place[flows.columns[direct]] % width,
+            row_starts[rows],
         )
-        return self._frame
+        shape = lanes, width, 1 + width
+        self._frames[key] = _Frame(loads, shape, constant.ravel(), place[rows], lists)
+        return self._frames[key]
 
     def _solve_whole(
         self, conductance: Array, surplus: Array, border: Border, terms: Array
@@ -142,6 +146,30 @@ class NodalMatrix:
         except RuntimeError:  # exactly singular
             step = np.zeros(size + len(rows))
         return step[:size] * free, step[size:]
+
+
+@Kernel
+def _terms(by_flow: Array, by_pressure: Array, conductance: Array, branches: Index) -> Array:
+    through = by_flow * conductance[branches]
+    return np.concatenate((by_pressure, through, -through))
+
+
+@Kernel
+def _systems(
+    lists: tuple[Index, ...],
+    blank: Array,
+    responses: Array,
+    terms: Array,
+    by_flow: Array,
+    residual: Array,
+) -> Array:
+    term, response, term_places, direct, direct_places, constant_places = lists
+    systems = blank + np.bincount(
+        term_places, terms[term] * responses.ravel()[response], len(blank)
+    )
+    systems[direct_places] += by_flow[direct]
+    systems[constant_places] += residual
+    return systems
 
 
 def _solve_dense(systems: Array) -> Array:

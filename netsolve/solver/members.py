@@ -41,7 +41,7 @@ class Member:
         law: Any = path.loss
         try:
             loss, slope = with_slope(law, flow, path.typical_flow)
-            if np.shape(loss) != flow.shape or np.shape(slope) != flow.shape:
+            if not getattr(loss, "shape", None) == getattr(slope, "shape", None) == flow.shape:
                 return np.broadcast_to(loss, flow.shape), np.broadcast_to(slope, flow.shape)
         except Exception as error:
             raise self.group.failure(error) from error

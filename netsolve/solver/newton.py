@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from netsolve.physics.arrays import Array, Index, Sloped, Values
-from netsolve.physics.compiled import using_kernels
-from netsolve.solver.balance import TOLERANCE, Balance, Point, Scales
+from netsolve.physics.compiled import Kernel, using_kernels
+from netsolve.solver.balance import TOLERANCE, Balance, Point, Scales, Trial
 from netsolve.solver.chords import Chords, Lines
 from netsolve.solver.equations import Equations
 from netsolve.solver.linear import Border, NodalMatrix
@@ -45,6 +45,9 @@ class Newton:
     def __init__(self, equations: Equations, matrix: NodalMatrix | None = None) -> None:
         """`matrix` is reused if it suits."""
         self.equations, self._lanes = equations, equations.lanes
+        self._poised, self._hold = (
+            each.chosen(equations.layout.fused) for each in (_poised, _hold)
+        )
         suits = matrix is not None and (matrix.fixed == equations.fixed).all()
         self.matrix = matrix if matrix and suits else NodalMatrix(equations)
         with np.errstate(all="ignore"), using_kernels(equations.layout.compiled):
@@ -85,7 +88,9 @@ class Newton:
         flow[rows] = own = flow[rows].clip(self.scales.least, self.scales.most)
         at_limit = (own == self.scales.least) | (own == self.scales.most)
         still = rows[(self.scales.least == self.scales.most) | (at_limit & guessed[rows])]
-        balance = self.scales.weigh(Point(flow, pressure), losses=self._first_losses(flow))
+        balance = self.scales.weigh(
+            Point(flow, pressure), trial=Trial(flow, self._first_losses(flow))
+        )
         lines = self._chords.first_lines(balance.sample)
         return balance, self._model(balance, lines, still, self._chords.least_conductance)
 
@@ -126,7 +131,7 @@ class Newton:
             return None
         with np.errstate(all="ignore"), using_kernels():
             point, losses = loops.solve(eq, scales.offset, int(_STRAGGLERS * self._lanes.count))
-            balance = scales.weigh(point, losses=losses)
+            balance = scales.weigh(point, trial=Trial(point.flow, losses))
             balanced = self._accepted(balance, everyone, self._lanes.count)
             return Attempt(balanced, 0, scales.finish(balance)) if balanced.mean() > 0.5 else None
 
@@ -137,26 +142,26 @@ class Newton:
         most = MOST_ITERATIONS if lanes.count == 1 else _MOST_BATCH_ITERATIONS
         spare = int(_STRAGGLERS * lanes.count) if np.ndim(wanted) == 0 else 0
         for iteration in range(1, most + 1):
-            old, point = (
+            old, (point, trial) = (
                 balance.point,
                 self._stepper.step(balance, model, iteration >= _SEARCH_FROM),
             )
             if damped and iteration <= _DAMPED_STEPS:
                 point = self._shortened(balance, point)
             stir = lanes.greatest_size(point.flow - old.flow)
-            if not (pending := pending & (stir < np.inf)).any():
+            if not lanes.tally(pending := pending & (stir < np.inf)):
                 break
             if lanes.count > 1 and len(idle := (~pending).nonzero()[0]):
                 for new, kept in zip(point, old, strict=True):
                     new.reshape(-1, lanes.count)[:, idle] = kept.reshape(-1, lanes.count)[:, idle]
-            balance = self.scales.weigh(point, balance.sample if iteration > 1 else None)
+            balance = self.scales.weigh(point, balance.sample if iteration > 1 else None, trial)
             accepted = self._accepted(balance, pending, spare if iteration < most else lanes.count)
             runaway = (runaway + 1) * (balance.pressure_scale >= RUNAWAY_PRESSURE)
             balanced, pending = (
                 balanced | accepted,
                 pending & ~accepted & (runaway < _RUNAWAY_PATIENCE),
             )
-            if np.count_nonzero(pending) <= spare:
+            if lanes.tally(pending) <= spare:
                 break
             model = self._linearise(balance, stir)
         return Attempt(
@@ -175,12 +180,14 @@ class Newton:
 
     def _accepted(self, balance: Balance, pending: Values, spare: int) -> Values:
         """The lanes whose true laws hold. None are looked at closely until all but `spare` may."""
-        error, scale, lanes = np.abs(balance.error), balance.pressure_scale, self._lanes
-        near = pending & (lanes.greatest(error) <= TOLERANCE * scale) & (scale < RUNAWAY_PRESSURE)
-        if np.count_nonzero(pending & ~near) > spare or not near.any():
-            return near & False
+        scale, lanes = balance.pressure_scale, self._lanes
+        near = pending & (lanes.greatest_size(balance.error) <= TOLERANCE * scale)
+        if lanes.tally(pending ^ near) > spare or not lanes.tally(near):
+            return near ^ near
+        error = np.abs(balance.error)
         return (
             near
+            & (scale < RUNAWAY_PRESSURE)
             & ~self._loose(balance, error[: self.equations.loss_count])
             & (lanes.greatest(self.scales.imbalance(balance)) <= TOLERANCE * balance.flow_scale)
             & ~self.scales.beyond_allowance(error, balance.point.pressure)
@@ -198,8 +205,10 @@ class Newton:
         return lanes.any(beyond > lanes.at(allowed, rows), rows)
 
     def _linearise(self, balance: Balance, stir: Values) -> Model:
-        leak, reach = self._chords.least_conductance, self._lanes.full(np.inf)
-        if stir is not None:
+        leak = self._chords.least_conductance
+        if stir is None:
+            reach = self._lanes.full(np.inf)
+        else:
             leak = np.maximum(leak, _LEAK * stir / balance.pressure_scale)
             reach = np.maximum(_REACH * stir, _LEAST_REACH * balance.flow_scale)
         residual = balance.residual[: self.equations.loss_count]
@@ -213,29 +222,42 @@ class Newton:
 
     def _pressed_shut(self, balance: Balance) -> Index:
         """One-way branches with no drop at all, through which the last step tried to reverse."""
-        eq, flow, rows = self.equations, balance.point.flow, self.scales.limited
-        if not len(rows) or balance.residual.take(rows).all():
-            return rows[:0]
-        rows = rows[(flow[rows] == self.scales.least) & (balance.residual[rows] == 0)]
+        eq, flow, scales = self.equations, balance.point.flow, self.scales
+        if not len(
+            rows := self._poised(scales.limited, scales.least, scales.most, flow, balance.residual)
+        ):
+            return rows
         surplus, noise = eq.surplus(flow), TOLERANCE * self._lanes.at(balance.flow_scale, rows)
         return rows[(surplus[eq.target[rows]] > noise) & (surplus[eq.source[rows]] < -noise)]
 
     def _model(self, balance: Balance, lines: Lines, still: Index, leak: Values) -> Model:
-        flow, first, border = balance.point.flow, self.equations.loss_count, None
-        if (coupling := balance.coupling) is not None:
-            lines.base[first:], lines.conductance[first:] = (
-                flow[first:],
-                1 / self._chords.usual_slope,
-            )
-            moving: Array = np.ones(len(flow) - first)
-            moving[still[still.searchsorted(first) :] - first] = 0.0
-            if len(rows := moving.nonzero()[0]):
-                by_flow = coupling.by_flow + self._floors[0]
-                by_pressure = coupling.by_pressure + self._floors[1]
-                border = Border(rows, balance.residual[first:].take(rows), by_flow, by_pressure)
-        if len(still):
-            lines.base[still], lines.conductance[still] = (
-                flow.take(still),
-                self._lanes.at(leak, still),
-            )
-        return Model(lines, still, border)
+        first, leak = self.equations.loss_count, self._lanes.at(leak, still)
+        stand_in, coupling = 1 / self._chords.usual_slope, balance.coupling
+        rows = self._hold(*lines, balance.point.flow, first, stand_in, still, leak)
+        if coupling is None or not len(rows):
+            return Model(lines, still, None)
+        slopes = coupling.by_flow + self._floors[0], coupling.by_pressure + self._floors[1]
+        return Model(lines, still, Border(rows, balance.residual[first:].take(rows), *slopes))
+
+
+@Kernel
+def _poised(rows: Index, least: Array, most: Array, flow: Array, residual: Array) -> Index:
+    return rows[(flow[rows] == least) & (residual[rows] == 0) & (most > least)]
+
+
+@Kernel
+def _hold(
+    base: Array,
+    conductance: Array,
+    flow: Array,
+    first: int,
+    stand_in: float,
+    still: Index,
+    leak: Values,
+) -> Index:
+    """Fills in the lines of coupled and still branches. Returns the coupled ones that move."""
+    base[first:], conductance[first:] = flow[first:], stand_in
+    base[still], conductance[still] = flow[still], leak
+    moving = np.ones(len(flow) - first, np.bool_)
+    moving[still[still >= first] - first] = False
+    return moving.nonzero()[0]

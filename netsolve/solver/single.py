@@ -16,6 +16,7 @@ class Compiled:
 
     def __init__(self, network: Network, kernels: bool = False) -> None:
         network.check()
+        self.stated = network = network.with_values({})  # a copy
         self.controlled, self.on_results = sort_controls(network)
         self.network, acted = switched(network, self.controlled)
         self.notes = [*input_notes(network.source.notes), *_time_notes(network), *acted]

@@ -23,7 +23,7 @@ class Solver:
     def __init__(self, network: Network) -> None:
         self._compiled = Compiled(network, kernels=len(network.pipes) in KERNEL_SIZES)
         self.network = self._compiled.network
-        self._runner = Runner(network.with_values({}), self._compiled)
+        self._runner = Runner(self._compiled)
 
     def solve(self, start: Solution | None = None) -> Solution:
         """Balance the network, from the default first guess or from an earlier solution.
@@ -36,15 +36,18 @@ class Solver:
         ]
 
     def solve_many(
-        self, values: Mapping[str, Any], report: Iterable[str] | None = None, findings: bool = False
+        self,
+        values: Mapping[str, Any],
+        results: Iterable[str] | None = None,
+        findings: bool = False,
     ) -> Batch:
         """Solve the network once for each row of `values`, which are by parameter path, in SI.
 
-        A path with a `*` takes a column for each element in file order, or one for all. `report`
+        A path with a `*` takes a column for each element in file order, or one for all. `results`
         lists the results to keep, by default heads, pressures and pipe flows. A scenario that is
         invalid or has no solution raises nothing: see `converged`.
         """
-        return self._runner.solve(values, report, findings)
+        return self._runner.solve(values, results, findings)
 
 
 def solve(network: Network) -> Solution:

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netsolve.physics.arrays import Array, Index, Values
-from netsolve.solver.balance import Balance, Point, Scales
+from netsolve.physics.arrays import Array, Index, Sloped, Values
+from netsolve.physics.compiled import Kernel
+from netsolve.solver.balance import Balance, Point, Scales, Trial
 from netsolve.solver.chords import Chords, Lines
 from netsolve.solver.linear import Border, NodalMatrix
 
@@ -28,29 +29,35 @@ class Stepper:
         self._scales, self._chords, self._matrix = scales, chords, matrix
         self._equations = eq = scales.equations
         self._lanes, self._first = eq.lanes, eq.loss_count
+        self._unruly, self._confine = (each.chosen(eq.layout.fused) for each in (_unruly, _confine))
         self._coupled = np.arange(eq.loss_count, eq.count)
         self._least, self._most = eq.least[self._first :], eq.most[self._first :]
-        self._banded = eq.forward[self._first :] > eq.backward[self._first :]
 
-    def step(self, balance: Balance, model: Model, search: bool) -> Point:
+    def step(self, balance: Balance, model: Model, search: bool) -> tuple[Point, Trial | None]:
+        """The next iterate, and the losses near it if they have been worked out on the way."""
         scales, (old, pressure) = self._scales, balance.point
         flow, change = self._solve(model)
         flow, change = self._follow_falling_laws(balance, model, flow, change)
-        if model.border is not None:
+        scale = self._lanes.at(balance.flow_scale, self._coupled)
+        unruly = model.border is not None and self._unruly(
+            old, flow, self._least, self._most, scale
+        )
+        if unruly:
             flow, change = self._stop_coupled_at_limits(balance, model, flow, change)
+        trial = None
         if search:
-            share = self._search_line(balance, model, flow - old, change)
+            share, trial = self._search_line(balance, model, flow, change)
             if (share < 1).any():
                 share = self._lanes.over(share, len(flow))
                 flow = np.where(share == 1, flow, old + share * (flow - old))
-        if len(rows := scales.limited):
-            flow[rows] = np.minimum(np.maximum(flow.take(rows), scales.least), scales.most)
+        self._confine(flow, scales.limited, scales.least, scales.most)
         change += pressure
-        np.minimum(change, RUNAWAY_PRESSURE, out=change)
-        point = Point(flow, np.maximum(change, -RUNAWAY_PRESSURE, out=change))
-        if model.border is not None:
+        if self._lanes.tally(self._lanes.greatest_size(change) > RUNAWAY_PRESSURE):
+            change = change.clip(-RUNAWAY_PRESSURE, RUNAWAY_PRESSURE)
+        point = Point(flow, change)
+        if unruly:
             self._rein_in_coupled(balance, point)
-        return point
+        return point, trial
 
     def _solve(self, model: Model) -> tuple[Array, Array]:
         eq, (base, conductance), border = self._equations, model.lines, model.border
@@ -71,7 +78,7 @@ class Stepper:
             others = lanes.at(lanes.greatest_size(point.flow[:first]), self._coupled)
             furthest = np.maximum(furthest, others)
             flow[:] = flow.clip(-furthest, furthest).clip(self._least, self._most)
-        flow[self._banded & (flow * old < 0)] = 0.0
+        flow[(eq.forward[first:] > eq.backward[first:]) & (flow * old < 0)] = 0.0
         if not flow.all() and (stopped := (flow == 0) & (old != 0)).any():
             push = eq.coupled_laws.evaluate(*point).residual
             beyond = np.where(old > 0, push - eq.forward[first:], eq.backward[first:] - push)
@@ -124,28 +131,45 @@ class Stepper:
             np.where(lanes.over(differs, len(change)), change, true_change),
         )
 
-    def _search_line(self, balance: Balance, model: Model, step: Array, change: Array) -> Values:
+    def _search_line(
+        self, balance: Balance, model: Model, full: Array, change: Array
+    ) -> tuple[Values, Trial]:
         """The share of a step to take, so that it does not run far past a kink in some law.
 
         It bisects on the work that the laws do against the step, and stops just past the zero.
         Branches that hardly move are left out: their dead bands would drown the rest.
         """
         eq, old, lanes = self._equations, balance.point.flow, self._lanes
+        step, bounded = full - old, np.minimum(np.maximum(full, eq.least), eq.most)
+        trial = Trial(bounded[: self._first], eq.losses(bounded))
         largest = lanes.over(lanes.greatest_size(step), self._first)
         rows = (np.abs(step[: self._first]) > _SIGNIFICANT * largest).nonzero()[0]
         drive = balance.sample.drive[rows] + change[eq.source[rows]] - change[eq.target[rows]]
 
-        def resistance(share: Values) -> Values:
+        def resistance(share: Values, known: Sloped | None = None) -> Values:
             flow = old + lanes.over(share, len(old)) * step
-            loss = eq.losses(np.minimum(np.maximum(flow, eq.least), eq.most))[0][rows]
+            loss = (known or eq.losses(np.minimum(np.maximum(flow, eq.least), eq.most)))[0][rows]
             band = np.where(flow[rows] > 0, eq.forward[rows], eq.backward[rows])
             return lanes.sum(step[rows] * (loss + band - drive), rows)
 
         short, long = lanes.full(0.0), lanes.full(1.0)
         work = lanes.sum(step[rows] ** 2 / model.lines.conductance[rows], rows) / 2
-        overshoots = resistance(long) > work
+        overshoots = resistance(long, trial.losses) > work
         for _ in range(_BISECTIONS if overshoots.any() else 0):
             share = (short + long) / 2
             past = overshoots & (resistance(share) > 0)
             short, long = np.where(past, short, share), np.where(past, share, long)
-        return long
+        return long, trial
+
+
+@Kernel
+def _unruly(before: Array, after: Array, least: Array, most: Array, scale: Values) -> bool:
+    """Whether some coupled branch has grown greatly, stopped or reversed, or met a limit."""
+    old, flow = before[-len(least) :], after[-len(least) :]
+    calm = (flow * old > 0) & (np.abs(flow) < scale) & (flow > least) & (flow < most)
+    return not (calm | (flow == old)).all()
+
+
+@Kernel
+def _confine(flow: Array, rows: Index, least: Array, most: Array) -> None:
+    flow[rows] = np.minimum(np.maximum(flow[rows], least), most)

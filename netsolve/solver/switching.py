@@ -51,8 +51,10 @@ def called_for(watches: Iterable[Watch], read: Callable[[Target], Any]) -> Value
 
 
 def switched(network: Network, values: Values) -> tuple[Network, list[Finding]]:
-    """A copy of the network with these values, and a note for each that is a change."""
+    """The network with these values, and a note for each that is a change."""
     changes = {target: value for target, value in values.items() if target.value(network) != value}
+    if not changes:
+        return network, []
     notes = []
     for target, value in changes.items():
         shown = str(value).lower() if isinstance(value, bool) else value

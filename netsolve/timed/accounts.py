@@ -91,7 +91,9 @@ class Meters:
         ]
         power = np.concatenate([each["shaft_power"] for each in blocks])
         flow = np.nan_to_num(
-            np.concatenate([each.get("flow", 0 * each["shaft_power"]) for each in blocks])
+            np.concatenate(
+                [each["flow"] if "flow" in each else 0 * each["shaft_power"] for each in blocks]
+            )
         )
         running, unknown, power = power != 0, np.isnan(power), np.nan_to_num(power)
         prices = {name: a.at(time) * b.at(time) for name, (a, b) in self._prices.items()}

@@ -50,9 +50,12 @@ class LivePlant:
 
     def get(self, target: Target) -> Any:
         """A parameter as last set, whatever overrides it."""
-        if place := self.slot(target):
+        if place := self._slots.get(target) or self.slot(target):
             return self._columns[place.group, target.keys[0]].item(place.row)
         return self._others[target] if target in self._others else target.value(self.network)
+
+    def differs(self, values: Values) -> bool:
+        return list(map(self.get, values)) != list(values.values())
 
     def differences(self, values: Values) -> Values:
         return {target: value for target, value in values.items() if self.get(target) != value}

@@ -85,6 +85,10 @@ class Operator:
             self._controls.append(
                 (test, self._vetted(operation.setting(each.set), ("controls", number)))
             )
+        self._by_solved = [
+            [pair for pair in self._controls if watcher.needs_solve(pair[0]) == solved]
+            for solved in (False, True)
+        ]
         ranked = sorted(enumerate(network.rules), key=lambda each: (each[1].priority, -each[0]))
         self._rules = [self._rule(number, rule) for number, rule in ranked]
         self._stations = [_Pumps(each, operation) for each in network.stations.values()]
@@ -129,11 +133,7 @@ class Operator:
         """The changes called for before a solve, or in the light of one."""
         watcher = self._watcher
         watcher.ahead = 1.0 if self.sampled else 0.0  # EPANET acts within a second of a mark
-        settings = [
-            values
-            for test, values in self._controls
-            if watcher.needs_solve(test) == solved and watcher.holds(test)
-        ]
+        settings = [values for test, values in self._by_solved[solved] if watcher.holds(test)]
         watcher.ahead = 0.0
         settings += [each.decide(watcher, self._failed) for each in self._stations]
         if not self.sampled:
@@ -167,14 +167,12 @@ class Operator:
         for test, targets in self._watching():
             if not test.targets:
                 clocks.append(self._watcher.wait(test, results=False))
-            elif not any(self._muted.get(each, 0) > time for each in targets):
+            elif not (self._muted and any(self._muted.get(each, 0) > time for each in targets)):
                 values.append(self._watcher.wait(test, results=not self.sampled))
         return min(clocks), min(values)
 
     def _would_act(self, test: Test, values: Values) -> bool:
-        return bool(self._live.differences(values)) and not (
-            test.targets and self._watcher.holds(test)
-        )
+        return self._live.differs(values) and not (test.targets and self._watcher.holds(test))
 
     def note_switching(self, changes: Values) -> Iterator[Finding]:
         """What switches too fast is left alone for a whole step, so that the run moves on."""

@@ -45,12 +45,12 @@ def simulate(
     duration: float | str | None = None,
     step: float | str | None = None,
     report_step: float | str | None = None,
-    report: Iterable[str] | None = None,
+    results: Iterable[str] | None = None,
     progress: Progress | None = None,
 ) -> Simulation:
     """Run a network through time. The times default to those of its `time` section.
 
-    `report` lists the paths of the results to keep; by default all are. `progress` is called after
+    `results` lists the paths of the results to keep; by default all are. `progress` is called after
     each step with the time reached and the duration. A step that fails, or an interrupt, raises
     nothing: see `stopped`.
     """
@@ -61,7 +61,7 @@ def simulate(
         raise network.source.error([Problem("the run has no duration.", remedy)])
     network.check()
     with np.errstate(all="ignore"):
-        return _Run(network, [report] if isinstance(report, str) else report).finish(progress)
+        return _Run(network, [results] if isinstance(results, str) else results).finish(progress)
 
 
 @contextmanager
@@ -85,7 +85,7 @@ def _deferred_interrupt() -> Iterator[list[bool]]:
 
 
 class _Run:
-    def __init__(self, network: Network, report: Iterable[str] | None) -> None:
+    def __init__(self, network: Network, results: Iterable[str] | None) -> None:
         self.network, self.timing, operation = network, network.time, Operation(network)
         self.live = live = LivePlant(network)
         self.driver = Driver(operation, live)
@@ -96,7 +96,7 @@ class _Run:
         self.stores = Stores(live, equations)
         self.watcher = Watcher(live, self.stores)
         self.operator = Operator(operation, live, self.watcher)
-        self.recorder, self.log = Recorder(live, report), Log()
+        self.recorder, self.log = Recorder(live, results), Log()
         self.ledger, self.meters = Ledger(len(network.solids)), Meters(network, equations)
         self.accuracy = StepControl(self.stores, self.timing.step, self._balance)
         self.contents: Contents | None = None

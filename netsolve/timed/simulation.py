@@ -1,8 +1,10 @@
 """The results of a run through time."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -32,9 +34,9 @@ class _Channel(NamedTuple):
 class Recorder:
     """Keeps the chosen results, as one flat array per report time. Words are kept as numbers."""
 
-    def __init__(self, live: LivePlant, report: Iterable[str] | None) -> None:
+    def __init__(self, live: LivePlant, results: Iterable[str] | None) -> None:
         self._groups, self._network = live.plant.layout.groups, live.network
-        chosen = self._everything() if report is None else self._named(live, report)
+        chosen = self._everything() if results is None else self._named(live, results)
         self._channels = [
             _Channel(
                 number, each, np.array(rows), outputs_of(self._groups[number].cls)[keys[0]].measure
@@ -42,7 +44,7 @@ class Recorder:
             for (number, keys), rows in chosen.items()
             for each in self._expanded(keys)
         ]
-        self._words: dict[Any, int] = {}
+        self._words: dict[Any, int] = defaultdict(count().__next__)
         self.times: list[float] = []
         self._rows: list[Array] = []
 
@@ -54,10 +56,10 @@ class Recorder:
         }
 
     def _named(
-        self, live: LivePlant, report: Iterable[str]
+        self, live: LivePlant, results: Iterable[str]
     ) -> dict[tuple[int, tuple[str, ...]], list[int]]:
         chosen: dict[tuple[int, tuple[str, ...]], list[int]] = {}
-        for path in report:
+        for path in results:
             for target in paths.resolve(live.network, path, results=True):
                 place = live.places.get(target[:2])
                 known = place and target.keys[0] in outputs_of(self._groups[place.group].cls)
@@ -76,20 +78,19 @@ class Recorder:
         )
 
     def add(self, time: float, outcome: SteadyOutcome) -> None:
-        parts = [np.empty(0)]
+        parts: list[Array] = [np.empty(0)]
         for group, keys, rows, measure in self._channels:
             column: Any = outcome.block(outcome.equations.members[group]).columns
             for key in keys:
                 column = column[key]
             column = column[rows]
-            if measure == "text":
-                column = [
-                    self._words.setdefault(plain(word), len(self._words))
-                    for word in column.tolist()
-                ]
-            parts.append(np.asarray(column, dtype=float))
-        self._rows.append(np.concatenate(parts))
+            parts.append(self._numbered(column) if measure == "text" else column)
+        self._rows.append(np.concatenate(parts, dtype=float))
         self.times.append(time)
+
+    def _numbered(self, words: Any) -> Array:
+        listed = [None] * len(words) if words.dtype.kind == "f" else words.tolist()
+        return np.fromiter(map(self._words.__getitem__, listed), float, len(listed))
 
     def series(self) -> Iterator[tuple[paths.Target, str, Array]]:
         """Each result, its measure, and its value at each report time."""

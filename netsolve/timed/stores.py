@@ -29,15 +29,46 @@ class Stock:
         self.last_rate: Array = np.zeros(len(column))
         self.spilled = np.zeros(len(column))
         self.full_at = np.full(len(column), np.nan)
+        self._readings: dict[float, tuple[bytes, list[float]]] = {}
+        self._marks: dict[tuple[int, float], int] = {}
+        self._mark_layers: list[Array] = []
+        self._mark_amounts: list[list[float]] = []
         self._written, self.lowest, self.highest = (column.copy() for _ in range(3))
 
     def refresh(self, member: Member) -> None:
         """Take the limits as they now are, and any value that a control or a series has set."""
         self.store = member.element.stores()[self.field]
-        self.least, self.most = (np.broadcast_to(each, len(self.column)) for each in self.store[:2])
+        self.least, self.most = (each + np.zeros(len(self.column)) for each in self.store[:2])
         self.empty, self.full = map(self.store.amount, (self.least, self.most))
         moved = self.column != self._written
-        self.amount = np.where(moved, self.store.amount(self.column), self.amount)
+        if moved.any():
+            self.amount = np.where(moved, self.store.amount(self.column), self.amount)
+        self._readings, self._mark_amounts = {}, []
+
+    def reading(self, row: int, span: float) -> float:
+        """A value a time from now, a hair further on its way, so that a mark reached is passed."""
+        state, known = self.column.tobytes(), self._readings.get(span)
+        if known is None or known[0] != state:
+            values = self.after(span) if span else self.column
+            values = values + np.sign(self.last_rate) * _CLOSE * np.maximum(np.abs(values), 1)
+            known = self._readings[span] = state, values.tolist()
+        return known[1][row]
+
+    def wait_for(self, row: int, mark: float) -> float:
+        if not (mark - self.reading(row, 0.0)) * (rate := self.rate.item(row)) > 0:
+            return math.inf
+        return abs((self._amount_at(row, mark) - self.amount.item(row)) / rate)
+
+    def _amount_at(self, row: int, mark: float) -> float:
+        """Marks are kept in layers of one per row, since `amount` takes a whole column."""
+        if (row, mark) not in self._marks:
+            self._marks[row, mark] = layer = sum(other == row for other, _ in self._marks)
+            if layer == len(self._mark_layers):
+                self._mark_layers.append(self.column.copy())
+            self._mark_layers[layer][row], self._mark_amounts = mark, []
+        if not self._mark_amounts:
+            self._mark_amounts = [self.store.amount(each).tolist() for each in self._mark_layers]
+        return self._mark_amounts[self._marks[row, mark]][row]
 
     def rate_in(self, outcome: SteadyOutcome) -> Array:
         member, port = outcome.equations.members[self.group], self.store.port
@@ -50,7 +81,7 @@ class Stock:
     def after(self, span: float, early: float = 0.0) -> Array:
         """The parameter a time from now. It is at a limit that it would reach within `early`."""
         later = self.store.value(self.amount + self.rate * (span + early))
-        value = np.clip(self.store.value(self.amount + self.rate * span), self.least, self.most)
+        value = self.store.value(self.amount + self.rate * span).clip(self.least, self.most)
         for limit, heading in ((self.least, self.rate < 0), (self.most, self.rate > 0)):
             close = (limit - later) * np.sign(self.rate) <= _CLOSE * np.maximum(np.abs(value), 1)
             value = np.where(close & heading, limit, value)
@@ -62,14 +93,14 @@ class Stock:
             (self.rate > 0) & (self.column < self.most),
             (self.rate < 0) & (self.column > self.least),
         )
-        gap = np.select([rising, falling], [self.full, self.empty], np.inf) - self.amount
+        gap = np.where(rising, self.full, np.where(falling, self.empty, np.inf)) - self.amount
         return float(np.fmin.reduce(np.abs(ratio(gap, self.rate, np.inf)), initial=np.inf))
 
     def advance(self, span: float, early: float) -> Array:
         """Returns the amount that spills."""
         was_full = (self.column >= self.most) & self.moves
         self.column[:] = self._written = self.after(span, early)
-        gain, self.last_rate = self.rate * span, self.rate
+        gain, self.last_rate, self._readings = self.rate * span, self.rate, {}
         spill = np.where(was_full, np.maximum(gain, 0.0), 0.0)
         self.amount += gain - spill
         if self.hubs is None:  # nothing to conserve, so it simply stops at its limits
@@ -109,16 +140,6 @@ class Stores:
         place = self._live.places.get(target[:2])
         stock = place and self.stocks.get((place.group, target.keys[0]))
         return (stock, place.row) if place and stock and stock.moves[place.row] else None
-
-    def reading(self, stock: Stock, row: int, span: float) -> float:
-        """A value a time from now, a hair further on its way, so that a mark reached is passed."""
-        value = float((stock.after(span) if span else stock.column)[row])
-        return value + float(np.sign(stock.last_rate[row])) * _CLOSE * max(abs(value), 1)
-
-    def wait_for(self, stock: Stock, row: int, mark: float) -> float:
-        gap = stock.store.amount(np.full(len(stock.column), mark))[row] - stock.amount[row]
-        heading = (mark - self.reading(stock, row, 0.0)) * stock.rate[row] > 0
-        return abs(float(gap / stock.rate[row])) if heading else math.inf
 
     def volumes(self) -> Array:
         """By hub; NaN where there is no vessel of a known size."""

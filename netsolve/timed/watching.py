@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 from netsolve.model.findings import plain
@@ -18,7 +19,7 @@ class Watcher:
     """Results come from the latest `outcome`, and are None until there is one."""
 
     def __init__(self, live: LivePlant, stores: Stores) -> None:
-        self._live, self._stores = live, stores
+        self._live, self._find = live, cache(stores.find)
         self.outcome: SteadyOutcome | None = None
         self.time, self.before = 0.0, -1.0  # now, and when moments were last looked for
         self.ahead = 0.0  # stores are read this far ahead
@@ -35,12 +36,12 @@ class Watcher:
             reported = (
                 place and target.keys[0] in self._live.plant.layout.groups[place.group].cls.outputs
             )
-            self._results[target] = not self._stores.find(target) and bool(reported or not stated)
+            self._results[target] = not self._find(target) and bool(reported or not stated)
         return self._results[target]
 
     def _one(self, target: Target) -> Any:
-        if found := self._stores.find(target):
-            return self._stores.reading(*found, self.ahead)
+        if found := self._find(target):
+            return found[0].reading(found[1], self.ahead)
         if not self._is_result(target):
             return self._live.overrides.get(target, self._live.get(target))
         if self.outcome is None or (place := self._live.places.get(target[:2])) is None:
@@ -51,8 +52,10 @@ class Watcher:
         return None if column is None or isinstance(column, Mapping) else plain(column[place.row])
 
     def value(self, test: Test) -> Any:
+        if len(test.targets) == 1:
+            return self._one(test.targets[0])
         values = [self._one(target) for target in test.targets]
-        return values[0] if len(values) == 1 else None if None in values else sum(values)
+        return None if None in values else sum(values)
 
     def moments(self, test: Test) -> list[Signal]:
         """When a test of a clock can change."""
@@ -96,8 +99,8 @@ class Watcher:
         if not test.targets:
             return min(each.wait(self.time) for each in self.moments(test))
         marks = [mark for mark in test[2:] if isinstance(mark, float)]
-        if len(test.targets) == 1 and (found := self._stores.find(test.targets[0])):
-            return min((self._stores.wait_for(*found, mark) for mark in marks), default=math.inf)
+        if len(test.targets) == 1 and (found := self._find(test.targets[0])):
+            return min([math.inf, *(found[0].wait_for(found[1], mark) for mark in marks)])
         if not (results and marks) or (value := self.value(test)) is None:
             return math.inf
         then, old, slope = self._trends.get(test.when, (self.time, value, 0.0))

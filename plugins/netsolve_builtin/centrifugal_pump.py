@@ -156,13 +156,19 @@ class CentrifugalPump(Link):
         """Flow over that at the similar point of the rated water curve."""
         return self.speed * self.derating.flow
 
+    @cached_property
+    def _powered(self) -> tuple[Array, Array]:
+        """At constant power: minus head times flow, and the flow below which the tangent rules."""
+        product = self.p.power / self.specific_weight
+        return -product, product / GREATEST_POWERED_HEAD
+
     def rated_head(self, flow: Array) -> Sloped:
         """Head on water at rated speed."""
         if self.p.power is not None:
-            product = self.p.power / self.specific_weight
-            touch = np.maximum(flow, product / GREATEST_POWERED_HEAD)
-            slope = -product / touch**2
-            return slope * (flow - 2 * touch), slope
+            product, least = self._powered
+            touch = np.maximum(flow, least)
+            slope = product / (touch * touch)
+            return slope * (flow - touch - touch), slope
         if self.p.curve is None:
             return self.p.shutoff_head - self.p.droop * flow, -self.p.droop
         head, slope = self.curves(flow)
@@ -236,15 +242,15 @@ class CentrifugalPump(Link):
 
     def results(self, state: State) -> Mapping[str, Values]:
         flow = state.flow[THROUGH]
-        head, efficiency = np.where(self.stopped, 0.0, self.head(flow)[0]), self.efficiency(flow)
+        turning, efficiency = self.head(flow)[0], self.efficiency(flow)
+        head = np.where(self.stopped, 0.0, turning)
         power = flow * head * self.specific_weight
         available, required = self.suction(state)
         delivering = (flow > 0) & (head > 0)
         return {
             "head_rise": head,
             "pressure_rise": head * self.specific_weight,
-            "head_ratio": self.head(flow)[0]
-            / (self.speed**2 * self.rated_head(flow / self.speed)[0]),
+            "head_ratio": turning / (self.speed**2 * self.rated_head(flow / self.speed)[0]),
             "share_of_best_flow": np.where(
                 flow > 0, flow / (self.flow_ratio * self.best_flow), np.nan
             ),
@@ -254,14 +260,15 @@ class CentrifugalPump(Link):
             "efficiency": np.where(delivering, efficiency, np.nan),
             "hydraulic_power": power,
             # Turning without delivering takes power too, but the curves do not say how much.
-            "shaft_power": np.select(
-                [self.unpowered, delivering], [0.0, power / efficiency], np.nan
+            "shaft_power": np.where(
+                self.unpowered, 0.0, np.where(delivering, power / efficiency, np.nan)
             ),
-            "state": np.select([self.unpowered, flow == 0], ["stopped", "blocked"], "running"),
+            "state": np.where(self.unpowered, "stopped", np.where(flow == 0, "blocked", "running")),
         }
 
     def checks(self, state: State) -> Iterable[Check]:
-        return (check.only(~self.unpowered) for check in self._checks(state))
+        powered = ~self.unpowered
+        return (check.only(powered) for check in self._checks(state))
 
     def _checks(self, state: State) -> Iterable[Check]:
         yield from self._delivery_checks(state)

@@ -39,6 +39,7 @@ from netsolve_builtin.profile import FOOT, Profile, Route
 # infinite slope at rest. No flow is changed by more than this.
 CREEP_SPEED = 1e-10
 TYPICAL_SPEED = 0.5
+_STATES = np.array(["flowing", "held", "closed"], dtype=object)
 
 
 class Pipe(Link):
@@ -157,8 +158,17 @@ class Pipe(Link):
         ), deposition
 
     @cached_property
+    def _forward(self) -> tuple[FrictionLaw, Deposition]:
+        return self._under(1)
+
+    def _with(self, flow: Array) -> tuple[FrictionLaw, Deposition]:
+        """Those for the direction of this flow, where the direction matters."""
+        matters = self.law.depends_on_incline or self.mixture.solids.solids.sized
+        return self._under(np.where(flow < 0, -1, 1)) if matters else self._forward
+
+    @cached_property
     def law(self) -> FrictionLaw:
-        return self._under(1)[0]
+        return self._forward[0]
 
     @cached_property
     def reverse_law(self) -> FrictionLaw:
@@ -188,22 +198,29 @@ class Pipe(Link):
     def _creep(self) -> Array:
         return CREEP_SPEED * self.area
 
+    @cached_property
+    def _one_sided(self) -> bool:
+        return self.law.depends_on_incline
+
     def pressure_loss(self, flow: Array) -> Sloped:
         size = np.abs(flow)
-        creeping = (size < self._creep).nonzero()[0]
-        size[creeping] = self._creep[creeping]
+        if len(creeping := (size < self._creep).nonzero()[0]):
+            size[creeping] = self._creep.take(creeping)
         speed = size / self.area
         stress, slope = with_slope(self.law.excess_stress, speed)
-        if self.law.depends_on_incline and (back := flow < 0).any():
+        if self._one_sided and (back := flow < 0).any():
             stress, slope = np.where(
                 back, with_slope(self.reverse_law.excess_stress, speed), (stress, slope)
             )
         if self.fittings is not None:
             fittings = self.fittings * speed
             stress, slope = stress + fittings * speed, slope + 2 * fittings
-        secant, slope = self.drop_per_stress * stress / size, self._per_flow * slope
-        slope[creeping] = secant[creeping]
-        return secant * flow, slope
+        loss, slope = self.drop_per_stress * stress, self._per_flow * slope
+        loss /= size
+        if len(creeping):
+            slope[creeping] = loss.take(creeping)
+        loss *= flow
+        return loss, slope
 
     @cached_property
     def _holding(self) -> Values:
@@ -256,7 +273,7 @@ class Pipe(Link):
     def results(self, state: State) -> Mapping[str, Values]:
         flow, speed, holding = state.flow[THROUGH], self._speed(state), self._holding
         moving, drop = speed > CREEP_SPEED, self.pressure_drop(state)
-        law, deposition = self._under(np.where(flow < 0, -1, 1))
+        law, deposition = self._with(flow)
         stress = with_slope(law.excess_stress, speed)[0] + law.holding_stress()
         stress = np.where(moving, stress, np.nan)
         # Pressure across a still pipe that its contents do not explain is held by a valve.
@@ -266,7 +283,8 @@ class Pipe(Link):
         loss = np.abs(self.pressure_loss(flow)[0]) + np.where(flow == 0, 0.0, holding)
         along = self.route.results(state)
         loss = loss * (1 - along.get("slack_length", 0.0) / self.p.length)
-        laminar = np.where(law.regime(speed) == "laminar", self.p.diameter / 2, np.nan)
+        regime = law.regime(speed)
+        laminar = np.where(regime == "laminar", self.p.diameter / 2, np.nan)
         return {
             **along,
             "plug_radius": np.where(
@@ -280,10 +298,8 @@ class Pipe(Link):
             "velocity": flow / self.area,
             "pressure_loss": loss,
             "head_loss": loss / self.specific_weight,
-            "state": np.select(
-                [closed, (flow == 0) & (holding > 0)], ["closed", "held"], "flowing"
-            ),
-            "regime": np.where(moving, law.regime(speed), "still"),
+            "state": _STATES.take(np.where(closed, 2, (flow == 0) & (holding > 0))),
+            "regime": np.where(moving, regime, "still"),
             "method": law.method(speed),
             "deposition_velocity": np.where(deposition.applies, deposition.speed, np.nan),
             "deposition_method": np.where(deposition.applies, deposition.method, None),
@@ -296,7 +312,7 @@ class Pipe(Link):
 
     def checks(self, state: State) -> Iterable[Check]:
         speed = self._speed(state)
-        law, deposition = self._under(np.where(state.flow[THROUGH] < 0, -1, 1))
+        law, deposition = self._with(state.flow[THROUGH])
         for check in (*law.checks(speed), *deposition.checks(speed)):
             yield check.only(speed > CREEP_SPEED)
         yield from self.route.checks(state)

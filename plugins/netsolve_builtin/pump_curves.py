@@ -109,6 +109,7 @@ class HeadCurves:
         self._top, self._coefficient, self._exponent = np.array(
             [row.power_law() for row in p.rows]
         ).T
+        self._secant_exponent, self._falling = self._exponent - 1, -self._exponent
         ends = [(0, 2 * r.flow[0]) if len(r.flow) == 1 else (r.flow[0], r.flow[-1]) for r in p.rows]
         self.first_flow, self.last_flow = np.array(ends, dtype=float).T
         flows = np.linspace(0, 1, 101)[:, None] * self.last_flow
@@ -120,8 +121,8 @@ class HeadCurves:
         )
 
     def _forward(self, flow: Array) -> Sloped:
-        secant = self._coefficient * np.maximum(flow, 1e-12) ** (self._exponent - 1)
-        head, slope = self._top - secant * flow, -self._exponent * secant
+        secant = self._coefficient * np.maximum(flow, 1e-12) ** self._secant_exponent
+        head, slope = self._top - secant * flow, self._falling * secant
         if self._pieces is None:
             return head, slope
         extra = self._pieces(flow)
@@ -129,7 +130,7 @@ class HeadCurves:
 
     def __call__(self, flow: Array) -> Sloped:
         """Head and its slope. Against reverse flow the head rises in a straight line."""
-        if flow.min() >= 0:
+        if not np.count_nonzero(flow < 0):
             return self._forward(flow)
         head, slope = self._forward(np.maximum(flow, 0.0))
         backward = np.minimum(flow, 0.0)

@@ -8,8 +8,8 @@ import numpy as np
 
 from netsolve.errors import InputError, Problem
 from netsolve.model import paths
-from netsolve.model.batch import BatchFinding
-from netsolve.model.findings import Finding, Raised, findings_of, worst_first
+from netsolve.model.batch import Tally
+from netsolve.model.findings import Finding, Raised, findings_of
 from netsolve.model.network import Network
 from netsolve.model.paths import Target
 from netsolve.physics.arrays import Array, Index, Mask
@@ -73,7 +73,7 @@ class Collector:
             path: np.full((len(each.targets), count), None if each.is_text else np.nan)
             for path, each in readers.items()
         }
-        self._found: dict[tuple[Any, ...], tuple[Finding, list[Index], list[Array]]] = {}
+        self.tally = Tally()
 
     def take(self, outcome: SteadyOutcome, scenarios: Index, solved: Mask) -> None:
         """The first lanes of the outcome are these scenarios. Only those `solved` are kept."""
@@ -86,12 +86,12 @@ class Collector:
             table[:, places] = values[path][:, lanes]
         if self.wants_findings:
             for each in raised:
-                self._tally(each, outcome, scenarios, solved)
+                self._count(each, outcome, scenarios, solved)
             for lane, finding in cut_off_zones(outcome.equations):
                 if lane < len(scenarios) and solved[lane]:
                     self.note([finding], scenarios[lane : lane + 1])
 
-    def _tally(
+    def _count(
         self, raised: Raised, outcome: SteadyOutcome, scenarios: Index, solved: Mask
     ) -> None:
         (check, names, section), count = raised, outcome.equations.lanes.count
@@ -101,29 +101,15 @@ class Collector:
         margins = np.broadcast_to(check.margin, len(names)).reshape(-1, count)
         for row in np.flatnonzero(holds.any(axis=1)).tolist():
             lanes = np.flatnonzero(holds[row])
-            key = check.code, check.severity, section, names[row * count]
-            if key not in self._found:
+            example = self.tally.example(check.code, check.severity, section, names[row * count])
+            if example is None:
                 units = outcome.plant.layout.network.file_units
-                (first,) = findings_of(*raised, units, [row * count + lanes[0]])
-                self._found[key] = first, [], []
-            self._found[key][1].append(scenarios[lanes])
-            self._found[key][2].append(margins[row, lanes])
+                (example,) = findings_of(*raised, units, [row * count + lanes[0]])
+            self.tally.add(example, scenarios[lanes], margins[row, lanes])
 
     def note(self, findings: Iterable[Finding], scenarios: Index) -> None:
         for each in findings:
-            key = each.code, each.severity, each.section, each.element
-            _, where, margins = self._found.setdefault(key, (each, [], []))
-            where.append(scenarios)
-            margins.append(np.full(len(scenarios), np.nan if each.margin is None else each.margin))
+            self.tally.add(each, scenarios)
 
     def tables(self) -> dict[str, tuple[list[Target], Array]]:
         return {path: (self._readers[path].targets, each.T) for path, each in self._tables.items()}
-
-    def findings(self) -> list[BatchFinding]:
-        found = []
-        for example, where, margins in self._found.values():
-            scenarios, which = np.unique(np.concatenate(where), return_inverse=True)
-            least = np.full(len(scenarios), np.nan)
-            np.fmin.at(least, which, np.concatenate(margins))
-            found.append(BatchFinding(**vars(example), scenarios=scenarios, margins=least))
-        return worst_first(sorted(found, key=lambda each: -len(each.scenarios)))

@@ -10,7 +10,6 @@ import numpy as np
 from netsolve.errors import InputError, PluginError
 from netsolve.model.batch import Batch
 from netsolve.model.findings import Finding
-from netsolve.model.network import Network
 from netsolve.physics.arrays import Index, Mask
 from netsolve.solver.many.collecting import Collector, Reader
 from netsolve.solver.many.scenarios import Scenarios
@@ -20,7 +19,7 @@ from netsolve.solver.single import Compiled
 from netsolve.solver.switching import watched
 
 USUAL_RESULTS = ("nodes.*.head", "nodes.*.pressure", "pipes.*.flow")
-_MOST_KEPT = 64  # compiled variants of the network
+_MOST_KEPT = 300_000  # elements, in the compiled variants of the network
 _FEWEST_FOR_LANES = 2  # scenarios of a variant that is not compiled yet
 # A batch that fails as a whole says nothing of which scenario was the cause.
 _BATCH_FAULTS = (InputError, PluginError, RuntimeError, np.linalg.LinAlgError)
@@ -35,28 +34,28 @@ class _Variant(NamedTuple):
 
 
 class Runner:
-    def __init__(self, network: Network, compiled: Compiled) -> None:
-        self._network, self._compiled = network, compiled
+    def __init__(self, compiled: Compiled) -> None:
+        self._network, self._compiled = compiled.stated, compiled
         self._known: dict[Any, Any] = {}
         self._readers: dict[str, Reader] = {}
         self._variants: dict[Any, _Variant] = {}
 
     def solve(
-        self, values: Mapping[str, Any], report: Iterable[str] | None, findings: bool
+        self, values: Mapping[str, Any], results: Iterable[str] | None, findings: bool
     ) -> Batch:
         scenarios = Scenarios(self._network, values, self._known)
-        if report is None:
-            report = USUAL_RESULTS if self._network.pipes else USUAL_RESULTS[:-1]
-        return self._run(scenarios, [report] if isinstance(report, str) else report, findings)
+        if results is None:
+            results = USUAL_RESULTS if self._network.pipes else USUAL_RESULTS[:-1]
+        return self._run(scenarios, [results] if isinstance(results, str) else results, findings)
 
     def _reader(self, path: str) -> Reader:
         if path not in self._readers:
             self._readers[path] = Reader(self._network, path)
         return self._readers[path]
 
-    def _run(self, scenarios: Scenarios, report: Iterable[str], findings: bool) -> Batch:
+    def _run(self, scenarios: Scenarios, results: Iterable[str], findings: bool) -> Batch:
         collector = Collector(
-            scenarios.count, {path: self._reader(path) for path in report}, findings
+            scenarios.count, {path: self._reader(path) for path in results}, findings
         )
         valid = np.ones(scenarios.count, dtype=bool)
         for rows, error in scenarios.parameters.faults(scenarios.table):
@@ -70,7 +69,7 @@ class Runner:
             self._network,
             collector.converged,
             collector.tables(),
-            collector.findings() if findings else None,
+            collector.tally.findings() if findings else None,
             scenarios.values,
             partial(self._run, scenarios),
         )
@@ -97,7 +96,7 @@ class Runner:
             columns = {
                 t: n for n, t in enumerate(parameters.targets) if t not in compiled.controlled
             }
-            if len(self._variants) >= _MOST_KEPT:
+            while sum(each.tiles.size for each in self._variants.values()) > _MOST_KEPT:
                 del self._variants[next(iter(self._variants))]
             self._variants[key] = _Variant(
                 compiled, Tiles(compiled.plant.layout, columns), set(columns)

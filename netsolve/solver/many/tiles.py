@@ -46,6 +46,11 @@ class Tiles:
             column = getattr(column, key) if isinstance(column, Columns) else None
         return column if isinstance(column, np.ndarray) else np.full(len(group.names), np.nan)
 
+    @property
+    def size(self) -> int:
+        """The elements that it holds, counting each compiled plant as a few hundred more."""
+        return sum(count * self.layout.hub_count + 500 for count in (1, *self._plants))
+
     def chunks(self, scenarios: Index) -> Iterator[Index]:
         return (scenarios[at : at + self._most] for at in range(0, len(scenarios), self._most))
 

@@ -142,20 +142,19 @@ class Tabulated(Water):
         at = np.array([0, *points.solids_by_volume])
         return replace(
             mixture,
-            yield_stress=_between(fraction, at, np.array([0, *points.yield_stress])),
-            consistency=_between(
-                fraction, at, np.array([mixture.consistency, *points.plastic_viscosity])
-            ),
+            yield_stress=_between(fraction, at, 0.0, points.yield_stress),
+            consistency=_between(fraction, at, mixture.consistency, points.plastic_viscosity),
         )
 
     def checks(self, mixture: Mixture) -> Iterable[Check]:
         yield too_concentrated(mixture, self.p.model, self.p.points.solids_by_volume[-1])
 
 
-def _between(x: Array, at: Array, values: Array) -> Array:
+def _between(x: Array, at: Array, clear: Values, measured: tuple[float, ...]) -> Array:
     """Geometric interpolation, run on past the end; cubic where one end of a span is zero."""
     span = np.clip(np.searchsorted(at, x) - 1, 0, len(at) - 2)
-    low, high, share = values[span], values[span + 1], (x - at[span]) / (at[span + 1] - at[span])
+    low, high = np.where(span == 0, clear, np.take(measured, span - 1)), np.take(measured, span)
+    share = (x - at[span]) / (at[span + 1] - at[span])
     both = (low > 0) & (high > 0)
     geometric = low * (high / np.where(both, low, 1.0)) ** share
     return np.where(both, geometric, np.maximum(low + (high - low) * share**3, 0.0))

@@ -65,7 +65,8 @@ class HazenWilliams(WaterFormula):
         return self.stress_of_gradient(constant * carrying)
 
     def stress(self, speed: Array) -> Sloped:
-        secant = self.unit_stress * power(speed, 0.852)
+        secant = power(speed, 0.852)
+        secant *= self.unit_stress
         return secant * speed, 1.852 * secant
 
 

@@ -42,9 +42,10 @@ class Regulator(PressureValve):
         loss, slope = self.open_loss(state.flow[THROUGH])
         spare, margin = self.pressure_drop(state) - loss, self._margin(state)
         wide = (spare < margin) | self.p.fully_open
-        by_pressure = {"inlet": 1.0 * wide, "outlet": -1.0 * wide}
+        share = wide.astype(float)
+        by_pressure = {"inlet": share, "outlet": -share}
         by_pressure[self.held_port] = self.opens_on
-        return Residual(np.where(wide, spare, margin), {THROUGH: -slope * wide}, by_pressure)
+        return Residual(np.where(wide, spare, margin), {THROUGH: -slope * share}, by_pressure)
 
     def flow_limits(self) -> tuple[Array, Array]:
         return shut_limits(self.p.closed, non_return=~self.p.fully_open)

@@ -1,0 +1,62 @@
+"""Set-up and solve of large grids beside EPANET, each in a process of its own."""
+
+import resource
+import sys
+from collections.abc import Iterator
+from multiprocessing import get_context
+from pathlib import Path
+
+import numpy as np
+from epanet import toolkit
+
+import netsolve
+from benchmarks.grids import grid_file
+from benchmarks.timing import Row, require_agreement, seconds
+from validation import epanet_peer
+
+# Pipes, loops per junction, and the target. EPANET slows steeply as loops are added.
+CASES = (10_000, 0.2, None), (100_000, 0.2, 0.5), (100_000, 0.4, 0.5), (1_000_000, 0.2, None)
+GREATEST_MEMORY = 4000  # MB
+
+
+def peak_memory() -> float:
+    """Of this process [MB]."""
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def _ours(path: Path, rounds: int) -> tuple[float, float, float, list[float]]:
+    kept: list[netsolve.Network] = []
+    loading, heads = seconds(lambda: kept.append(netsolve.load(path))), list[float]()
+    solving = np.median([seconds(lambda: netsolve.solve(kept[0])) for _ in range(rounds)])
+    heads += netsolve.solve(kept[0]).nodes.array("head").tolist()
+    return float(solving), loading, peak_memory(), heads
+
+
+def _theirs(path: Path, rounds: int) -> tuple[float, list[float]]:
+    with epanet_peer.opened(path, hydraulics=False) as project:
+
+        def set_up_and_solve() -> None:
+            toolkit.closeH(project)
+            toolkit.openH(project)
+            epanet_peer.solve_cold(project)
+
+        solving = np.median([seconds(set_up_and_solve) for _ in range(rounds)])
+        nodes = range(1, toolkit.getcount(project, toolkit.NODECOUNT) + 1)
+        return float(solving), [toolkit.getnodevalue(project, i, toolkit.HEAD) for i in nodes]
+
+
+def grids() -> Iterator[Row]:
+    for links, loops, target in CASES:
+        rounds = 1 if links > 100_000 else 3
+        with (
+            grid_file(links, loops=loops) as path,
+            get_context("spawn").Pool(1, maxtasksperchild=1) as pool,
+        ):
+            ours, loading, memory, heads = pool.apply(_ours, (path, rounds))
+            theirs, expected = pool.apply(_theirs, (path, rounds))
+        case = f"{links:,} pipes, {loops} loops a junction, set-up and solve"
+        require_agreement(case, np.abs(np.subtract(heads, expected)).max(), 0.01)
+        require_agreement(f"{case}, memory", memory, GREATEST_MEMORY)
+        note = f"{loading:.2g} s to read; {memory:.0f} MB at most"
+        yield Row(case, ours, "EPANET", theirs, target, note)

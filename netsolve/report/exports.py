@@ -1,0 +1,206 @@
+"""Results as tables in a file: one CSV table in SI, or a workbook in the network's units."""
+
+import os
+import zipfile
+from collections.abc import Iterable, Iterator, Mapping
+from functools import singledispatch
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from netsolve.errors import InputError, Problem
+from netsolve.io.table_writer import Sheet, csv_text, headed, workbook_bytes
+from netsolve.io.text import write_bytes, write_text
+from netsolve.model.findings import Finding, plain
+from netsolve.model.solution import Solution
+from netsolve.report import simulation, sweep, terminal
+from netsolve.studies.sweeps.result import Sweep
+from netsolve.timed import Simulation
+from netsolve.units import Units, measure_named
+
+_SUBJECT = "netsolve results"
+_CSV_STARTS = (
+    b"time [s],nodes.",
+    b"time [s],pipes.",
+    b'time [s],"',
+    b"scenario,",
+    b"section,id,type,",
+)
+Columns = Iterable[tuple[str, str, Any]]
+"""Each column's label, measure and values."""
+
+
+def export(result: Any, path: str | os.PathLike[str]) -> None:
+    """Write a solution, a run or a sweep to a .csv or .xlsx file, replacing it whole."""
+    path = Path(path)
+    check_kind(path)
+    if path.suffix.lower() == ".csv":
+        write_text(path, csv_text(_sheet("results", _main_table(result), None)))
+    else:
+        write_bytes(path, workbook_bytes(_sheets(result), _SUBJECT))
+
+
+def check_kind(path: Path) -> None:
+    if path.suffix.lower() not in (".csv", ".xlsx"):
+        remedy = "End its name in .csv or .xlsx."
+        raise InputError(Problem("results cannot be written to it.", remedy, file=str(path)))
+
+
+def holds_results(path: Path) -> bool:
+    """Whether an existing file is one that `export` wrote."""
+    if zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as book:
+            if "docProps/core.xml" not in book.namelist():
+                return False
+            with book.open("docProps/core.xml") as properties:
+                return _SUBJECT.encode() in properties.read(10_000)
+    with open(path, "rb") as file:
+        return file.read(100).startswith(_CSV_STARTS)
+
+
+def _sheet(name: str, columns: Columns, units: Units | None) -> Sheet:
+    """In SI without `units`. A column with no value at all is left out."""
+    headers, kept = [], []
+    for label, measure, values in columns:
+        unit = ""
+        if measure != "text":
+            values = np.asarray(values, dtype=float)
+            unit = units.shown_unit(measure) if units else measure_named(measure).si
+            values = units.from_si(values, measure) if units else values
+        cells = [
+            _cell(each) for each in (values.tolist() if isinstance(values, np.ndarray) else values)
+        ]
+        if not cells or any(each is not None for each in cells):
+            headers.append(headed(label, unit))
+            kept.append(cells)
+    return Sheet(name, headers, list(zip(*kept, strict=True)))
+
+
+def _cell(value: Any) -> Any:
+    return str(value) if isinstance(value, dict | list) else plain(value)
+
+
+def _findings(findings: Iterable[Finding], **more: Any) -> Sheet:
+    fields = ("severity", "code", "element", "message", "remedy", "margin")
+    rows = [
+        [*(getattr(each, key) for key in fields), *(read(each) for read in more.values())]
+        for each in findings
+    ]
+    return Sheet("findings", [*fields, *more], rows)
+
+
+def _summary(name: str, verdict: str) -> Sheet:
+    return Sheet("summary", ["item", "value"], [["network", name], ["verdict", verdict]])
+
+
+@singledispatch
+def _main_table(result: Any) -> Columns:
+    raise InputError(
+        Problem(f"a {type(result).__name__} has no table.", "Give a solution, a run or a sweep.")
+    )
+
+
+@singledispatch
+def _sheets(result: Any) -> Iterator[Sheet]:
+    yield _sheet("results", _main_table(result), None)
+
+
+def _element_columns(solution: Solution, members: list[tuple[str, str]]) -> Columns:
+    rows = [_flat(getattr(solution, section)[name]) for section, name in members]
+    measures = {
+        key: each.measure
+        for block in solution.outcome.blocks
+        for key, each in block.outputs.items()
+    }
+    yield "id", "text", [name for _, name in members]
+    for key in dict.fromkeys(key for row in rows for key in row):
+        yield key, measures.get(key.partition(".")[0], "text"), [row.get(key) for row in rows]
+
+
+def _flat(result: Mapping[str, Any]) -> dict[str, Any]:
+    nested = {
+        f"{key}.{inner}": each
+        for key, value in result.items()
+        if isinstance(value, Mapping)
+        for inner, each in value.items()
+    }
+    return {key: value for key, value in result.items() if not isinstance(value, Mapping)} | nested
+
+
+@_main_table.register
+def _(solution: Solution) -> Columns:
+    members = [
+        (section, name) for section in ("nodes", "pipes") for name in getattr(solution, section)
+    ]
+    codes: dict[Any, list[str]] = {}
+    for each in solution.findings:
+        codes.setdefault((each.section, each.element), []).append(each.code)
+    yield "section", "text", [section for section, _ in members]
+    yield from _element_columns(solution, members)
+    yield (
+        "findings",
+        "text",
+        [
+            " ".join(codes.get(each, [] if solution.converged else ["no_solution"]))
+            for each in members
+        ],
+    )
+
+
+@_sheets.register
+def _(solution: Solution) -> Iterator[Sheet]:
+    network, kinds = solution.network, dict[str, list[tuple[str, str]]]()
+    yield _summary(network.name, terminal.verdict(solution))
+    yield _findings(solution.findings)
+    for section in ("nodes", "pipes") if solution.converged else ():
+        for name, each in getattr(network, section).items():
+            kinds.setdefault(each.type, []).append((section, name))
+    for kind, members in kinds.items():
+        columns = (each for each in _element_columns(solution, members) if each[0] != "type")
+        yield _sheet(kind, columns, network.file_units)
+
+
+@_main_table.register
+def _(run: Simulation) -> Columns:
+    yield "time", "time", run.times
+    yield from ((str(target), measure, values) for target, (measure, values) in run.series.items())
+
+
+@_sheets.register
+def _(run: Simulation) -> Iterator[Sheet]:
+    units = simulation.units_of(run)
+    yield _summary(run.network.name, simulation.verdict(run))
+    yield _findings(run.findings, **{"duration [h]": lambda each: each.duration / 3600})
+    for name, measures in (("machines", simulation.MACHINES), ("sumps", simulation.SUMPS)):
+        if rows := run.summary[name]:
+            columns = [
+                (key, measure, [each[key] for each in rows.values()])
+                for key, measure in measures.items()
+            ]
+            yield _sheet(name, [("id", "text", list(rows)), *columns], units)
+    by_result: dict[str, list[Any]] = {}
+    for target, (measure, values) in run.series.items():
+        by_result.setdefault(".".join(target.keys), []).append(
+            (".".join(map(str, target.owner)), measure, values)
+        )
+    for name, own in by_result.items():
+        if len((sheet := _sheet(name, [("time", "time", run.times), *own], units)).headers) > 1:
+            yield sheet
+
+
+@_main_table.register
+def _(result: Sweep) -> Columns:
+    return ((key, result.measures.get(key, "text"), each) for key, each in result.columns().items())
+
+
+@_sheets.register
+def _(result: Sweep) -> Iterator[Sheet]:
+    units = result.network.file_units
+    yield _summary(result.network.name, sweep.verdict(result))
+    yield _findings(result.findings, chance=result.chance)
+    marks = [
+        (key, result.measures[key], list(each.values())) for key, each in result.percentiles.items()
+    ]
+    yield _sheet("percentiles", [("percentile", "text", sweep.HEADINGS), *marks], units)
+    yield _sheet("scenarios", _main_table(result), units)

@@ -1,0 +1,1 @@
+"""Sweeps: grids, samples and outages, solved in blocks."""

@@ -1,0 +1,216 @@
+"""Lays out a sweep's scenarios, hands them to workers in blocks, and joins the answers."""
+
+import hashlib
+import json
+import os
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from netsolve.errors import InputError, Problem
+from netsolve.model import paths
+from netsolve.model.batch import Tally
+from netsolve.model.findings import Finding
+from netsolve.model.network import Network
+from netsolve.model.operation import SWITCH
+from netsolve.studies.figures import Figure
+from netsolve.studies.sweeps.blocks import NO_OUTAGE, Block, Recipe
+from netsolve.studies.sweeps.checkpoint import Checkpoint
+from netsolve.studies.sweeps.factors import METHODS, MOST_SCENARIOS, draw, read_factor
+from netsolve.studies.sweeps.result import OUTAGE, Sweep
+from netsolve.studies.workers import workers
+
+# Blocks depend on the study alone, so that its numbers do not depend on who works them out.
+_FEWEST_BLOCKS, _SMALLEST_BLOCK, _LARGEST_BLOCK, _ELEMENTS_PER_BLOCK = 16, 8, 1000, 256_000
+_MOST_MACHINES_SHOWN = 6
+_USUAL_EXTREMES = (
+    "min(junction.*.pressure_head)",
+    "max(pipes.*.max_pressure)",
+    "max(abs(pipes.*.velocity))",
+)
+
+
+def sweep(
+    network: Network,
+    vary: Mapping[str, Any] | None = None,
+    *,
+    scale: Mapping[str, Any] | None = None,
+    outages: str | Iterable[str] = (),
+    samples: int | None = None,
+    method: str = METHODS[0],
+    seed: int = 0,
+    results: Iterable[str] | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    resume_in: str | os.PathLike[str] | None = None,
+    progress: Callable[[int, int], object] | None = None,
+    file_units: bool = False,
+) -> Sweep:
+    """Solve a network over a grid of values, or over `samples` of them, and over `outages`.
+
+    Finished scenarios are kept in the folder `resume_in` until the sweep is whole. `progress` is
+    called with the number finished and the total. An interrupt raises nothing: see `complete`.
+    """
+    factors = [
+        read_factor(network, path, given, is_scale, file_units)
+        for is_scale, each in ((False, vary), (True, scale))
+        for path, given in (each or {}).items()
+    ]
+    out = _outages(network, [outages] if isinstance(outages, str) else outages)
+    if not (factors or out):
+        raise InputError(
+            Problem("nothing varies.", "Vary or scale a parameter, or ask for outages.")
+        )
+    _check_apart(network, [each.path for each in factors] + [f"{each}.{SWITCH}" for each in out])
+    columns = draw(factors, samples, method, seed)
+    points = len(columns[0]) if columns else 1
+    if points * (1 + len(out)) > MOST_SCENARIOS:
+        raise InputError(
+            Problem(f"there are more than {MOST_SCENARIOS} scenarios.", "Ask for fewer.")
+        )
+    whole = Block(
+        [np.tile(each, 1 + len(out)) for each in columns],
+        np.arange(NO_OUTAGE, len(out)).repeat(points),
+    )
+    wanted = [results] if isinstance(results, str) else list(results or _usual_results(network))
+    figures = [Figure(network, each) for each in wanted]
+    recipe = Recipe([(each.path, each.is_scale) for each in factors], out, wanted)
+    run = _Run(network, recipe, whole, None if resume_in is None else Path(resume_in))
+    run.finish(jobs, scheduler, progress or (lambda *_: None))
+    inputs = {each.label: column for each, column in zip(factors, whole.columns, strict=True)}
+    measures = {each.label: each.measure for each in factors}
+    if out:
+        inputs[OUTAGE], measures[OUTAGE] = np.array([*out, ""], dtype=object)[whole.outages], "text"
+    return run.joined(inputs, measures, figures)
+
+
+def _outages(network: Network, kinds: Iterable[str]) -> list[str]:
+    """The paths of the elements that go out, one at a time."""
+    found: list[str] = []
+    for kind in kinds:
+        if kind == "pumps":
+            found += (
+                own := [
+                    f"nodes.{name}"
+                    for name in _machines(network)
+                    if hasattr(network.nodes[name], SWITCH)
+                ]
+            )
+            if not own:
+                raise InputError(Problem("the network has no pumps.", "Ask for other outages."))
+        else:
+            targets = paths.resolve(network, f"{kind if '.' in kind else kind + '.*'}.{SWITCH}")
+            found += [f"{each.section}.{each.name}" for each in targets]
+    return list(dict.fromkeys(found))
+
+
+def _machines(network: Network) -> list[str]:
+    return [
+        name for name, node in network.nodes.items() if network.registry.elements[node.type].on_trip
+    ]
+
+
+def _check_apart(network: Network, varied: list[str]) -> None:
+    seen: dict[paths.Target, int] = {}
+    for number, path in enumerate(varied):
+        for target in paths.resolve(network, path):
+            if seen.setdefault(target, number) != number:
+                raise InputError(Problem(f"{target} is varied twice.", "Keep only one."))
+
+
+def _usual_results(network: Network) -> list[str]:
+    machines, results = _machines(network), list[str]()
+    results += [f"nodes.{name}.flow" for name in machines if len(machines) <= _MOST_MACHINES_SHOWN]
+    for text in ("energy.power", *_USUAL_EXTREMES)[0 if machines else 1 :]:
+        with suppress(InputError):  # the network has no such elements
+            Figure(network, text)
+            results.append(text)
+    return results
+
+
+class _Run:
+    def __init__(self, network: Network, recipe: Recipe, whole: Block, folder: Path | None) -> None:
+        self._network, self._recipe, self._whole = network, recipe, whole
+        self._count, elements = len(whole.outages), len(network.nodes) + len(network.pipes)
+        size = max(-(-self._count // _FEWEST_BLOCKS), _SMALLEST_BLOCK)
+        size = max(min(size, _LARGEST_BLOCK, _ELEMENTS_PER_BLOCK // elements), 1)
+        self._rows = [slice(at, min(at + size, self._count)) for at in range(0, self._count, size)]
+        self._checkpoint = None if folder is None else Checkpoint(folder, self._fingerprint())
+        self._answers = self._checkpoint.read() if self._checkpoint else {}
+        self._resumed = self._finished()
+
+    def _fingerprint(self) -> str:
+        study = [
+            version("netsolve"),
+            self._network.to_dict(),
+            vars(self._recipe),
+            self._network.registry.fingerprint,
+        ]
+        digest = hashlib.sha256(json.dumps(study).encode())
+        for column in self._whole.columns:
+            digest.update(
+                repr(column.tolist()).encode() if column.dtype == object else column.tobytes()
+            )
+        return digest.hexdigest()
+
+    def _finished(self) -> int:
+        return sum(self._rows[each].stop - self._rows[each].start for each in self._answers)
+
+    def finish(
+        self, jobs: int, scheduler: str | None, progress: Callable[[int, int], object]
+    ) -> None:
+        left = [number for number in range(len(self._rows)) if number not in self._answers]
+        columns, outages = self._whole
+        blocks = (
+            Block([each[self._rows[n]] for each in columns], outages[self._rows[n]]) for n in left
+        )
+        try:
+            progress(done := self._resumed, self._count)
+            with workers(self._network, self._recipe, jobs, scheduler) as pool:
+                for position, answer in pool.run(blocks):
+                    if self._checkpoint:
+                        self._checkpoint.add(left[position], answer)
+                    self._answers[left[position]] = answer
+                    progress(done := done + len(answer["converged"]), self._count)
+        except KeyboardInterrupt:
+            pass
+        finally:
+            if self._checkpoint and len(self._answers) in (0, len(self._rows)):
+                self._checkpoint.discard()
+                self._checkpoint = None
+
+    def joined(
+        self, inputs: dict[str, Any], measures: dict[str, str], figures: list[Figure]
+    ) -> Sweep:
+        labels = [(label, each.measure) for each in figures for label in each.labels]
+        columns = [
+            np.full(self._count, None if measure == "text" else np.nan) for _, measure in labels
+        ]
+        finished, converged = np.zeros((2, self._count), dtype=bool)
+        tally = Tally()
+        for number, answer in sorted(self._answers.items()):
+            rows = self._rows[number]
+            finished[rows], converged[rows] = True, answer["converged"]
+            for column, values in zip(columns, answer["results"], strict=True):
+                column[rows] = values
+            for each in map(dict, answer["findings"]):
+                scenarios, margins = (
+                    np.array(each.pop("scenarios")),
+                    np.array(each.pop("margins"), float),
+                )
+                tally.add(Finding(**each), rows.start + scenarios, margins)
+        return Sweep(
+            self._network,
+            inputs,
+            {label: column for (label, _), column in zip(labels, columns, strict=True)},
+            measures | dict(labels),
+            finished,
+            converged,
+            tally.findings(),
+            self._resumed,
+            self._checkpoint.path if self._checkpoint else None,
+        )
