@@ -7,6 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from netsolve.design.result import Design as Design
+    from netsolve.design.run import optimize as optimize
     from netsolve.errors import InputError as InputError
     from netsolve.errors import PluginError as PluginError
     from netsolve.errors import Problem as Problem
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
     from netsolve.solver import solve as solve
     from netsolve.studies.comparison import compare as compare
     from netsolve.studies.goal_seek import goal_seek as goal_seek
+    from netsolve.studies.sensitivity import sensitivities as sensitivities
     from netsolve.studies.sweeps.result import Sweep as Sweep
     from netsolve.studies.sweeps.run import sweep as sweep
     from netsolve.studies.system_curve import system_curve as system_curve
@@ -29,6 +32,9 @@ if TYPE_CHECKING:
     from netsolve.timed import simulate as simulate
 
 _HOMES = {
+    "design.result": ("Design",),
+    "design.run": ("optimize",),
+    "studies.sensitivity": ("sensitivities",),
     "errors": ("InputError", "PluginError", "Problem"),
     "io": ("load", "save"),
     "model.batch": ("Batch",),

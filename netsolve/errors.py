@@ -33,6 +33,10 @@ class Problem:
         keys = self.location if self.element is None else self.location[2:]
         return ".".join(str(key + 1 if isinstance(key, int) else key) for key in keys) or None
 
+    def within(self, location: Location) -> "Problem":
+        """The same fault, as caused by an entry somewhere else."""
+        return Problem(str(replace(self, remedy="", file=None, line=None)), self.remedy, location)
+
     def to_dict(self) -> dict[str, Any]:
         keys = ("file", "line", "element", "field", "message", "remedy")
         return {key: getattr(self, key) for key in keys}

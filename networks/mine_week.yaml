@@ -4,7 +4,7 @@
 # room. On day 3 a storm swells the shallow inflow, and in the middle of it a main pump fails.
 #
 # Try:  --set nodes.main_2.speed=0      with one more pump out, the main sump floods
-#       --csv week.csv --report 'sump.*.level'
+#       -o week.csv --result 'sump.*.level'
 format: 1
 name: Three-level mine over a week
 units: {flow: m3/h, pressure: bar}

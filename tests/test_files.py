@@ -106,8 +106,8 @@ def test_unusable_files_get_a_clear_refusal(tmp_path, content, words):
 def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     network = load(tmp_path, TEXT)
 
-    def fill_disk(path, text, **_):
-        path.write_bytes(text[:10].encode())
+    def fill_disk(path, content):
+        path.write_text(content[:10].decode())
         raise OSError(28, "No space left on device")
 
     monkeypatch.setattr("pathlib.Path.write_bytes", fill_disk)

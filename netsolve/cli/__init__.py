@@ -13,6 +13,7 @@ COMMANDS = {
     "solve": "balance a network's flows and heads",
     "simulate": "run a network through time",
     "sweep": "solve a network over many values and outages",
+    "optimize": "search for the best design or operation of a network",
     "calc": "design methods for one line or machine",
     "check": "list every fault in a file, without solving it",
 }

@@ -47,10 +47,14 @@ def _load(path: Path, registry: Registry | None) -> Network:
 def save(network: Network, path: str | os.PathLike[str]) -> None:
     """Write a YAML or JSON file, by its extension. An old file is replaced whole or not at all."""
     path = Path(path)
+    check_savable(path)
     if path.suffix.lower() == ".json":
         write_text(path, json.dumps(network.to_dict(), indent=1, ensure_ascii=False) + "\n")
-    elif path.suffix.lower() in (".yaml", ".yml"):
-        write_text(path, yaml_file.dumps(network.to_dict()))
     else:
+        write_text(path, yaml_file.dumps(network.to_dict()))
+
+
+def check_savable(path: Path) -> None:
+    if path.suffix.lower() not in (".json", ".yaml", ".yml"):
         remedy = "End the name in .yaml or .json."
         raise InputError(Problem("this kind of file cannot be written.", remedy, file=str(path)))

@@ -229,17 +229,19 @@ class Network(BaseModel):
             raise InputError(*parser.problems)
         return edits
 
-    def labelled(self, target: paths.Target, value: Any) -> Any:
-        """`value` with this network's units applied to its bare numbers."""
+    def labelled(self, target: paths.Target, value: Any, units: Units | None = None) -> Any:
+        """`value` with this network's units, or these, applied to its bare numbers."""
         current, measure = target.value(self), target.measure(self)
         if isinstance(current, Parameters) and isinstance(value, Mapping):
             return {
-                key: self.labelled(target._replace(keys=(*target.keys, key)), each)
+                key: self.labelled(target._replace(keys=(*target.keys, key)), each, units)
                 for key, each in value.items()
             }
         if measure in (None, "text"):
             return value
-        return map_numbers(value, lambda number: self._file_units.label(number, str(measure)))
+        return map_numbers(
+            value, lambda number: (units or self._file_units).label(number, str(measure))
+        )
 
     def check(self, operation: bool = True) -> Tables:
         """Raise `InputError` unless the network is whole. Returns it as arrays, for a solver."""

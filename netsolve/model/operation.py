@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -169,8 +168,7 @@ class Operation:
             try:
                 check()
             except InputError as error:
-                for problem in error.problems:
-                    yield Problem(str(replace(problem, remedy="")), problem.remedy, location)
+                yield from (each.within(location) for each in error.problems)
 
     def _checks(self) -> Iterator[tuple[Location, Callable[[], object]]]:
         network = self.network

@@ -37,14 +37,12 @@ class Parser:
 
     def network(self, data: Mapping[str, Any]) -> dict[str, Any]:
         given = {key: value for key, value in data.items() if value is not None}
-        if str(given.get("format", FORMAT)) != str(FORMAT):
-            message = f"it is {describe(given['format'])}, but this version reads format {FORMAT}."
-            self._fault(message, "Upgrade netsolve, or correct the number.", ("format",))
+        if not self.reads_format(given):
             return {}
         for key in data:
             if key not in _SECTIONS:
                 self.problems.append(unknown_field(key, list(_SECTIONS), (str(key),)))
-        self.reading.units.declared = declared = dict(self._units(given.get("units", {})))
+        self.reading.units.declared = declared = dict(self.units(given.get("units", {})))
         fluid = self.fluid(given.get("fluid", DEFAULT_FLUID))
         solids = self._named(Solid, given.get("solids", {}), "solids")
         if fluid and None not in solids.values():
@@ -60,6 +58,12 @@ class Parser:
             **{k: self._named(v, given.get(k, {}), k) for k, v in _NAMED.items()},
             **{k: self._listed(v, given.get(k, []), k) for k, v in _LISTED.items()},
         }
+
+    def reads_format(self, data: Mapping[str, Any]) -> bool:
+        if not (known := str(data.get("format", FORMAT)) == str(FORMAT)):
+            message = f"it is {describe(data['format'])}, but this version reads format {FORMAT}."
+            self._fault(message, "Upgrade netsolve, or correct the number.", ("format",))
+        return known
 
     def know_solids(self, fluid: Any, solids: Mapping[str, Solid]) -> None:
         """From here on, concentrations are checked against these."""
@@ -117,7 +121,7 @@ class Parser:
             elements[name] = self.element(section, name, fields)
         return elements
 
-    def _units(self, data: Any) -> Iterator[tuple[str, str]]:
+    def units(self, data: Any) -> Iterator[tuple[str, str]]:
         choices = [measure for measure in MEASURES if measure not in UNITLESS]
         for measure, unit in data.items() if self._is_mapping(data, ("units",)) else ():
             if measure not in choices:

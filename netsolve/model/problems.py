@@ -1,6 +1,5 @@
 """Turns pydantic's validation errors into problems in the user's terms."""
 
-import types
 import typing
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -80,16 +79,22 @@ def translate(
 def _owner(model: type[Parameters], keys: Location) -> tuple[type[Parameters] | None, str]:
     """The model that declares the last named key, and that key."""
     *parents, last = [key for key in keys if isinstance(key, str)] or [""]
+    is_entry = False  # whether the key is a name that the user chose
     for key in parents:
         annotation = model.model_fields[key].annotation if key in model.model_fields else None
-        union = isinstance(annotation, types.UnionType)
-        options = typing.get_args(annotation) if union else (annotation,)
-        nested = [each for each in options if isinstance(each, type)]
-        nested = [each for each in nested if issubclass(each, Parameters)]
-        if not nested:
-            return None, last
-        model = nested[0]
+        if not is_entry:
+            if (nested := nested_model(annotation)) is None:
+                return None, last
+            model = nested
+        is_entry = not is_entry and typing.get_origin(annotation) in (Mapping, dict)
     return model, last
+
+
+def nested_model(annotation: Any) -> type[Parameters] | None:
+    """The parameter model that a field holds: alone, in a list or by name."""
+    if isinstance(annotation, type) and issubclass(annotation, Parameters):
+        return annotation
+    return next(filter(None, map(nested_model, typing.get_args(annotation))), None)
 
 
 def _how_to_add(owner: type[Parameters] | None, name: str) -> str:

@@ -2,6 +2,7 @@
 
 import hashlib
 import inspect
+import re
 import sys
 from collections.abc import Iterable, Mapping
 from functools import cache
@@ -22,6 +23,7 @@ from netsolve.plugin.link import Link
 from netsolve.plugin.parameters import EdgeParameters, NodeParameters, Reading
 
 ENTRY_POINT_GROUP = "netsolve"
+_CODE = re.compile(r"""(?:Check|Finding)\(\s*(?:code=)?["'](\w+)""")
 hookimpl = pluggy.HookimplMarker("netsolve")
 _hookspec = pluggy.HookspecMarker("netsolve")
 
@@ -72,6 +74,20 @@ class Registry:
                 self.fingerprint.append(hashlib.sha256(plugin.read_bytes()).hexdigest())
             else:
                 self._add(plugin, getattr(plugin, "__name__", type(plugin).__name__))
+
+    def finding_codes(self) -> set[str]:
+        """Every word that could be one, by the source of the core and of each plugin's package."""
+        files = set(Path(__file__).parent.parent.rglob("*.py"))
+        for cls in self.owners:
+            top = sys.modules.get(cls.__module__.partition(".")[0])
+            if (file := getattr(top, "__file__", None)) is not None:
+                files |= (
+                    set(Path(file).parent.rglob("*.py"))
+                    if hasattr(top, "__path__")
+                    else {Path(file)}
+                )
+        texts = (each.read_text("utf-8", "replace") for each in files)
+        return {code for text in texts for code in _CODE.findall(text)}
 
     def _add(self, plugin: object, package: str) -> None:
         # A manager each, so that every result and every fault has a known owner.

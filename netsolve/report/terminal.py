@@ -45,21 +45,20 @@ def verdict(solution: Solution) -> str:
     return f"Solved in {count(solution.iterations, 'iteration')}, {ending}."
 
 
-def render_findings(findings: Iterable[Finding]) -> str:
+def wrapped(text: str, indent: str = "  ") -> str:
+    return textwrap.fill(
+        text, _WIDTH, initial_indent=indent, subsequent_indent=3 * indent, break_on_hyphens=False
+    )
+
+
+def render_findings(findings: Iterable[Finding], title: str = "Findings") -> str:
     alike: dict[tuple[str, str], list[Finding]] = {}
     for finding in findings:
         alike.setdefault((finding.severity, finding.code), []).append(finding)
-    lines = ["Findings"]
+    lines = [title]
     for (_, code), group in alike.items():
         shown = group if len(group) <= MOST_ALIKE_FINDINGS + 1 else group[:MOST_ALIKE_FINDINGS]
-        for finding in shown:
-            lines += textwrap.wrap(
-                str(finding),
-                _WIDTH,
-                initial_indent="  ",
-                subsequent_indent="      ",
-                break_on_hyphens=False,
-            )
+        lines += (wrapped(str(finding)) for finding in shown)
         if len(shown) < len(group):
             lines.append(
                 f"      and {len(group) - len(shown)} more like these ({code}); --json lists all"

@@ -161,12 +161,12 @@ class Layout:
         """NaN where it is left to follow the nodes that it is connected to."""
         return self._given[group]
 
-    def repeated(self, count: int) -> "Layout":
+    def repeated(self, count: int, compiled: bool) -> "Layout":
         """The plant as stated, in so many lanes."""
         layout, lanes = copy.copy(self), Lanes(count)
         for cached in ("_hub_names", "places"):
             vars(layout).pop(cached, None)
-        layout.lanes, layout.compiled, layout._changes = lanes, True, {}
+        layout.lanes, layout.compiled, layout._changes = lanes, compiled, {}
         layout.groups = [
             replace(
                 group,

@@ -30,8 +30,8 @@ class Workers:
 
     count = 1
 
-    def __init__(self, network: Network, setup: Setup) -> None:
-        self._perform = setup(network)
+    def __init__(self, perform: Callable[[Any], Any]) -> None:
+        self._perform = perform
 
     def run(self, tasks: Iterable[Any]) -> Iterator[tuple[int, Any]]:
         """Each task's position and result, as they finish."""
@@ -45,7 +45,14 @@ class Workers:
 
 
 @contextmanager
-def workers(network: Network, setup: Setup, jobs: int, scheduler: str | None) -> Iterator[Workers]:
+def workers(
+    network: Network,
+    setup: Setup,
+    jobs: int,
+    scheduler: str | None,
+    ready: Callable[[Any], Any] | None = None,
+) -> Iterator[Workers]:
+    """`ready` is what `setup` makes, if this process has that already."""
     if jobs < 1:
         raise InputError(Problem(f"jobs is {jobs}.", "Give 1 or more."))
     if scheduler and jobs > 1:
@@ -53,7 +60,11 @@ def workers(network: Network, setup: Setup, jobs: int, scheduler: str | None) ->
     if scheduler:
         pool: Workers = _Cluster(_Shipment.of(network, setup), scheduler)
     else:
-        pool = _Cores(_Shipment.of(network, setup), jobs) if jobs > 1 else Workers(network, setup)
+        pool = (
+            _Cores(_Shipment.of(network, setup), jobs)
+            if jobs > 1
+            else Workers(ready or setup(network))
+        )
     try:
         yield pool
     finally:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from netsolve.errors import InputError, Location, Problem
+from netsolve.errors import InputError, Location
 from netsolve.model.controls import Condition, Rule, Station
 from netsolve.model.findings import Finding
 from netsolve.model.operation import Operation, Test, Values
@@ -106,7 +106,7 @@ class Operator:
                 self._live.vet(values)
         except InputError as error:
             raise self._live.network.source.error(
-                Problem(each.message, each.remedy, location) for each in error.problems
+                each.within(location) for each in error.problems
             ) from None
         return values
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from netsolve.errors import InputError, Problem
+from netsolve.errors import InputError
 from netsolve.model.operation import Drive, Operation
 from netsolve.model.paths import Target
 from netsolve.timed.live import LivePlant
@@ -70,7 +70,7 @@ class Driver:
             except InputError as error:
                 location = "series", self._paths[target]
                 raise self._live.network.source.error(
-                    Problem(each.message, each.remedy, location) for each in error.problems
+                    each.within(location) for each in error.problems
                 ) from None
 
     def _typed(self, target: Target, value: float) -> float | bool:

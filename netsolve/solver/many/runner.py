@@ -1,7 +1,6 @@
 """Sends scenarios through lanes, and any that do not come out solved through an ordinary solve."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -157,5 +156,5 @@ def _spelt(value: Any) -> str:
 def _refusals(error: InputError) -> Iterator[Finding]:
     for each in error.problems:
         section = str(each.location[0]) if each.element else None
-        message = str(replace(each, remedy="", file=None, line=None))
+        message = each.within(()).message
         yield Finding("invalid_scenario", "error", each.element, message, each.remedy, section)

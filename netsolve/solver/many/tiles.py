@@ -20,8 +20,10 @@ _LANE_COUNTS = (1, 2, 4, 8, 16, 24, 40, 56, 88, 120, 184, 248, 376, 504, 760, 10
 class Tiles:
     """`columns` says which column of a table of scenarios holds each parameter."""
 
-    def __init__(self, layout: Layout, columns: Mapping[Target, int]) -> None:
-        self.layout = layout
+    def __init__(
+        self, layout: Layout, columns: Mapping[Target, int], compiled: bool = True
+    ) -> None:
+        self.layout, self._compiled = layout, compiled
         self._plants: dict[int, Plant] = {}
         self._medium: dict[Any, int] = {
             (*t.owner, *t.keys): c for t, c in columns.items() if t[:2] not in layout.places
@@ -55,10 +57,15 @@ class Tiles:
         return (scenarios[at : at + self._most] for at in range(0, len(scenarios), self._most))
 
     def solve(self, table: Array, patient: bool) -> SteadyOutcome:
-        """Lanes beyond the table's rows repeat them. See `Plant.solve` for `patient`."""
+        """See `Plant.solve` for `patient`."""
+        plant = self.plant(table)
+        return SteadyOutcome(plant, plant.solve(patient=patient), ())
+
+    def plant(self, table: Array) -> Plant:
+        """With a lane for each row of the table. Any further lanes repeat them."""
         count = next(count for count in _LANE_COUNTS if count >= len(table))
         if count not in self._plants:
-            self._plants[count] = Plant(self.layout.repeated(count))
+            self._plants[count] = Plant(self.layout.repeated(count, self._compiled))
         if count > len(table):
             table = table[np.arange(count) % len(table)]
         plant, changes = self._plants[count], dict[Any, Any]()
@@ -69,4 +76,4 @@ class Tiles:
                 values[rows] = varied
             changes.setdefault(plant.layout.groups[number], {})[keys] = values.ravel()
         plant.change(changes, {keys: table[:, column] for keys, column in self._medium.items()})
-        return SteadyOutcome(plant, plant.solve(patient=patient), ())
+        return plant

@@ -10,6 +10,7 @@ from netsolve.model import paths
 from netsolve.model.batch import Batch
 from netsolve.model.network import Network
 from netsolve.model.operation import SWITCH, Operation
+from netsolve.model.releasing import released
 from netsolve.physics.arrays import Array, Index
 from netsolve.solver import Solver
 from netsolve.studies.figures import Figure
@@ -40,8 +41,7 @@ class _BlockSolver:
         self._figures = [Figure(network, each) for each in recipe.results]
         self._switches = [paths.resolve(network, f"{each}.{SWITCH}")[0] for each in recipe.outages]
         operation = Operation(network)
-        self._settings = [operation.setting(each.set) for each in network.controls]
-        controlled = {target for each in self._settings for target in each}
+        controlled = {target for each in network.controls for target in operation.setting(each.set)}
         self._controlled = [n for n, each in enumerate(self._switches) if each in controlled]
 
     def __call__(self, block: Block) -> dict[str, Any]:
@@ -70,28 +70,11 @@ class _BlockSolver:
         for number, switch in enumerate(self._switches):
             if str(switch) not in values:
                 values[str(switch)] = (block.outages[rows] == number) | switch.value(self._network)
-        solver = self._solver if controlled == NO_OUTAGE else self._beyond_control(controlled)
+        solver = self._solver
+        if controlled != NO_OUTAGE:  # no control may bring back what is out
+            solver = Solver(released(self._network, [self._switches[controlled]]))
         return solver.solve_many(values, [each.path for each in self._figures], findings=True)
 
     def _scaled(self, path: str, factors: Array) -> dict[str, Array]:
         stated = {t: t.value(self._network) for t in paths.resolve(self._network, path)}
         return {str(t): factors * value for t, value in stated.items() if isinstance(value, float)}
-
-    def _beyond_control(self, outage: int) -> Solver:
-        """No control may bring back what is out."""
-        controls = [
-            control.model_copy(update={"set": kept})
-            for control, setting in zip(self._network.controls, self._settings, strict=True)
-            if (kept := self._without(control.set, setting, self._switches[outage]))
-        ]
-        return Solver(self._network.model_copy(update={"controls": controls}))
-
-    def _without(self, given: Any, setting: Any, switch: paths.Target) -> Any:
-        if switch not in setting:
-            return given
-        return {
-            str(target): value
-            for path, value in given.items()
-            for target in paths.resolve(self._network, path)
-            if target != switch
-        }

@@ -1,0 +1,1 @@
+"""Optimisation: the best design or operation of a network, within its limits."""

@@ -1,0 +1,214 @@
+"""How a solved state moves with its parameters, from the Jacobian at that state.
+
+Nothing is solved again. Flows and pressures follow from one factorisation, and the feedback of
+solids from the adjoint of their mixing. Elements give no derivatives by parameter or by
+concentration, so those come from differences of their laws, taken in lanes.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from netsolve.errors import InputError, Problem
+from netsolve.model.paths import Target
+from netsolve.physics.arrays import Array, Index, Values
+from netsolve.solver.balance import Point
+from netsolve.solver.many.tiles import Tiles
+from netsolve.solver.newton import Attempt
+from netsolve.solver.outcome import SteadyOutcome
+from netsolve.solver.plant import Filling, Steady
+
+_STEP = 1e-5  # of a value
+_LEAST_CONCENTRATION = 1e-2  # a smaller one is stepped as if it were this
+_TIE = 1e-16  # keeps the Jacobian regular where a pressure or a circulation is undetermined
+
+Read = Callable[[SteadyOutcome], Array]
+"""Gives results of shape (results, lanes)."""
+
+
+class _Moves(NamedTuple):
+    """Two steps for each parameter, then for each concentration."""
+
+    first: Array
+    second: Array
+
+    def slopes(self, here: Array, first: Array, second: Array) -> Array:
+        """Of the parabola through three points, whose last axis is over the moves."""
+        a, b = self
+        return ((first - here) * b / a - (second - here) * a / b) / (b - a)
+
+
+class Tangents:
+    def __init__(self, outcome: SteadyOutcome, targets: Sequence[Target]) -> None:
+        self._network, steady = outcome.plant.layout.network, outcome.steady
+        if steady.interfaces is not None and steady.interfaces.any():
+            message = "two mixtures meet at rest in a pipe, where results have no derivative."
+            raise InputError(Problem(message, "Use a sweep instead."))
+        self._outcome, self._point, self._cells = (
+            outcome,
+            outcome.balance.point,
+            steady.filling.cells,
+        )
+        self._values = np.array([each.value(self._network) for each in targets], dtype=float)
+        self._tiles = Tiles(
+            outcome.plant.layout, {each: n for n, each in enumerate(targets)}, False
+        )
+        self._directions = outcome.plant.transport.directions(self._point.flow)
+        self._resting = outcome.equations.bounds.resting(self._point.flow)
+        sides = [
+            self._sides(each, value) for each, value in zip(targets, self._values, strict=True)
+        ]
+        cells = self._cells.ravel()
+        size = _STEP * np.maximum(cells, _LEAST_CONCENTRATION)
+        steps = np.vstack(
+            [
+                np.reshape(sides, (-1, 2)),
+                np.column_stack([size, np.where(cells > size, -size, 2 * size)]),
+            ]
+        )
+        self._moves = _Moves(*steps.T)
+
+    def _sides(self, target: Target, value: float) -> tuple[float, float]:
+        """Both ways, unless the value is at the end of its valid range."""
+        step, valid = _STEP * (abs(value) or 1e-3), []
+        for way in (step, -step):
+            try:
+                self._network.edited_targets({target: value + way})
+                valid.append(way)
+            except InputError:
+                continue
+        if not valid:
+            raise InputError(Problem(f"{target} cannot vary smoothly.", "Name a plain number."))
+        return (step, -step) if len(valid) == 2 else (valid[0], 2 * valid[0])
+
+    def of(self, read: Read) -> Array:
+        """Derivatives of shape (results, parameters)."""
+        with np.errstate(all="ignore"):
+            residuals = self._differences(self._residuals, None)
+            shifts = -splu(self._jacobian()).solve(np.asfortranarray(residuals))
+            shifts[: len(self._point.flow)][self._idle(residuals)] = 0.0
+            both = self._differences(
+                lambda outcome: np.vstack([read(outcome), self._carried(outcome)]), shifts
+            )
+        count, cells = len(self._values), self._cells.size
+        results, mixing = both[: len(both) - cells], both[len(both) - cells :]
+        if not cells:
+            return results
+        # What nothing feeds keeps its contents, so its row is singular.
+        feedback = (1 + 1e-13) * np.eye(cells) - mixing[:, count:]
+        reached = np.abs(mixing).max(axis=1) > 0
+        adjoint = np.linalg.solve(
+            feedback.T, np.where(reached, np.nan_to_num(results[:, count:]), 0.0).T
+        )
+        return results[:, :count] + adjoint.T @ mixing[:, :count]
+
+    def _idle(self, residuals: Array) -> Index:
+        """Resting branches whose limit does not move."""
+        return self._resting[~residuals[self._resting].any(axis=1)]
+
+    def _differences(self, function: Read, shifts: Array | None) -> Array:
+        """The slope of a function along each move, with the flows and pressures shifted too."""
+        count = len(self._moves.first)
+        moves, sizes = np.r_[0, np.tile(np.arange(count), 2)], np.r_[0.0, *self._moves]
+        found = np.hstack(list(self._in_lanes(function, moves, sizes, shifts)))
+        return self._moves.slopes(found[:, :1], found[:, 1 : 1 + count], found[:, 1 + count :])
+
+    def _in_lanes(
+        self, function: Read, moves: Index, sizes: Array, shifts: Array | None
+    ) -> Iterator[Array]:
+        count, solids = len(self._values), len(self._cells)
+        for chunk in self._tiles.chunks(np.arange(len(moves))):
+            state = np.tile(np.r_[self._values, self._cells.ravel()][:, None], len(chunk))
+            state[moves[chunk], np.arange(len(chunk))] += sizes[chunk]
+            plant = self._tiles.plant(state[:count].T)
+            lanes = np.arange(plant.lanes.count) % len(chunk)
+            cells = state[count:, lanes].reshape(solids, plant.transport.cell_count)
+            filling = Filling(
+                cells, plant.transport.contents(cells, self._directions.repeat(len(lanes)))
+            )
+            newton = plant.newton(equations := plant.equations(filling))
+            unknowns = np.tile(np.concatenate(self._point)[:, None], len(lanes))
+            if shifts is not None:
+                unknowns += (shifts[:, moves[chunk]] * sizes[chunk])[:, lanes]
+            flow, pressure = np.split(unknowns.ravel(), [equations.count])
+            if shifts is not None:
+                rows = plant.lanes.places(self._resting)
+                flow[rows] = self._stops(equations.least, equations.most, plant.lanes.count).ravel()
+            attempt = Attempt(plant.lanes.full(True), 0, newton.scales.weigh(Point(flow, pressure)))
+            yield function(SteadyOutcome(plant, Steady(newton, attempt, filling, frozen=True), ()))[
+                :, : len(chunk)
+            ]
+
+    def _stops(self, least: Array, most: Array, lanes: int) -> Array:
+        """The flow at which each resting branch is held, by lane."""
+        rows, own = self._resting, self._outcome.equations
+        flow = self._point.flow[rows, None]
+        low, high = least.reshape(-1, lanes)[rows], most.reshape(-1, lanes)[rows]
+        return np.where(
+            flow == own.least[rows, None], low, np.where(flow == own.most[rows, None], high, 0.0)
+        )
+
+    def _residuals(self, outcome: SteadyOutcome) -> Array:
+        """Of each branch's law, or its limit; then of each hub's continuity, or its surface."""
+        eq, (flow, pressure), lanes = (
+            outcome.equations,
+            outcome.balance.point,
+            outcome.equations.lanes.count,
+        )
+        laws = (outcome.balance.spare - np.where(flow < 0, eq.backward, eq.forward)).reshape(
+            -1, lanes
+        )
+        laws[self._resting] = self._stops(eq.least, eq.most, lanes)
+        hubs = np.where(eq.fixed, eq.fixed_pressure - pressure, eq.surplus(flow))
+        return np.vstack([laws, hubs.reshape(-1, lanes)])
+
+    def _jacobian(self) -> sparse.csc_array:
+        eq, balance = self._outcome.equations, self._outcome.balance
+        count, own, branches = eq.count, np.arange(eq.loss_count), np.arange(eq.count)
+        source, target, fixed = (
+            count + eq.source,
+            count + eq.target,
+            count + np.flatnonzero(eq.fixed),
+        )
+        entries: list[tuple[Index, Index, Values]] = [
+            (own, own, -balance.sample.slope),
+            (own, source[own], 1.0),
+            (own, target[own], -1.0),
+        ]
+        if balance.coupling:
+            flows, pressures = eq.coupled_laws.flows, eq.coupled_laws.pressures
+            entries += [
+                (len(own) + flows.rows, len(own) + flows.columns, balance.coupling.by_flow),
+                (
+                    len(own) + pressures.rows,
+                    count + pressures.columns,
+                    balance.coupling.by_pressure,
+                ),
+            ]
+        entries += [(target, branches, 1.0), (source, branches, -1.0)]
+        held = np.zeros(count + len(eq.fixed), dtype=bool)
+        held[self._resting] = held[fixed] = True
+        rows, columns, values = np.hstack([np.broadcast_arrays(*each) for each in entries])
+        kept = ~held[rows.astype(int)]
+        ratio = balance.pressure_scale / balance.flow_scale
+        ties = np.where(
+            held, 1.0, _TIE * np.r_[np.full(count, ratio), np.full(len(eq.fixed), 1 / ratio)]
+        )
+        places = rows[kept].astype(int), columns[kept].astype(int)
+        return sparse.csc_array((values[kept], places), (len(held),) * 2) - sparse.diags_array(
+            ties, format="csc"
+        )
+
+    def _carried(self, outcome: SteadyOutcome) -> Array:
+        """The concentrations that the flows would bring, by lane."""
+        lanes, cells = outcome.equations.lanes.count, outcome.steady.filling.cells
+        if not len(cells):
+            return np.empty((0, lanes))
+        lasting, directions = np.zeros(cells.shape[1], dtype=bool), self._directions.repeat(lanes)
+        carried = outcome.plant.transport.carry(
+            outcome.equations, outcome.balance.point, directions, cells, lasting
+        )
+        return carried.reshape(-1, lanes)
