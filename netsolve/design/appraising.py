@@ -17,7 +17,7 @@ from netsolve.model.findings import Finding, plain
 from netsolve.model.network import Network
 from netsolve.physics.arrays import Array
 
-_NEAR = 0.02  # a margin, and a step along a range
+_NEAR = 0.02  # a margin
 
 
 class Appraiser:
@@ -93,13 +93,7 @@ class Appraiser:
             return []
         if evaluate is None:
             return self._constraints(bounded & (self._margins < _NEAR))
-        variables, values = neighbours(space, design, reach=1)
-        free = np.tile(np.flatnonzero(~space.discrete), 2)
-        steps = _NEAR * (space.high - space.low)[free] * np.repeat([1, -1], len(free) // 2)
-        moved = np.clip(design[free] + steps, space.low[free], space.high[free])
-        scores = evaluate(
-            np.vstack([design, changed(design, np.r_[variables, free], np.r_[values, moved])]), True
-        )
+        scores = evaluate(np.vstack([design, changed(design, *neighbours(space, design, 1))]), True)
         better = scores.margins[scores.objectives[:, 0] < scores.objectives[0, 0]]
         worst = better[(better < -TOLERANCE).any(axis=1)].argmin(axis=1)
         return self._constraints(np.isin(np.arange(len(self._rows)), worst))

@@ -17,7 +17,7 @@ from netsolve.units import Units
 RESTART = "cannot_restart"
 ALIASES = {"rating": "rating_exceeded", "restart": RESTART, "overflow": "sump_overflows"}
 OTHER_ERRORS = "any other error"
-_UNPRICED = "energy_incomplete"  # a search would take energy that is not counted for a saving
+UNPRICED = "energy_incomplete"  # a search would take energy that is not counted for a saving
 _THROUGH_TIME = re.compile(r"(last|change)\((.*)\)")
 # A margin is a share of its limit, or of this if the limit is nearer zero.
 _LEAST_SCALES = {"head": 10.0, "pressure": 1e5, "length": 1.0, "velocity": 1.0, "volume": 100.0}
@@ -121,7 +121,7 @@ class Limits:
         self._allowed = {ALIASES.get(each, each) for each in allow}
 
     def rules_out(self, code: str, severity: str) -> bool:
-        is_error = severity == "error" or code == _UNPRICED
+        is_error = severity == "error" or code == UNPRICED
         return code in self.codes or (is_error and code not in self._allowed)
 
     def margins(self, seen: Seen) -> Array:

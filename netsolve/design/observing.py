@@ -16,7 +16,7 @@ from netsolve.solver.many.collecting import Reader
 from netsolve.solver.outcome import SteadyOutcome
 from netsolve.timed import Simulation
 
-_LEAST_BREACH, _UNMEASURED_BREACH = 0.01, 1.0
+_LEAST_BREACH, _UNMEASURED_BREACH = 1e-6, 1.0
 _SUMMARY = {"energy": "energy", "cost": "number", "peak_power": "power", "spilled": "volume"}
 _SUMMARY_OF_MACHINES = {
     "starts": "number",
@@ -43,7 +43,7 @@ def breaches_of(findings: Iterable[Finding]) -> dict[tuple[str, str], Array]:
     for each in findings:
         size = _breach(np.array([np.nan if each.margin is None else each.margin]))
         if hours := getattr(each, "duration", 0.0) / 3600:  # the sooner it ends the better
-            size = size * (_LEAST_BREACH + hours / 24)
+            size = size * max(hours / 24, 0.01)
         found[each.code, each.severity] = found.get((each.code, each.severity), 0.0) + size
     return found
 

@@ -68,6 +68,16 @@ class Space:
         """Of the variables that have options."""
         return math.prod(self.counts[self.discrete].tolist())
 
+    def sample(self, count: int, random: np.random.Generator) -> Array:
+        """A Latin hypercube of designs."""
+        strata = random.permuted(np.tile(np.arange(count), (len(self.low), 1)), axis=1).T
+        shares = (strata + random.random(strata.shape)) / count
+        return np.where(
+            self.discrete,
+            np.floor(shares * self.counts),
+            self.low + shares * (self.high - self.low),
+        )
+
     def capital(self, designs: Array) -> Array:
         chosen = np.where(self.discrete, designs, 0).astype(np.intp)
         return (

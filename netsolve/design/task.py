@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netsolve.design import observing
-from netsolve.design.limits import ALIASES, RESTART, Limit, Limits, Row, read_limits
+from netsolve.design.limits import ALIASES, RESTART, UNPRICED, Limit, Limits, Row, read_limits
 from netsolve.design.objectives import Accounts, Objective
 from netsolve.design.observing import Seen
 from netsolve.design.space import Space
@@ -26,6 +26,7 @@ from netsolve.solver import Solver, solve
 from netsolve.solver.outcome import SteadyOutcome
 from netsolve.studies.trip import trip
 from netsolve.timed import Simulation, simulate
+from netsolve.timed.run import trial_run
 from netsolve.units import Units
 
 NORMAL = "normal"
@@ -211,9 +212,13 @@ class Task:
             kept = [
                 each for each in wanted if each.partition(".")[0] not in ("summary", *paths.TOTALS)
             ]
-            seen = observing.from_run(
-                outcome := simulate(network, results=None if whole else kept), wanted
-            )
+            if whole or not case.limits.rules_out(UNPRICED, "warning"):
+                outcome = simulate(network, results=None if whole else kept)
+            else:
+                outcome = trial_run(network, kept)
+            if outcome.stopped and outcome.stopped.reason == "interrupted":
+                raise KeyboardInterrupt
+            seen = observing.from_run(outcome, wanted)
         else:
             seen = observing.from_solution(outcome := solve(network), wanted)
         findings: list[Finding] = list(outcome.findings)

@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from netsolve.design.result import Design
 from netsolve.errors import InputError, Problem
 from netsolve.io.table_writer import Sheet, csv_text, headed, workbook_bytes
 from netsolve.io.text import write_bytes, write_text
 from netsolve.model.findings import Finding, plain
 from netsolve.model.solution import Solution
-from netsolve.report import simulation, sweep, terminal
+from netsolve.report import design, simulation, sweep, terminal
 from netsolve.studies.sweeps.result import Sweep
 from netsolve.timed import Simulation
 from netsolve.units import Units, measure_named
@@ -25,6 +26,7 @@ _CSV_STARTS = (
     b"time [s],pipes.",
     b'time [s],"',
     b"scenario,",
+    b"item,before,after",
     b"section,id,type,",
 )
 Columns = Iterable[tuple[str, str, Any]]
@@ -32,7 +34,7 @@ Columns = Iterable[tuple[str, str, Any]]
 
 
 def export(result: Any, path: str | os.PathLike[str]) -> None:
-    """Write a solution, a run or a sweep to a .csv or .xlsx file, replacing it whole."""
+    """Write a solution, a run, a sweep or a design to a .csv or .xlsx file."""
     path = Path(path)
     check_kind(path)
     if path.suffix.lower() == ".csv":
@@ -97,7 +99,9 @@ def _summary(name: str, verdict: str) -> Sheet:
 @singledispatch
 def _main_table(result: Any) -> Columns:
     raise InputError(
-        Problem(f"a {type(result).__name__} has no table.", "Give a solution, a run or a sweep.")
+        Problem(
+            f"a {type(result).__name__} has no table.", "Give a solution or the result of a study."
+        )
     )
 
 
@@ -204,3 +208,38 @@ def _(result: Sweep) -> Iterator[Sheet]:
     ]
     yield _sheet("percentiles", [("percentile", "text", sweep.HEADINGS), *marks], units)
     yield _sheet("scenarios", _main_table(result), units)
+
+
+@_main_table.register
+def _(result: Design) -> Columns:
+    names, before, after = zip(
+        *design.choice_rows(result), *design.figure_rows(result), strict=True
+    )
+    return ("item", "text", names), ("before", "text", before), ("after", "text", after)
+
+
+@_sheets.register
+def _(result: Design) -> Iterator[Sheet]:
+    yield _summary(result.name, design.verdict(result))
+    yield _findings(result.findings)
+    yield _sheet("design", _main_table(result), None)
+    limits = [
+        *(("broken", each) for each in result.violations),
+        *(("binding", each) for each in result.binding),
+    ]
+    yield Sheet(
+        "limits",
+        ["state", "limit"],
+        [[state, design.constraint_text(each, result)] for state, each in limits],
+    )
+    if result.front:
+        columns = zip(
+            result.objectives,
+            zip(*(each.objectives for each in result.front), strict=True),
+            strict=True,
+        )
+        yield _sheet(
+            "front",
+            [(name, result.measures[name], each) for name, each in columns],
+            result.network.file_units,
+        )

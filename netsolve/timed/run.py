@@ -64,6 +64,18 @@ def simulate(
         return _Run(network, [results] if isinstance(results, str) else results).finish(progress)
 
 
+def trial_run(network: Network, results: Iterable[str]) -> Simulation:
+    """A run that stops when a machine turns without delivering. Steps are then very short."""
+    with np.errstate(all="ignore"):
+        run = _Run(network, results)
+
+        def check(*_: float) -> None:
+            if idle := run.meters.findings():
+                raise InputError(Problem(str(idle[0])))
+
+        return run.finish(check)
+
+
 @contextmanager
 def _deferred_interrupt() -> Iterator[list[bool]]:
     """A first Ctrl-C only makes the list true, so that the step in hand is finished."""

@@ -1,4 +1,4 @@
-"""Local search over catalogues, on a model in which the effects of single changes add up.
+"""Local search on a model in which the effects of single changes add up.
 
 In a branched network they truly do. Each round tries every near change alone, lets HiGHS choose a
 set of them, and repairs what the loops then do otherwise.
@@ -13,6 +13,7 @@ from netsolve.design.space import Space
 from netsolve.physics.arrays import Array, Index
 
 _REACH = 2  # places along an ordered catalogue
+_STEPS = 0.02, 0.1  # the like, as shares of a range
 _MOST_ROUNDS, _MOST_REPAIRS = 200, 6
 _MOST_WHOLE_CHANGES, _MOST_NODES = 150, 2000  # beyond these the integer program is only relaxed
 _NEGLIGIBLE = 1e-6  # an effect on a margin
@@ -22,14 +23,24 @@ _PENALTY = 1e3  # on a broken margin, in the whole span of the cost
 
 def neighbours(space: Space, design: Array, reach: int = _REACH) -> tuple[Index, Array]:
     """Each variable that can change, with a value that it can change to."""
-    moves = [
-        (number, choice)
-        for number, variable in enumerate(space.variables)
-        for choice in range(len(variable.options))
-        if 0 < abs(choice - design[number]) <= (reach if variable.ordered else np.inf)
-    ]
-    variables, choices = np.array(moves, dtype=np.intp).reshape(-1, 2).T
-    return variables, choices.astype(float)
+    moves: list[tuple[int, float]] = []
+    for number, (variable, now) in enumerate(zip(space.variables, design.tolist(), strict=True)):
+        near = (
+            range(int(now) - reach, int(now) + reach + 1)
+            if variable.ordered
+            else range(len(variable.options))
+        )
+        values = [float(each) for each in near if 0 <= each < len(variable.options)]
+        if not variable.options:
+            low, high = variable.span
+            values = [
+                min(max(now + way * step * (high - low), low), high)
+                for step in _STEPS[:reach]
+                for way in (-1, 1)
+            ]
+        moves += ((number, each) for each in dict.fromkeys(values) if each != now)
+    variables, values_there = np.array(moves).reshape(-1, 2).T
+    return variables.astype(np.intp), values_there
 
 
 def changed(design: Array, variables: Index, values: Array) -> Array:
@@ -57,10 +68,10 @@ class _Model:
     def design(self, pick: Index) -> Array:
         return self._values[pick]
 
-    def choose(self, limit: int, whole: bool, weights: Array) -> Index:
+    def choose(self, limit: int, whole: bool) -> Index:
         """The cheapest pick of at most `limit` changes, or else the least broken."""
         own, pick = slice(self.count, None), np.arange(self.count)
-        cost, variables = self.cost[own] * weights[self._variables[own]], self._variables[own]
+        cost, variables = self.cost[own], self._variables[own]
         effects = np.where(np.abs(self.effects[own]) > _NEGLIGIBLE, self.effects[own], 0.0)
         at_risk = np.flatnonzero(self.margins + np.minimum(effects, 0).sum(axis=0) < 0)
         one_each = sparse.coo_array(
@@ -143,8 +154,8 @@ class Descent:
     def __init__(self, space: Space, judge: Judge, dear: bool) -> None:
         self._space, self._judge, self._dear = space, judge, dear
 
-    def run(self, design: Array, weights: Array | None = None) -> Array:
-        """Down to a design that no near change improves. `weights` skew each variable's cost."""
+    def run(self, design: Array) -> Array:
+        """Down to a design that no near change improves."""
         limit, here = len(design), self._judge(design[None])
         for _ in range(_MOST_ROUNDS):
             moves = neighbours(self._space, design)
@@ -155,22 +166,18 @@ class Descent:
             found = singles[tried.best()]
             if here.cost[0] < np.inf and (tried.cost < np.inf).any():
                 model = _Model(design, here, moves, tried)
-                found, limit = self._step(
-                    model, here, found, limit, np.ones(len(design)) if weights is None else weights
-                )
+                found, limit = self._step(model, here, found, limit)
             if not (there := self._judge(found[None])).standing(0) < here.standing(0):
                 break
             design, here = found, there
         return design
 
-    def _step(
-        self, model: _Model, here: Rating, single: Array, limit: int, weights: Array
-    ) -> tuple[Array, int]:
+    def _step(self, model: _Model, here: Rating, single: Array, limit: int) -> tuple[Array, int]:
         """The best design that the model leads to, and how many changes to allow next."""
         whole = self._dear and len(model.cost) - model.count <= _MOST_WHOLE_CHANGES
         candidates = [single]
         while limit >= 2:
-            pick = model.choose(limit, whole, weights)
+            pick = model.choose(limit, whole)
             candidates += self._repaired(model, pick)
             rating = self._judge(np.array(candidates))
             if rating.best() and rating.standing(rating.best()) < here.standing(0):

@@ -69,7 +69,7 @@ class Judge:
         self._lazy, self._width = lazy, 0
         self._known: dict[bytes, tuple[Array, Array]] = {}
         self._confirmed: set[bytes] = set()
-        self.aim, self.evaluations = Aim(), 0
+        self.aim, self.evaluations, self.calls = Aim(), 0, 0
         self.best: Array | None = None
         self.standing = np.inf, np.inf
         self.front: list[tuple[Array, Array]] = []  # feasible designs, with their objectives
@@ -106,7 +106,7 @@ class Judge:
     def _learn(self, designs: Array, keys: list[bytes], rows: list[int], thorough: bool) -> None:
         if rows:
             scores = self._evaluate(designs[rows], thorough)
-            self._width = max(self._width, scores.margins.shape[1])
+            self._width, self.calls = max(self._width, scores.margins.shape[1]), self.calls + 1
             self._known.update(
                 zip((keys[row] for row in rows), zip(*scores, strict=True), strict=True)
             )

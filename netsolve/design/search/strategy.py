@@ -1,12 +1,11 @@
 """Chooses and combines the searches, by what varies and how dear a design is to score."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import islice, product
 
 import numpy as np
 
 from netsolve.design.search.descent import Descent
-from netsolve.design.search.evolution import evolve, sample
 from netsolve.design.search.gradient import refine
 from netsolve.design.search.judge import Aim, Judge
 from netsolve.design.task import Task
@@ -15,8 +14,10 @@ from netsolve.physics.arrays import Array
 ENUMERATION, GRADIENT, HEURISTIC = "enumeration", "gradient", "heuristic"
 _MOST_ENUMERATED, _MOST_ENUMERATED_RUNS = 20_000, 64
 _MOST_COMBINATIONS_REFINED, _SAMPLES_PER_RANGE, _STARTS = 40, 16, 3
-_MOST_EVOLVED = 64  # variables; with more, evolution is too slow to be of use
-_PATIENCE, _PATIENCE_ON_A_FRONT, _PATIENCE_IN_RUNS = 10, 2, 1  # rounds without a gain
+# A search ends after so many kicks without a gain, or so much work if that comes first.
+_MOST_IDLE_KICKS, _MOST_IDLE_WORK, _FEWEST_IDLE_KICKS = 100, 4e7, 2
+_KICKED = 0.1, 0.6  # share of the variables
+_MOST_KICKED_DOWN = 24  # more leaves a large network too far from feasible
 _FRONT_POINTS = 9
 _GAIN = 1e-6  # of the cost
 
@@ -44,7 +45,7 @@ class Strategy:
             while chunk := list(islice(designs, 8 if self._task.timed else 1000)):
                 self._judge(np.array(chunk))
         elif len(self._task.objectives) == 1:
-            self._search(_PATIENCE)
+            self._search(1.0)
         else:
             self._trace_front()
 
@@ -59,7 +60,7 @@ class Strategy:
         judge = self._judge
         for objective in (0, 1):
             judge.aim_at(Aim(objective))
-            self._search(_PATIENCE_ON_A_FRONT)
+            self._search(0.1)
         if len(judge.front) > 1:
             most, least = judge.front[0][1][1], judge.front[-1][1][1]
             for cap in np.linspace(least, most, _FRONT_POINTS)[1:-1].tolist():
@@ -71,33 +72,35 @@ class Strategy:
         assert self._judge.best is not None
         return self._judge.best
 
-    def _search(self, patience: int) -> None:
+    def _search(self, patience: float) -> None:
         if self.method == GRADIENT:
             self._refine_each_combination()
             return
         starts = self._starts()
         self._improve(starts[self._judge(starts).best()])
-        evolves = len(self._space.low) <= _MOST_EVOLVED and not self._task.timed
-        self._repeat(
-            self._evolve if evolves else self._kick,
-            _PATIENCE_IN_RUNS if self._task.timed else patience,
-        )
+        idle, judge, since = 0, self._judge, self._work
+        while idle < _FEWEST_IDLE_KICKS or (
+            idle < patience * _MOST_IDLE_KICKS and self._work - since < patience * _MOST_IDLE_WORK
+        ):
+            breach, cost = judge.standing
+            self._kick()
+            idle += 1
+            if judge.standing < (breach * (1 - _GAIN), cost - _GAIN * abs(cost)):
+                idle, since = 0, self._work
 
-    def _repeat(self, attempt: Callable[[], object], patience: int) -> None:
-        idle = 0
-        while idle < patience:
-            breach, cost = self._judge.standing
-            attempt()
-            idle = (
-                0
-                if self._judge.standing < (breach * (1 - _GAIN), cost - _GAIN * abs(cost))
-                else idle + 1
-            )
+    @property
+    def _work(self) -> float:
+        """A measure of the time spent that, unlike the clock, is the same on every machine."""
+        network, judge = self._task.network, self._judge
+        if self._task.timed:
+            return judge.evaluations * _MOST_IDLE_WORK
+        work = judge.evaluations * len(network.nodes) + 5000 * judge.calls
+        return work * len(self._task.cases) * (20 if network.solids else 1)
 
-    def _improve(self, design: Array, weights: Array | None = None) -> None:
-        design = self._descent.run(design, weights)
+    def _improve(self, design: Array) -> None:
+        design = self._descent.run(design)
         if self._ranges:
-            self._descent.run(refine(self._task, self._judge, design))
+            refine(self._task, self._judge, design)
 
     def _starts(self) -> Array:
         """Everything at its largest, its middle or its smallest; and schedules spread evenly."""
@@ -117,24 +120,29 @@ class Strategy:
             )
         return np.array(starts)
 
-    def _evolve(self) -> None:
-        self._improve(evolve(self._space, self._judge, self._random))
-
     def _kick(self) -> None:
-        """Enlarge part of the best design, and come down again with skewed costs."""
-        space, random, count = self._space, self._random, len(self._best)
-        moved = space.discrete & (random.random(count) < random.uniform(0.1, 0.6))
-        steps = random.integers(1, 4, count) * np.where(space.counts > 2, 1, 1 - 2 * self._best)
-        design = np.where(moved, np.clip(self._best + steps, 0, space.high), self._best)
-        self._improve(self._descent.run(design, random.lognormal(0, 0.3, count)))
+        """Throw part of the best design some way off, and come down again."""
+        space, random, best, count = self._space, self._random, self._best, len(self._best)
+        moved = random.random(count) < max(random.uniform(*_KICKED), 1 / count)
+        steps = random.integers(-3, 4, count) * np.where(
+            space.discrete, 1, (space.high - space.low) / 10
+        )
+        thrown = np.clip(best + steps, space.low, space.high)
+        thrown = space.sample(1, random)[0] if random.random() < 1 / 3 else thrown
+        down = random.permutation(np.flatnonzero(moved & (thrown < best)))
+        moved[down[_MOST_KICKED_DOWN:]] = False
+        self._improve(np.where(moved, thrown, best))
 
     def _refine_each_combination(self) -> None:
         space, count = self._space, _SAMPLES_PER_RANGE * self._ranges
         starts = []
         for choices in self._combinations():
-            designs = np.where(space.discrete, choices, sample(space, count, self._random))
+            designs = np.where(space.discrete, choices, space.sample(count, self._random))
             rating = self._judge(designs)
             order = np.lexsort((rating.cost, rating.breach))
             starts += list(designs[order[: max(_STARTS // space.combinations, 1)]])
         for start in starts:
             refine(self._task, self._judge, start)
+        reached = self._best
+        if (found := self._descent.run(reached)) is not reached:  # something is not smooth
+            refine(self._task, self._judge, found)
