@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from netsolve.model.network import Network as Network
     from netsolve.model.solution import Solution as Solution
     from netsolve.report.exports import export as export
+    from netsolve.report.page import figures as figures
+    from netsolve.report.page import write_report as write_report
     from netsolve.solver import Solver as Solver
     from netsolve.solver import solve as solve
     from netsolve.studies.comparison import compare as compare
@@ -42,6 +44,7 @@ _HOMES = {
     "model.network": ("Network",),
     "model.solution": ("Solution",),
     "report.exports": ("export",),
+    "report.page": ("figures", "write_report"),
     "solver": ("Solver", "solve"),
     "studies.comparison": ("compare",),
     "studies.goal_seek": ("goal_seek",),

@@ -10,6 +10,7 @@ from typing import Any
 Location = tuple[str | int, ...]
 """Keys leading into a network, such as ("pipes", "riser", "diameter")."""
 
+_MOST_SHOWN = 50
 _SINGULAR = {"nodes": "node", "pipes": "pipe", "solids": "solid"}
 
 
@@ -22,6 +23,7 @@ class Problem:
     location: Location = ()
     file: str | None = None
     line: int | None = None
+    cell: str | None = None  # in a workbook, as in pipe!D7
 
     @property
     def element(self) -> str | None:
@@ -35,14 +37,16 @@ class Problem:
 
     def within(self, location: Location) -> "Problem":
         """The same fault, as caused by an entry somewhere else."""
-        return Problem(str(replace(self, remedy="", file=None, line=None)), self.remedy, location)
+        return Problem(
+            str(replace(self, remedy="", file=None, line=None, cell=None)), self.remedy, location
+        )
 
     def to_dict(self) -> dict[str, Any]:
-        keys = ("file", "line", "element", "field", "message", "remedy")
+        keys = ("file", "line", "cell", "element", "field", "message", "remedy")
         return {key: getattr(self, key) for key in keys}
 
     def __str__(self) -> str:
-        place = ":".join(str(part) for part in (self.file, self.line) if part)
+        place = ":".join(str(part) for part in (self.file, self.cell or self.line) if part)
         element = self.element and f'{_SINGULAR[str(self.location[0])]} "{self.element}"'
         subject = ", ".join(filter(None, (element, self.field)))
         return ": ".join(filter(None, (place, subject, f"{self.message} {self.remedy}".strip())))
@@ -56,13 +60,24 @@ class Source:
     line_of: Callable[[Location], int | None] | None = field(default=None, compare=False)
     notes: tuple[str, ...] = ()  # what the reader skipped or assumed
     problems: tuple[Problem, ...] = ()  # faults that did not stop the reader
+    locate: Callable[[Problem], Problem] | None = field(default=None, compare=False)  # in tables
 
     def place(self, problem: Problem) -> Problem:
+        problem = self.locate(problem) if self.locate and not problem.line else problem
         line = problem.line or (self.line_of(problem.location) if self.line_of else None)
         return replace(problem, file=problem.file or self.file, line=line)
 
     def error(self, problems: Iterable[Problem]) -> "InputError":
-        return InputError(*sorted(map(self.place, problems), key=lambda each: each.line or 0))
+        return InputError(
+            *sorted(
+                map(self.place, problems),
+                key=lambda each: (
+                    each.file or "",
+                    (each.cell or "").partition("!")[0],
+                    each.line or 0,
+                ),
+            )
+        )
 
 
 class InputError(Exception):
@@ -75,8 +90,12 @@ class InputError(Exception):
     def __str__(self) -> str:
         if len(self.problems) == 1:
             return str(self.problems[0])
-        heading = f"{self.problems[0].file or 'The input'} has {len(self.problems)} problems:"
-        return "\n  ".join([heading, *map(str, self.problems)])
+        files, more = {each.file for each in self.problems}, len(self.problems) - _MOST_SHOWN
+        heading = (
+            f"{(len(files) == 1 and files.pop()) or 'The input'} has {len(self.problems)} problems:"
+        )
+        rest = [f"and {more} more; --json lists all"] * (more > 0)
+        return "\n  ".join([heading, *map(str, self.problems[:_MOST_SHOWN]), *rest])
 
 
 class PluginError(Exception):
@@ -103,6 +122,11 @@ def _is_foreign(file: str) -> bool:
         )
     )
     return not ours and not parts & {"numpy", "scipy", "pydantic"}
+
+
+def folded(word: str) -> str:
+    """A keyword in lower case, with underscores between its words."""
+    return "_".join(word.lower().replace("-", " ").split())
 
 
 def suggest(wrong: object, choices: Iterable[str], most_listed: int = 24) -> str:

@@ -80,8 +80,58 @@ _SPELLINGS = {
     "strokes": "revolution",
     "tph": "(tonne/hour)",
 }
-_PLAIN = str.maketrans({"²": "2", "³": "3", "·": "*", "⋅": "*", ".": "*", "µ": "u", "μ": "u"})
+_MILLI = ("mPa", "mW")  # as typed, they are not the mega units
+_ANY_CASE = {
+    each.lower(): each
+    for each in [
+        "m",
+        "mm",
+        "cm",
+        "km",
+        "um",
+        "s",
+        "sec",
+        "h",
+        "hr",
+        "min",
+        "d",
+        "day",
+        "kg",
+        "g",
+        "t",
+        "L",
+        "Pa",
+        "kPa",
+        "kW",
+        "kWh",
+        "ft",
+        "in",
+        "psi",
+        "bar",
+        "hp",
+        "cP",
+        "gal",
+        "lb",
+        "deg",
+        "yd",
+    ]
+}
+_PLAIN = str.maketrans(
+    {
+        "²": "2",
+        "³": "3",
+        "·": "*",
+        "⋅": "*",
+        ".": "*",
+        "µ": "u",
+        "μ": "u",
+        '"': "in",
+        "″": "in",
+        "′": "ft",
+    }
+)
 _QUANTITY = re.compile(r"([-+]?(?:\d+(?:[.,]\d*)*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
+_GROUPED = re.compile(r"(?:^|(?<=^[-+]))[1-9]\d{0,2}(?:[ \u00a0\u202f\u2009'’]\d{3}(?!\d))+")
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d))?")
 _FACTOR = re.compile(r"(mH2O|[A-Za-z_°]+|%)(?:(?:\^|\*\*)?(-?\d))?")
 # Only names, one-digit powers and one level of brackets reach pint, whose parser does arithmetic.
@@ -121,11 +171,28 @@ def conversion(unit: str, measure: str) -> tuple[float, float]:
     si = measure_named(measure).si
     if unit == si:
         return 1.0, 0.0
-    if unit in FACTORS.get(si, ()):
-        return _round(FACTORS[si][unit]), OFFSETS.get(unit, 0.0)
+    plain = unit.translate(_PLAIN).replace("^", "").strip()
+    if measure == "stress" and plain in ("mpa", "MPA"):
+        raise ValueError(f'"{unit}" is ambiguous. Write mPa or MPa.')
+    for name, factor in {si: 1.0, **FACTORS.get(si, {})}.items():
+        if plain.lower() == name.lower() and plain not in _MILLI:
+            return _round(factor), OFFSETS.get(name, 0.0)
     if measure == "consistency":  # its power of time is the flow index, so it scales as a viscosity
         return conversion(re.sub(r"(?<=s)(\^|\*\*)(n|\d*\.?\d+)", "", unit), "viscosity")
-    return pint_conversion(unit, measure)
+    try:
+        return pint_conversion(unit, measure)
+    except ValueError as error:
+        try:
+            return pint_conversion(
+                re.sub(r"[A-Za-z]+", lambda word: _usual_case(word[0]), unit[:80]), measure
+            )
+        except ValueError:
+            raise error from None
+
+
+def _usual_case(word: str) -> str:
+    """Only where no prefix could be mistaken, as mega is for milli."""
+    return _ANY_CASE.get(word.lower(), word.lower() if len(word) > 3 else word)
 
 
 def pint_conversion(unit: str, measure: str) -> tuple[float, float]:
@@ -146,6 +213,15 @@ def _turns_in(unit: Any) -> float:
     return dict(_pint().Quantity(1.0, unit).to_root_units().unit_items()).get("radian", 0)
 
 
+def _quantity(text: str) -> re.Match[str] | None:
+    """Its number and its unit. Digits may be grouped by spaces or apostrophes."""
+    if not text.isascii() or " " in text or "'" in text:
+        text = _GROUPED.sub(
+            lambda digits: re.sub(r"\D", "", digits[0]), text.strip().replace("−", "-"), count=1
+        )
+    return _QUANTITY.fullmatch(text.strip())
+
+
 def _number(text: str) -> float:
     if "," not in text and text.count(".") < 2:
         return float(text)
@@ -154,7 +230,10 @@ def _number(text: str) -> float:
         raise ValueError(f'"{text}" is ambiguous. Write {as_thousands} or {as_decimal}.')
     if text.count(",") == 1 and "." not in text:
         return float(text.replace(",", "."))
-    raise ValueError(f'"{text}" is not a number. Write it without thousands separators.')
+    for group, point in (",.", ".,"):
+        if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}([{group}]\d{{3}})+([{point}]\d*)?", text):
+            return float(text.replace(group, "").replace(point, "."))
+    raise ValueError(f'"{text[:40]}" is not a number. Write it without thousands separators.')
 
 
 def _round(value: float) -> float:
@@ -198,7 +277,7 @@ class Units:
         if isinstance(value, str):
             if measure == "time" and (clock := _CLOCK.fullmatch(value.strip())):
                 return 3600.0 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3] or 0)
-            match = _QUANTITY.fullmatch(value.strip().replace("−", "-"))
+            match = _quantity(value)
             if not match:
                 raise ValueError(f'"{value[:40]}" is not a number. {_example(measure)}')
             number, unit = _number(match[1]), match[2]
@@ -220,7 +299,7 @@ class Units:
 
     def label(self, value: object, measure: str) -> object:
         """A bare number with the unit that it stands in; anything else as it is."""
-        match, unit = _QUANTITY.fullmatch(str(value).strip()), self.bare_unit(measure)
+        match, unit = _quantity(str(value)), self.bare_unit(measure)
         return f"{match[1]} {unit}" if unit and match and not match[2] else value
 
     def write(self, value: float, measure: str) -> float | str:

@@ -10,12 +10,16 @@ from importlib import import_module
 from importlib.metadata import version
 
 COMMANDS = {
+    "new": "write a starter network, or one of the examples",
     "solve": "balance a network's flows and heads",
+    "report": "solve a network, and write a page with drawings and tables",
     "simulate": "run a network through time",
     "sweep": "solve a network over many values and outages",
     "optimize": "search for the best design or operation of a network",
     "calc": "design methods for one line or machine",
     "check": "list every fault in a file, without solving it",
+    "convert": "write a network in another format",
+    "elements": "list the installed types, with their parameters and units",
 }
 _INTERRUPTED, _PIPE_CLOSED = 130, 141
 

@@ -10,7 +10,7 @@ from netsolve.calc.rheology_fit import Fits
 from netsolve.calc.sheet import METHODS
 from netsolve.cli.common import Status, add_output_options, print_json, status_of
 from netsolve.errors import InputError, Problem, Source, suggest
-from netsolve.io.rheology_file import Series, read_measurements
+from netsolve.io.tables.rheology_file import Series, read_measurements
 from netsolve.report.sheets import render_fits, render_sheet
 from netsolve.units import Units, measure_named
 

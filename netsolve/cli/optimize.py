@@ -14,8 +14,12 @@ from netsolve.cli.common import (
     registry_of,
     status_of,
 )
-from netsolve.cli.outputs import add_file_options, check_outputs, check_writable, write_outputs
-from netsolve.io import check_savable
+from netsolve.cli.outputs import (
+    add_file_options,
+    check_network_output,
+    check_outputs,
+    write_outputs,
+)
 from netsolve.report.design import render_design
 
 
@@ -37,8 +41,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> Status:
     check_outputs(options)
     if options.save:
-        check_savable(Path(options.save))
-        check_writable(Path(options.save), options.force)
+        check_network_output(Path(options.save), options.force)
     with progress_bar("of the budget") as show:
         design = netsolve.optimize(
             options.study,

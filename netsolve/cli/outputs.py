@@ -8,6 +8,7 @@ from typing import Any
 
 import netsolve
 from netsolve.errors import InputError, Problem
+from netsolve.io import check_savable
 
 
 def add_file_options(parser: argparse.ArgumentParser, *aliases: str) -> None:
@@ -32,7 +33,25 @@ def check_writable(path: Path, force: bool, is_ours: Callable[[Path], bool] | No
         raise InputError(Problem(message, "Choose another name, or add --force.", file=str(path)))
 
 
+def check_network_output(path: Path, force: bool) -> None:
+    check_savable(path)
+    if not path.is_dir():
+        check_writable(path, force)
+    elif not force and any(each.suffix.lower() == ".csv" for each in path.iterdir()):
+        remedy = "Choose another folder, or add --force."
+        raise InputError(Problem("it holds CSV files already.", remedy, file=str(path)))
+
+
+def check_report(path: Path, force: bool) -> None:
+    from netsolve.report.page import check_name, is_report
+
+    check_name(path)
+    check_writable(path, force, is_report)
+
+
 def check_outputs(options: argparse.Namespace) -> None:
+    if options.report:
+        check_report(Path(options.report), options.force)
     if options.output:
         from netsolve.report.exports import check_kind, holds_results
 
@@ -43,3 +62,5 @@ def check_outputs(options: argparse.Namespace) -> None:
 def write_outputs(result: Any, options: argparse.Namespace) -> None:
     if options.output:
         netsolve.export(result, options.output)
+    if options.report:
+        netsolve.write_report(result, options.report)

@@ -8,6 +8,7 @@ from pydantic import field_validator, model_validator
 from netsolve.errors import Problem, Source
 from netsolve.model.parsing import FORMAT, Parser
 from netsolve.model.problems import describe
+from netsolve.model.spelling import respelt_keys
 from netsolve.physics.constants import DAY
 from netsolve.plugin.parameters import Parameters, option, quantity
 from netsolve.plugin.registry import Registry
@@ -153,7 +154,7 @@ def read_study(data: Any, source: Source, registry: Registry) -> Study:
         raise source.error(
             [Problem(f"the content is {content}.", "A study has network, minimize and vary.")]
         )
-    parser, study = Parser(registry), None
+    parser, study, data = Parser(registry), None, respelt_keys(data, Study.model_fields)
     if parser.reads_format(
         given := {key: value for key, value in data.items() if value is not None}
     ):

@@ -6,20 +6,32 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
-from netsolve.errors import InputError, Problem
+from netsolve.errors import InputError, Problem, Source
 from netsolve.io import yaml_file
-from netsolve.io.epanet import read_epanet
-from netsolve.io.series_file import with_series_read
-from netsolve.io.text import read_text, write_text
+from netsolve.io.text import read_text, write_bytes, write_folder, write_text
 from netsolve.model.network import Network
-from netsolve.plugin.registry import Registry
+from netsolve.model.spelling import respelt_keys
+from netsolve.plugin.registry import Registry, installed
+
+_WORKBOOKS = (".xlsx", ".xlsm")
+_NOT_NETWORKS = {
+    ".csv": ("one CSV file holds only part of a network.", "Name its folder."),
+    ".xls": ("this kind of workbook cannot be read.", "Save it as .xlsx."),
+    ".ods": ("this kind of workbook cannot be read.", "Save it as .xlsx."),
+    ".net": ("this is EPANET's own binary form.", "Export it from EPANET as an .inp file."),
+}
 
 
 def load(path: str | os.PathLike[str], registry: Registry | None = None) -> Network:
-    """Read a YAML, JSON or EPANET file. Raises `InputError`, which lists every fault in it."""
+    """Read a YAML, JSON or EPANET file, a workbook, or a folder of CSV files.
+
+    Raises `InputError`, which lists every fault in it.
+    """
     with _collection_paused():
-        return _load(Path(path), registry)
+        data, source = _read(Path(path), registry or installed())
+        return Network.from_file_data(data, registry, source)
 
 
 @contextmanager
@@ -34,27 +46,74 @@ def _collection_paused() -> Iterator[None]:
             gc.enable()
 
 
-def _load(path: Path, registry: Registry | None) -> Network:
-    text, source = read_text(path)
-    if path.suffix.lower() == ".inp":
-        data, source = read_epanet(text, source)
-    else:
-        data, source = yaml_file.read(text, source)
-        data = with_series_read(data, source, path.parent)
-    return Network.from_dict(data, registry, source)
+def _read(path: Path, registry: Registry) -> tuple[Any, Source]:
+    suffix = path.suffix.lower()
+    if path.is_dir() or suffix in _WORKBOOKS:
+        from netsolve.io.tables.network_in import read_tables
+
+        return read_tables(path, registry)
+    if suffix in _NOT_NETWORKS and path.exists():
+        raise InputError(Problem(*_NOT_NETWORKS[suffix], file=str(path)))
+    if suffix == ".inp":
+        from netsolve.io.epanet import read_epanet
+
+        return read_epanet(*read_text(path))
+    from netsolve.io.tables.series_file import with_series_read
+
+    data, source = yaml_file.read(*read_text(path))
+    return with_series_read(respelt_keys(data, ["series"]), source, path.parent), source
 
 
-def save(network: Network, path: str | os.PathLike[str]) -> None:
-    """Write a YAML or JSON file, by its extension. An old file is replaced whole or not at all."""
-    path = Path(path)
-    check_savable(path)
-    if path.suffix.lower() == ".json":
+def save(network: Network, path: str | os.PathLike[str]) -> list[str]:
+    """Write a network in the format that its name ends in, or else as a folder of CSV files.
+
+    An old file is replaced whole or not at all. Raises `InputError`, which names whatever the
+    format cannot hold. Returns notes on what it holds only nearly.
+    """
+    check_savable(path := Path(path))
+    suffix, notes = "" if path.is_dir() else path.suffix.lower(), list[str]()
+    if suffix == ".inp":
+        from netsolve.io.epanet.export import epanet_text
+
+        text, notes = epanet_text(network)
+        write_text(path, text)
+    elif suffix == ".json":
         write_text(path, json.dumps(network.to_dict(), indent=1, ensure_ascii=False) + "\n")
-    else:
+    elif suffix in (".yaml", ".yml"):
         write_text(path, yaml_file.dumps(network.to_dict()))
+    else:
+        _save_tables(network, path, as_folder=not suffix)
+    return notes
+
+
+def _save_tables(network: Network, path: Path, as_folder: bool) -> None:
+    from netsolve.io.tables.network_out import network_sheets
+    from netsolve.io.tables.writing import csv_text, workbook_bytes
+
+    sheets = list(network_sheets(network))
+    if not as_folder:
+        return write_bytes(path, workbook_bytes(sheets, "netsolve network"))
+    # Excel takes a CSV file for UTF-8 only if it starts with a byte-order mark.
+    texts = {f"{each.name}.csv": csv_text(each) for each in sheets}
+    tables = [
+        f"{name}.csv"
+        for name in (*network.registry.elements, "nodes", "pipes", *Network.model_fields)
+    ]
+    return write_folder(
+        path,
+        {name: text if text.isascii() else f"\ufeff{text}" for name, text in texts.items()},
+        tables,
+    )
 
 
 def check_savable(path: Path) -> None:
-    if path.suffix.lower() not in (".json", ".yaml", ".yml"):
-        remedy = "End the name in .yaml or .json."
-        raise InputError(Problem("this kind of file cannot be written.", remedy, file=str(path)))
+    if not path.is_dir() and path.suffix.lower() not in (
+        "",
+        ".json",
+        ".yaml",
+        ".yml",
+        ".xlsx",
+        ".inp",
+    ):
+        remedy = "End the name in .yaml, .json, .xlsx or .inp, or in nothing for CSV files."
+        raise InputError(Problem("a network cannot be written to it.", remedy, file=str(path)))

@@ -4,10 +4,13 @@ import codecs
 import os
 import re
 import shutil
+import tempfile
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from netsolve.errors import InputError, Problem, Source, suggest
 
+LARGEST_FILE = 1_000_000_000  # bytes; a million pipes take about a sixth of this
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -16,17 +19,31 @@ _MARKS = (
 )
 
 
-def read_text(path: Path) -> tuple[str, Source]:
-    """A file's text with plain line ends, in whatever usual encoding it was saved."""
+def read_bytes(path: Path) -> bytes:
     name = str(path)
     try:
-        content = path.read_bytes()
+        with open(path, "rb") as file:
+            size = os.fstat(file.fileno()).st_size  # nothing, for a pipe or a device
+            content = (
+                b"" if size > LARGEST_FILE else file.read(size + 1 if size else LARGEST_FILE + 1)
+            )
     except FileNotFoundError:
         siblings = os.listdir(path.parent) if os.access(path.parent, os.R_OK) else []
         remedy = suggest(path.name, siblings, most_listed=0)
         raise InputError(Problem("there is no such file.", remedy, file=name)) from None
-    except OSError as error:
-        raise InputError(Problem(f"it cannot be read: {error.strerror}.", file=name)) from None
+    except (OSError, ValueError) as error:
+        raise InputError(
+            Problem(f"it cannot be read: {getattr(error, 'strerror', error)}.", file=name)
+        ) from None
+    if max(size, len(content)) > LARGEST_FILE:
+        message = f"it is larger than the limit of {LARGEST_FILE // 1_000_000} MB."
+        raise InputError(Problem(message, "Check that it is the right file.", file=name))
+    return content
+
+
+def read_text(path: Path) -> tuple[str, Source]:
+    """A file's text with plain line ends, in whatever usual encoding it was saved."""
+    name, content = str(path), read_bytes(path)
     encoding = _encoding(content)
     try:
         text = content.decode(encoding).replace("\ufeff", "").rstrip("\x00\x1a")
@@ -75,5 +92,26 @@ def write_bytes(path: Path, content: bytes) -> None:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        message = f"it cannot be written: {error.strerror}."
-        raise InputError(Problem(message, "Check the folder.", file=str(path))) from None
+        raise _unwritable(path, error) from None
+
+
+def write_folder(path: Path, texts: Mapping[str, str], outdated: Iterable[str]) -> None:
+    """Nothing in the folder is touched until all are written. Then the `outdated` files go."""
+    try:
+        with tempfile.TemporaryDirectory(
+            ".part", f".{path.resolve().name}.", path.resolve().parent
+        ) as draft:
+            for name, text in texts.items():
+                Path(draft, name).write_bytes(text.encode("utf-8", "backslashreplace"))
+            path.mkdir(exist_ok=True)
+            for name in texts:
+                Path(draft, name).replace(path / name)
+        for name in set(outdated) - set(texts):
+            (path / name).unlink(missing_ok=True)
+    except OSError as error:
+        raise _unwritable(path, error) from None
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    message = f"it cannot be written: {error.strerror}."
+    return InputError(Problem(message, "Check the folder.", file=str(path)))

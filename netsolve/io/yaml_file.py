@@ -10,11 +10,13 @@ from typing import Any
 import yaml
 
 from netsolve.errors import InputError, Location, Problem, Source
+from netsolve.model.spelling import respelt
 
 _Loader: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _Dumper: Any = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 DEEPEST = 20
-MOST_ALIASED_VALUES = 50_000_000
+# Aliases may stand for this many values, or for so many times those that are written out.
+MOST_ALIASED, MOST_ALIASED_PER_VALUE = 500_000, 50
 _NULLS = {"", "~", "null", "Null", "NULL"}
 _ID_FIELDS = {"from", "to"}
 _MERGE = "<<"
@@ -53,7 +55,7 @@ class _Builder:
     def __init__(self, text: str) -> None:
         self._events: Iterator[Any] = yaml.parse(text, _Loader)
         self._anchors: dict[str, tuple[Any, int]] = {}
-        self._size = 0
+        self._size = self._aliased = 0
         self.duplicates: list[Problem] = []
 
     def document(self) -> Any:
@@ -95,8 +97,8 @@ class _Builder:
             remedy = f"Define &{event.anchor} above, or put text that starts with * in quotes."
             raise _refusal(f"*{event.anchor} refers to nothing.", remedy, event)
         value, size = self._anchors[event.anchor]
-        self._size += size
-        if self._size > MOST_ALIASED_VALUES:
+        self._size, self._aliased = self._size + size, self._aliased + size
+        if self._aliased > max(MOST_ALIASED, MOST_ALIASED_PER_VALUE * (self._size - self._aliased)):
             raise _refusal("its aliases expand beyond any real network.", "Use fewer.", event)
         return value
 
@@ -124,7 +126,8 @@ class _Builder:
 
 def _is_id(location: Location) -> bool:
     return bool(location) and (
-        location[-1] in _ID_FIELDS or ("connect" in location[2:3] and len(location) > 3)
+        str(location[-1]).lower() in _ID_FIELDS
+        or ("connect" in location[2:3] and len(location) > 3)
     )
 
 
@@ -162,6 +165,8 @@ def _children(node: yaml.Node) -> dict[str | int, tuple[yaml.Node, yaml.Node]]:
 def _line(node: yaml.Node | None, location: Location, children: Any) -> int | None:
     line = None
     for key in location:
+        if node is not None and key not in children(node):
+            key = respelt(key, [each for each in children(node) if isinstance(each, str)])
         if node is None or key not in children(node):
             break
         marker, node = children(node)[key]

@@ -10,8 +10,9 @@ from netsolve.errors import InputError, Problem, Source
 from netsolve.model import graph, paths
 from netsolve.model.controls import Control, Event, Rule, Station
 from netsolve.model.operation import Operation
-from netsolve.model.parsing import DEFAULT_EDGE_TYPE, FORMAT, SETTINGS, Parser
+from netsolve.model.parsing import DEFAULT_EDGE_TYPE, FORMAT, SECTIONS, SETTINGS, Parser
 from netsolve.model.problems import describe
+from netsolve.model.spelling import respelt_keys
 from netsolve.model.timing import Pattern, Series, Tariff, Timing
 from netsolve.model.topology import Tables, Topology, Wiring
 from netsolve.plugin.fluid import FluidParameters
@@ -64,7 +65,7 @@ class Network(BaseModel):
 
     def __init__(self, registry: Registry | None = None, **data: Any) -> None:
         parser = Parser(registry or installed())
-        fields = parser.network(data)
+        fields = parser.network(respelt_keys(data, SECTIONS))
         if parser.problems:
             raise InputError(*parser.problems)
         self._fill(fields, parser, Source())
@@ -78,15 +79,21 @@ class Network(BaseModel):
         )
 
     @classmethod
-    def from_dict(
-        cls, data: Any, registry: Registry | None = None, source: Source | None = None
-    ) -> Self:
-        """A whole network from the data of a file, with its joints and controls checked too."""
-        source, parser = source or Source(), Parser(registry or installed())
+    def from_dict(cls, data: Any, registry: Registry | None = None) -> Self:
+        """A whole network from the keys of a file, with its joints and controls checked too."""
+        return cls._parsed(data, Parser(registry or installed()), Source())
+
+    @classmethod
+    def from_file_data(cls, data: Any, registry: Registry | None, source: Source) -> Self:
+        """The same, for a reader that has no further use for `data`."""
+        return cls._parsed(data, Parser(registry or installed(), consumes=True), source)
+
+    @classmethod
+    def _parsed(cls, data: Any, parser: Parser, source: Source) -> Self:
         if not isinstance(data, Mapping):
             remedy = "A network has the sections nodes and pipes."
             raise source.error([Problem(f"the content is {describe(data)}.", remedy)])
-        fields = parser.network(data)
+        fields = parser.network(data := respelt_keys(data, SECTIONS))
         parser.problems += source.problems
         if parser.problems:
             wiring = [

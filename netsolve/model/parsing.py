@@ -9,6 +9,7 @@ from netsolve.errors import Location, Problem, suggest
 from netsolve.model.controls import Control, Event, Rule, Station
 from netsolve.model.medium import Medium
 from netsolve.model.problems import describe, translate, unknown_field
+from netsolve.model.spelling import respelt, respelt_fields, respelt_keys
 from netsolve.model.timing import Pattern, Series, Tariff, Timing
 from netsolve.plugin.parameters import EdgeParameters, NodeParameters, Parameters, Reading, Site
 from netsolve.plugin.registry import Registry
@@ -20,17 +21,20 @@ DEFAULT_EDGE_TYPE = "pipe"
 DEFAULT_FLUID = {"model": "water"}
 _TEXTS = ("name", "description")
 SETTINGS: dict[str, type[Parameters]] = {"site": Site, "time": Timing, "tariff": Tariff}
-_NAMED: dict[str, type[Parameters]] = {"patterns": Pattern, "series": Series, "stations": Station}
-_LISTED: dict[str, type[Parameters]] = {"controls": Control, "rules": Rule, "events": Event}
+NAMED: dict[str, type[Parameters]] = {"patterns": Pattern, "series": Series, "stations": Station}
+LISTED: dict[str, type[Parameters]] = {"controls": Control, "rules": Rule, "events": Event}
 _PLANT = ("format", *_TEXTS, "units", "fluid", "solids", "nodes", "pipes")
-_SECTIONS = (*_PLANT, *SETTINGS, *_NAMED, *_LISTED)
+SECTIONS = (*_PLANT, *SETTINGS, *NAMED, *LISTED)
 
 
 class Parser:
     """Collects `problems` instead of raising. Whatever fails to validate comes back as None."""
 
-    def __init__(self, registry: Registry, units: Units | None = None) -> None:
-        self.registry = registry
+    def __init__(
+        self, registry: Registry, units: Units | None = None, consumes: bool = False
+    ) -> None:
+        """If it `consumes` its data, each element's is let go once read, which saves memory."""
+        self.registry, self._consumes = registry, consumes
         self.reading = Reading(units or Units(), registry)
         self.problems: list[Problem] = []
         self._given: dict[frozenset[str], set[str]] = {}
@@ -40,8 +44,8 @@ class Parser:
         if not self.reads_format(given):
             return {}
         for key in data:
-            if key not in _SECTIONS:
-                self.problems.append(unknown_field(key, list(_SECTIONS), (str(key),)))
+            if key not in SECTIONS:
+                self.problems.append(unknown_field(key, list(SECTIONS), (str(key),)))
         self.reading.units.declared = declared = dict(self.units(given.get("units", {})))
         fluid = self.fluid(given.get("fluid", DEFAULT_FLUID))
         solids = self._named(Solid, given.get("solids", {}), "solids")
@@ -55,8 +59,8 @@ class Parser:
             "solids": solids,
             "nodes": self._elements("nodes", given.get("nodes", {})),
             "pipes": self._elements("pipes", given.get("pipes", {})),
-            **{k: self._named(v, given.get(k, {}), k) for k, v in _NAMED.items()},
-            **{k: self._listed(v, given.get(k, []), k) for k, v in _LISTED.items()},
+            **{k: self._named(v, given.get(k, {}), k) for k, v in NAMED.items()},
+            **{k: self._listed(v, given.get(k, []), k) for k, v in LISTED.items()},
         }
 
     def reads_format(self, data: Mapping[str, Any]) -> bool:
@@ -75,6 +79,8 @@ class Parser:
         try:
             found = model.model_validate(data, context=self.reading)
         except ValidationError as error:
+            if (mended := respelt_fields(model, data, self.registry.friction_laws)) != data:
+                return self.parameters(model, mended, location)
             self.problems.extend(translate(error, model, location, self.reading.units))
             return None
         # The set of given fields is a third of an element's memory, and most elements' are equal.
@@ -87,7 +93,11 @@ class Parser:
         return self._plugin(data, "model", self.registry.fluids, ("fluid",))
 
     def element(self, section: str, name: str, data: Any) -> Any:
-        if section == "pipes" and isinstance(data, Mapping) and "type" not in data:
+        if (
+            section == "pipes"
+            and isinstance(data, Mapping)
+            and "type" not in map(str.lower, map(str, data))
+        ):
             data = {"type": DEFAULT_EDGE_TYPE, **data}
         base = EdgeParameters if section == "pipes" else NodeParameters
         return self._plugin(data, "type", self.registry.elements, (section, name), base)
@@ -104,9 +114,10 @@ class Parser:
             return data
         if not self._is_mapping(data, location):
             return None
-        name = data.get(key)
+        data = data if key in data else respelt_keys(data, [key])
+        name = respelt(data.get(key), known)
         if isinstance(name, str) and name in known and issubclass(known[name].Parameters, base):
-            return self.parameters(known[name].Parameters, dict(data), location)
+            return self.parameters(known[name].Parameters, {**data, key: name}, location)
         choices = [each for each, cls in known.items() if issubclass(cls.Parameters, base)]
         fault = "it is missing." if name is None else f"{describe(name)} is not on offer here."
         self._fault(fault, suggest(name or "", choices, most_listed=60), (*location, key))
@@ -119,11 +130,15 @@ class Parser:
             if name in elements:
                 self._fault("the id is used twice.", "Rename one.", (section, name))
             elements[name] = self.element(section, name, fields)
+            if self._consumes and elements[name] is not None and isinstance(data, dict):
+                data[key] = elements[name]
         return elements
 
     def units(self, data: Any) -> Iterator[tuple[str, str]]:
         choices = [measure for measure in MEASURES if measure not in UNITLESS]
-        for measure, unit in data.items() if self._is_mapping(data, ("units",)) else ():
+        for measure, unit in (
+            respelt_keys(data, choices).items() if self._is_mapping(data, ("units",)) else ()
+        ):
             if measure not in choices:
                 self.problems.append(unknown_field(measure, choices, ("units", measure)))
                 continue

@@ -5,9 +5,10 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from netsolve.errors import InputError, Location, Problem, suggest
+from netsolve.errors import InputError, Location, Problem, folded, suggest
 from netsolve.model.outputs import outputs_of
 from netsolve.model.problems import field_names
+from netsolve.model.spelling import respelt
 from netsolve.plugin.parameters import Parameters
 
 if TYPE_CHECKING:
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 
 SINGLE = ("site", "fluid", "time", "tariff")
 KEYED = ("nodes", "pipes", "solids")
+_SCOPES = dict.fromkeys(SINGLE + KEYED)
 TOTALS = ("energy", "balance")
 _ENERGY = {
     "power": "power",
@@ -78,8 +80,9 @@ def resolve(network: "Network", path: str, results: bool = False) -> list[Target
         return [*field_names(type(model)), *outputs]
 
     scope, _, rest = path.partition(".")
-    if scope in SINGLE:
-        keys, choices = tuple(rest.split(".")), fields(getattr(network, scope))
+    if (scope := respelt(scope, _SCOPES)) in SINGLE:
+        choices, (field, *inner) = fields(getattr(network, scope)), rest.split(".")
+        keys = respelt(field, choices), *inner
         if keys[0] not in choices:
             raise _error(path, f'{scope} has no field "{keys[0]}".', suggest(keys[0], choices))
         return [Target(scope, None, keys)]
@@ -91,6 +94,8 @@ def resolve(network: "Network", path: str, results: bool = False) -> list[Target
             return [Target(section, name, keys) for name in found]
         if names and not fault:
             choices = list({field for name in names for field in fields(members[name])})
+            if (field := respelt(keys[0], choices)) != keys[0]:
+                return resolve(network, ".".join((scope, pattern, field, *keys[1:])), results)
             fault = f'"{pattern}" has no field "{keys[0]}".', suggest(keys[0], choices)
     if "." not in rest:
         raise _error(path, "it is incomplete.", f"Write {scope}.ID.FIELD.")
@@ -162,7 +167,9 @@ def _members(network: "Network", scope: str, path: str) -> tuple[str, Mapping[st
         return scope, getattr(network, scope)
     for section in ("nodes", "pipes"):
         elements = getattr(network, section)
-        if members := {name: each for name, each in elements.items() if each.type == scope}:
+        if members := {
+            name: each for name, each in elements.items() if each.type in (scope, folded(scope))
+        }:
             return section, members
     types = {each.type for each in (*network.nodes.values(), *network.pipes.values())}
     message = f'"{scope}" is no section or element type of this network.'

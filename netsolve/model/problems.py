@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from netsolve.errors import Location, Problem, suggest
+from netsolve.model.fields import nested_model
 from netsolve.plugin.parameters import Parameters
 from netsolve.units import UNITLESS, Units, measure_named
 
@@ -88,13 +89,6 @@ def _owner(model: type[Parameters], keys: Location) -> tuple[type[Parameters] | 
             model = nested
         is_entry = not is_entry and typing.get_origin(annotation) in (Mapping, dict)
     return model, last
-
-
-def nested_model(annotation: Any) -> type[Parameters] | None:
-    """The parameter model that a field holds: alone, in a list or by name."""
-    if isinstance(annotation, type) and issubclass(annotation, Parameters):
-        return annotation
-    return next(filter(None, map(nested_model, typing.get_args(annotation))), None)
 
 
 def _how_to_add(owner: type[Parameters] | None, name: str) -> str:

@@ -175,6 +175,11 @@ class Solution:
             **self._totals,
         }
 
+    def _repr_html_(self) -> str:
+        from netsolve.report.page.parts import notebook_html
+
+        return notebook_html(self)
+
     def __repr__(self) -> str:
         verdict = "converged" if self.converged else "no solution"
         return f"<Solution: {verdict}, {self.iterations} iterations, {len(self.findings)} findings>"

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from netsolve.errors import Location, Problem, quote_names, suggest
+from netsolve.errors import Location, Problem, folded, quote_names, suggest
+from netsolve.model.spelling import respelt
 from netsolve.physics.arrays import Array, Index
 from netsolve.plugin.columns import Columns, taken, variants
 from netsolve.plugin.element import Element
@@ -125,7 +126,7 @@ class Topology:
             target, _, target_port = target.rpartition(".")
         if target == name:
             self._fault("the node is connected to itself.", "Name another node.", location)
-        upstream = cls is not None and port in cls.inlets
+        upstream = cls is not None and folded(port) in cls.inlets
         return (
             self._port(name, port, upstream, location, ""),
             self._port(target, target_port, upstream, location, f"{target}.PORT"),
@@ -144,7 +145,7 @@ class Topology:
                 remedy = f"Say which with {how}: {' or '.join(usual)}."
                 return self._fault(f'node "{node}" has several such ports.', remedy, where)
             port = usual[0]
-        if port not in ports:
+        if (port := respelt(port, ports)) not in ports:
             return self._fault(f'node "{node}" has no port "{port}".', suggest(port, ports), where)
         return self.first_port[node] + ports.index(port)
 

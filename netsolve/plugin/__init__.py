@@ -12,6 +12,7 @@ from netsolve.plugin.element import (
     State,
     Store,
     Surface,
+    Survey,
 )
 from netsolve.plugin.fluid import Fluid, FluidParameters, Mixture
 from netsolve.plugin.friction import Conduit, FrictionLaw, FrictionParameters
@@ -59,6 +60,7 @@ __all__ = [
     "State",
     "Store",
     "Surface",
+    "Survey",
     "Table",
     "Values",
     "hookimpl",

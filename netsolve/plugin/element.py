@@ -108,6 +108,15 @@ class Store(NamedTuple):
     """
 
 
+class Survey(NamedTuple):
+    """Points along one element from its inlet to its outlet, for its grade line."""
+
+    distance: Values
+    elevation: Values
+    pressure: Values
+    rating: Values = np.nan  # the most pressure that it may hold
+
+
 class Context(NamedTuple):
     """What the solver tells a group of elements."""
 
@@ -136,6 +145,8 @@ class Element:
     on_trip: ClassVar[Mapping[str, Any]] = {}
     """For a machine: the parameters that a loss of power sets."""
     outputs: ClassVar[Mapping[str, Output]] = {}
+    symbol: ClassVar[str] = ""
+    """For flowsheets: SVG path data in a square from -10 to 10, with flow to the right."""
 
     def __init__(self, p: Columns, context: Context) -> None:
         self.p = p
@@ -231,6 +242,10 @@ class Element:
     def shutoff_pressure(self) -> Values:
         """For a machine: the most pressure [Pa] it can give to start a line; inf if unlimited."""
         return np.nan
+
+    def survey(self, state: State, row: int) -> Survey | None:
+        """For reports: the element in this row, if it is more than a line between its ports."""
+        return None
 
     def restriction(self, state: State) -> Check | None:
         """For a failed solve: how this element limits the flow, as in "holds its inlet at ..."."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from netsolve.design.result import Design
 from netsolve.errors import InputError, Problem
-from netsolve.io.table_writer import Sheet, csv_text, headed, workbook_bytes
+from netsolve.io.tables.writing import Sheet, csv_text, headed, workbook_bytes
 from netsolve.io.text import write_bytes, write_text
 from netsolve.model.findings import Finding, plain
 from netsolve.model.solution import Solution

@@ -40,7 +40,7 @@ def render_simulation(run: Simulation) -> str:
         rows = {name: {"time": each} for name, each in summary.time_below_deposition.items()}
         parts.append(table("Below deposition velocity", rows, measured_as(time="time"), units))
     if run.steps:
-        parts += [_balance(run, units), _energy(summary, units)]
+        parts += [_balance(run, units), energy_text(summary, units)]
     if run.findings:
         parts.append(render_findings(run.findings))
     return printable("\n\n".join([*filter(None, parts), verdict(run)]))
@@ -60,7 +60,7 @@ def _balance(run: Simulation, units: Units) -> str:
     return f"Balance\n{balance_table(run.balance, ('volume', 'mass'), headers, units)}"
 
 
-def _energy(summary: Any, units: Units) -> str:
+def energy_text(summary: Any, units: Units) -> str:
     if not summary.machines:
         return ""
     peak = f"{units.show(summary.peak_power, 'power')} at {units.show(summary.peak_time, 'time')}"

@@ -65,15 +65,20 @@ def _word(value: Any) -> str:
     return "-" if value is None else str(value)
 
 
-def _percentiles(sweep: Sweep) -> str:
+def percentile_rows(sweep: Sweep, most: int) -> list[list[str]]:
     units, rows = sweep.network.file_units, []
-    for label, marks in list(sweep.percentiles.items())[:MOST_ROWS]:
+    for label, marks in list(sweep.percentiles.items())[:most]:
         measure, values = sweep.measures[label], list(marks.values())
         shown = ["-"] * len(values) if None in values else figures(values, measure, units)
         gaps = np.count_nonzero(np.isnan(sweep.results[label]) & sweep.converged)
         rows.append(
             [label, units.shown_unit(measure), *shown, f"{gaps} undetermined" if gaps else ""]
         )
+    return rows
+
+
+def _percentiles(sweep: Sweep) -> str:
+    rows = percentile_rows(sweep, MOST_ROWS)
     sides = ["left"] * 2 + ["right"] * len(HEADINGS) + ["left"]
     table = tabulate(
         rows, ["", "", *HEADINGS, ""], colalign=sides if rows else None, disable_numparse=True

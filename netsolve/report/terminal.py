@@ -39,10 +39,13 @@ def render(solution: Solution) -> str:
 def verdict(solution: Solution) -> str:
     if not solution.converged:
         return "NO SOLUTION."
-    tally = Counter(finding.severity for finding in solution.findings)
-    listed = [count(tally[each], each) for each in ("error", "warning") if tally[each]]
-    ending = f"with {' and '.join(listed)}" if listed else "with no warnings"
-    return f"Solved in {count(solution.iterations, 'iteration')}, {ending}."
+    return f"Solved in {count(solution.iterations, 'iteration')}, {tally(solution.findings)}."
+
+
+def tally(findings: Iterable[Finding]) -> str:
+    counts = Counter(finding.severity for finding in findings)
+    listed = [count(counts[each], each) for each in ("error", "warning") if counts[each]]
+    return f"with {' and '.join(listed)}" if listed else "with no warnings"
 
 
 def wrapped(text: str, indent: str = "  ") -> str:
@@ -67,8 +70,13 @@ def render_findings(findings: Iterable[Finding], title: str = "Findings") -> str
 
 
 def _totals(solution: Solution) -> str:
-    units, balance, energy = solution.network.file_units, solution.balance, solution.energy
+    units, balance = solution.network.file_units, solution.balance
     listed = balance_table(balance, ("flow", "mass_flow"), list(balance.water), units)
+    return f"Plant balance\n{listed}\n\n{power_line(solution)}".rstrip()
+
+
+def power_line(solution: Solution) -> str:
+    units, energy = solution.network.file_units, solution.energy
     rates = {
         "{}": (energy.power, "power"),
         "{} delivered": (energy.per_volume, "energy_per_volume"),
@@ -76,7 +84,7 @@ def _totals(solution: Solution) -> str:
         "{} of rock": (energy.per_rock_lifted, "energy_per_lift"),
     }
     said = ", ".join(text.format(units.show(*rate)) for text, rate in rates.items() if rate[0])
-    return f"Plant balance\n{listed}" + (f"\n\nPower: {said}" if said else "")
+    return said and f"Power: {said}"
 
 
 def _tables(solution: Solution) -> Iterator[str]:

@@ -29,8 +29,8 @@ _MOST_FAILED_ROUNDS = 4
 _MOST_TURNS = 3  # after this many changes of direction a branch may stop with an interface in it
 
 
-Pin = tuple[int, float]
-"""A branch, and the flow that it is held at."""
+Pin = tuple[Values, Values]
+"""A branch and the flow that it is held at, or arrays of them."""
 
 
 class Filling(NamedTuple):

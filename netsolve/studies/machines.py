@@ -2,8 +2,11 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from netsolve.errors import InputError, Problem, suggest
 from netsolve.model.network import Network
+from netsolve.physics.arrays import Values
 from netsolve.solver.plant import Steady
 
 
@@ -23,10 +26,8 @@ def machines(network: Network, names: Iterable[str] | None = None) -> list[str]:
     return chosen
 
 
-def rise_across(steady: Steady, branch: int) -> float:
+def rise_across(steady: Steady, branch: Values) -> Values:
     """The pressure [Pa] that the rest of the plant asks of a branch; NaN if it has no solution."""
-    if not steady.attempt.converged:
-        return float("nan")
     equations, pressure = steady.newton.equations, steady.attempt.balance.point.pressure
     ends = pressure[equations.target[branch]] - pressure[equations.source[branch]]
-    return float(ends + equations.weight[branch])
+    return np.where(steady.attempt.balanced, ends + equations.weight[branch], np.nan)[()]

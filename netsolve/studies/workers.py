@@ -124,7 +124,7 @@ def _perform(shipment: _Shipment, task: bytes) -> Any:
     if getattr(_local, "key", None) != shipment.key:
         registry = shipment.registry()
         data, notes, setup = pickle.loads(shipment.study)
-        _local.perform = setup(Network.from_dict(data, registry, Source(notes=notes)))
+        _local.perform = setup(Network.from_file_data(data, registry, Source(notes=notes)))
         _local.key = shipment.key
     return _local.perform(pickle.loads(task))
 

@@ -60,6 +60,16 @@ class Ledger:
         }
 
 
+def _signals(network: Network, price: Price) -> tuple[Signal, Signal]:
+    bands = Signal(price.clock, price.price_per_kwh, price.repeat, network.time.start)
+    return bands, Signal.of_pattern(network.patterns.get(price.pattern or ""))
+
+
+def price_at(network: Network, time: float) -> float:
+    """Per kWh, for machines that have no price of their own."""
+    return math.prod(each.at(time) for each in _signals(network, network.tariff))
+
+
 class Meters:
     """Of each machine, which is any element that reports `shaft_power`."""
 
@@ -68,16 +78,12 @@ class Meters:
         self._groups = [n for n, group in enumerate(groups) if "shaft_power" in group.cls.outputs]
         self.names = [name for number in self._groups for name in groups[number].names]
         self._tariff, self._network = network.tariff, network
-        self._prices = {None: self._signals(self._tariff)} | {
-            name: self._signals(price) for name, price in self._tariff.machines.items()
+        self._prices = {None: _signals(network, self._tariff)} | {
+            name: _signals(network, price) for name, price in self._tariff.machines.items()
         }
         self._totals = {key: np.zeros(len(self.names)) for key in _READINGS}
         self._running: Any = None
         self.peak_power, self.peak_time = 0.0, 0.0
-
-    def _signals(self, price: Price) -> tuple[Signal, Signal]:
-        bands = Signal(price.clock, price.price_per_kwh, price.repeat, self._network.time.start)
-        return bands, Signal.of_pattern(self._network.patterns.get(price.pattern or ""))
 
     def wait(self, time: float) -> float:
         signals = (each for pair in self._prices.values() for each in pair if len(each.times) > 1)

@@ -5,12 +5,14 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from netsolve.plugin import OUTSIDE, Array, Check, Output, Path, Sloped, State, Values, quantity
+from netsolve_builtin import symbols
 from netsolve_builtin.junction import Junction
 
 
 class AirValve(Junction):
     """A junction that admits air under suction, and closes under pressure."""
 
+    symbol = symbols.AIR_VALVE
     air_inlets = ("port",)
 
     def checks(self, state: State) -> Iterable[Check]:
@@ -27,6 +29,8 @@ class AirValve(Junction):
 
 class Vent(AirValve):
     """An open standpipe or hopper. It admits air, and spills over its top."""
+
+    symbol = symbols.VENT
 
     class Parameters(Junction.Parameters):
         height: float = quantity("length", "Height of its top above its elevation", ge=0)

@@ -22,6 +22,7 @@ from netsolve.plugin import (
     quantity,
     shut_limits,
 )
+from netsolve_builtin import symbols
 from netsolve_builtin.pipe import CREEP_SPEED
 
 _LOWEST_PRESSURE = 0.05  # of the atmosphere; only a trial goes lower
@@ -29,6 +30,8 @@ _LOWEST_PRESSURE = 0.05  # of the atmosphere; only a trial goes lower
 
 class Airlift(Link):
     """A vertical riser, with air blown in at its foot. The air is taken at the mean pressure."""
+
+    symbol = symbols.AIRLIFT
 
     class Parameters(NodeParameters):
         length: float = quantity("length", "Height of the outlet above the air inlet", gt=0)

@@ -22,6 +22,7 @@ from netsolve.plugin import (
     quantity,
     shut_limits,
 )
+from netsolve_builtin import symbols
 from netsolve_builtin.pump_curves import (
     EfficiencyCurve,
     HeadCurve,
@@ -40,6 +41,8 @@ TYPICAL_POWERED_HEAD = 50.0
 
 class CentrifugalPump(Link):
     """Give it a `curve`, a straight line (`shutoff_head` and `droop`) or a constant `power`."""
+
+    symbol = symbols.CENTRIFUGAL_PUMP
 
     class Parameters(NodeParameters):
         curve: HeadCurve | None = option("Head against flow, on water at rated speed", None)
@@ -195,6 +198,9 @@ class CentrifugalPump(Link):
         loss, slope = self.pressure_loss(flow)
         return -loss / self.specific_weight, -slope / self.specific_weight
 
+    def water_head(self, flow: Array) -> Array:
+        return self.speed**2 * self.rated_head(flow / self.speed)[0]
+
     def flow_limits(self) -> tuple[Array, Array]:
         return shut_limits(self.stopped, self.p.non_return)
 
@@ -250,7 +256,7 @@ class CentrifugalPump(Link):
         return {
             "head_rise": head,
             "pressure_rise": head * self.specific_weight,
-            "head_ratio": turning / (self.speed**2 * self.rated_head(flow / self.speed)[0]),
+            "head_ratio": turning / self.water_head(flow),
             "share_of_best_flow": np.where(
                 flow > 0, flow / (self.flow_ratio * self.best_flow), np.nan
             ),

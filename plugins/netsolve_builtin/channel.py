@@ -24,6 +24,7 @@ from netsolve.plugin import (
     quantity,
     shut_limits,
 )
+from netsolve_builtin import symbols
 
 _CREEP = 1e-10  # m2/s of flow per width, below which the depth is taken to grow in a straight line
 _NUDGE = 1e-6
@@ -43,6 +44,8 @@ class Channel(Element):
 
     It can run either way, and spills freely where the level beyond is below its bed.
     """
+
+    symbol = symbols.CHANNEL
 
     class Parameters(NodeParameters):
         length: float = quantity("length", "Length", gt=0)

@@ -26,6 +26,7 @@ from netsolve.plugin import (
     Values,
     quantity,
 )
+from netsolve_builtin import symbols
 from netsolve_builtin.deposition import STEEP, grains_of
 from netsolve_builtin.pipe import CREEP_SPEED
 
@@ -48,6 +49,8 @@ class DredgeIntake(Element):
     It picks up as much as it can carry without a deposit, which is an upper estimate of
     production, unless its solids are prescribed. The slurry counts as a heavy liquid.
     """
+
+    symbol = symbols.DREDGE_INTAKE
 
     class Parameters(Contents, NodeParameters):
         level: float = quantity("length", "Depth of water over the mouth", ge=0)

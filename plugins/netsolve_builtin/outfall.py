@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from netsolve.plugin import Element, Output, State, Surface, Values
+from netsolve_builtin import symbols
 
 
 class Outfall(Element):
@@ -11,6 +12,7 @@ class Outfall(Element):
     As at every node, velocity head is not counted: add 1 to the pipe's `minor_loss` for the jet.
     """
 
+    symbol = symbols.OUTFALL
     outputs = {"net_inflow": Output("flow", "Flow discharged")}
 
     def surfaces(self) -> Mapping[str, Surface]:

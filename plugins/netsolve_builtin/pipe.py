@@ -26,6 +26,7 @@ from netsolve.plugin import (
     Path,
     Sloped,
     State,
+    Survey,
     Values,
     option,
     quantity,
@@ -39,6 +40,7 @@ from netsolve_builtin.profile import FOOT, Profile, Route
 # infinite slope at rest. No flow is changed by more than this.
 CREEP_SPEED = 1e-10
 TYPICAL_SPEED = 0.5
+_WIDEST = 12.0  # m
 _STATES = np.array(["flowing", "held", "closed"], dtype=object)
 
 
@@ -137,6 +139,9 @@ class Pipe(Link):
 
     def volumes(self) -> Mapping[str, Values]:
         return {THROUGH: self.area * self.p.length}
+
+    def survey(self, state: State, row: int) -> Survey:
+        return self.route.survey(state, row)
 
     def restriction(self, state: State) -> Check:
         return Check("restriction", "error", True, "cannot run full at any greater flow")
@@ -325,7 +330,15 @@ class Pipe(Link):
         )
         if self.mixture.solids.solids.sized:
             yield deposition.laminar_check(speed, law).only(speed > CREEP_SPEED)
-        if self.site.epanet_constants is None:  # EPANET models use elevations loosely
+        if self.site.epanet_constants is None:  # EPANET models use sizes and elevations loosely
+            yield Check(
+                "implausible_size",
+                "warning",
+                self.p.diameter > _WIDEST,
+                "Its bore is {diameter:length}, which is more than any real pipe's.",
+                "Check the unit: a bare number is in metres.",
+                diameter=self.p.diameter,
+            )
             yield Check(
                 "shorter_than_rise",
                 "warning",

@@ -8,11 +8,14 @@ from pydantic import model_validator
 
 from netsolve.physics.arrays import bore_area
 from netsolve.plugin import Array, Check, State, option, quantity
+from netsolve_builtin import symbols
 from netsolve_builtin.displacement import DisplacementParameters, DisplacementPump
 
 
 class PistonPump(DisplacementPump):
     """A single- or double-acting piston or plunger pump."""
+
+    symbol = symbols.PISTON_PUMP
 
     class Parameters(DisplacementParameters):
         bore: float = quantity("diameter", "Piston diameter", gt=0)

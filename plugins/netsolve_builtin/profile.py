@@ -23,6 +23,7 @@ from netsolve.plugin import (
     Path,
     Residual,
     State,
+    Survey,
     Values,
     quantity,
 )
@@ -80,6 +81,7 @@ class Slack(NamedTuple):
 class Route:
     def __init__(self, pipe: Link) -> None:
         self._pipe, self._weight = pipe, pipe.specific_weight
+        self._surveyed: tuple[State, Array, list[list[Slack]]] | None = None
         self.may_slacken = FOOT in pipe.elevation
         ends = np.array([pipe.elevation["inlet"], pipe.elevation["outlet"]])
         if pipe.p.profile:
@@ -217,6 +219,25 @@ class Route:
             )
             stretches.append(found if moving else [])
         return full, stretches
+
+    def survey(self, state: State, row: int) -> Survey:
+        """Its points, and those at which a free fall lands."""
+        if self._surveyed is None or self._surveyed[0] is not state:
+            self._surveyed = state, *self._survey(state)
+        _, pressure, stretches = self._surveyed
+        distance, elevation, rating = (
+            self.distance[:, row],
+            self.elevation[:, row],
+            self._pipe.p.rating,
+        )
+        landings = [
+            (each.end, np.interp(each.end, distance, elevation), each.pressure)
+            for each in (stretches[row] if stretches else ())
+        ]
+        points = sorted([*zip(distance, elevation, pressure[:, row], strict=True), *landings])
+        return Survey(*np.array(points).T)._replace(
+            rating=np.nan if rating is None else rating[row]
+        )
 
     def results(self, state: State) -> Mapping[str, Values]:
         pressure, stretches = self._survey(state)

@@ -12,10 +12,13 @@ from netsolve.plugin import (
     Values,
     quantity,
 )
+from netsolve_builtin import symbols
 
 
 class Reservoir(Element):
     """A store so large that its surface, at elevation + level, and its contents stay put."""
+
+    symbol = symbols.RESERVOIR
 
     class Parameters(Contents, NodeParameters):
         level: float = quantity("length", "Height of the surface above the pipes", 0.0, ge=0)

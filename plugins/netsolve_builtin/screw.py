@@ -21,6 +21,7 @@ from netsolve.plugin import (
     option,
     quantity,
 )
+from netsolve_builtin import symbols
 
 
 class Screw(Link):
@@ -28,6 +29,8 @@ class Screw(Link):
 
     Its power counts lifting and drag on the casing, but no viscous or drive losses.
     """
+
+    symbol = symbols.SCREW
 
     class Parameters(NodeParameters):
         lift: float = quantity("length", "Height of the discharge above its elevation", gt=0)

@@ -23,6 +23,7 @@ from netsolve.plugin import (
     option,
     quantity,
 )
+from netsolve_builtin import symbols
 
 
 class VolumeCurve(Table):
@@ -49,6 +50,8 @@ class Sump(Element):
     What leaves it is the mix of what enters, or its declared contents if nothing does. Through
     time, one with an `area` or a `volume_curve` fills, empties and mixes what it holds.
     """
+
+    symbol = symbols.SUMP
 
     class Parameters(Contents, NodeParameters):
         level: float | None = quantity(

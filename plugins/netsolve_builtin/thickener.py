@@ -27,6 +27,7 @@ from netsolve.plugin import (
     option,
     quantity,
 )
+from netsolve_builtin import symbols
 from netsolve_builtin.deposition import grains_of
 
 _CLASSES = 48  # of size, for each solid, with an equal share in each
@@ -47,6 +48,8 @@ class Thickener(Element):
     Recovery is stated, or follows from the settling area (Hazen) with hindered settling of
     spheres. The underflow has a stated concentration, or else is whatever its line draws.
     """
+
+    symbol = symbols.THICKENER
 
     class Parameters(NodeParameters):
         level: float = quantity("length", "Height of the overflow weir", ge=0)

@@ -9,7 +9,7 @@ from netsolve.io.epanet.sections import InputFile, Line, LineFault
 from netsolve.io.epanet.tables import Tables
 from netsolve.physics.constants import FOOT
 
-_VALVE_TYPES = {
+VALVE_TYPES = {
     "PRV": "pressure_reducing_valve",
     "PSV": "pressure_sustaining_valve",
     "PBV": "pressure_breaker_valve",
@@ -19,7 +19,7 @@ _VALVE_TYPES = {
     "GPV": "curve_valve",
 }
 _PIPE_STATES = ("OPEN", "CLOSED", "CV")
-_HORSEPOWER = 745.7  # W, as EPANET has it
+HORSEPOWER = 745.7  # W, as EPANET has it
 
 
 class Link(NamedTuple):
@@ -90,7 +90,7 @@ class Links:
             if key == "HEAD":
                 pump |= self._head_curve(*self._tables.curve(line, index + 1))
             elif key == "POWER":  # EPANET's head ignores the specific gravity
-                watts = line.value(index + 1, "power") * (1000 if options.metric else _HORSEPOWER)
+                watts = line.value(index + 1, "power") * (1000 if options.metric else HORSEPOWER)
                 pump["power"] = f"{watts * options.specific_gravity!r} W"
             elif key == "SPEE":
                 pump["speed"] = line.value(index + 1, "speed")
@@ -115,10 +115,10 @@ class Links:
     def _valve(self, line: Line) -> None:
         ends, diameter = self._ends(line), line.value(3, "diameter")
         kind, open_loss = (
-            line.choice(4, "valve type", _VALVE_TYPES),
+            line.choice(4, "valve type", VALVE_TYPES),
             line.value(6, "minor loss", 0.0),
         )
-        valve: dict[str, Any] = {"type": _VALVE_TYPES[kind]}
+        valve: dict[str, Any] = {"type": VALVE_TYPES[kind]}
         link = Link(kind, "", valve, open_loss)
         if kind == "GPV":
             valve["curve"] = dict(

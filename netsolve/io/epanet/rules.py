@@ -8,7 +8,7 @@ from netsolve.io.epanet.options import Options
 from netsolve.io.epanet.sections import InputFile, Line, LineFault
 
 Condition = dict[str, Any]
-_TOLERANCE = 1e-3  # of every comparison, in the file's units
+TOLERANCE = 1e-3  # of every comparison, in the file's units
 _RELATIONS = {"<>": "NOT", "<=": "<=", ">=": ">=", "=": "IS", "<": "<", ">": ">"}
 _RELATIONS |= {"IS": "IS", "NOT": "NOT", "BELOW": "<", "ABOVE": ">"}
 _NODES, _LINKS = ("NODE", "JUNC", "RESER", "TANK"), ("LINK", "PIPE", "PUMP", "VALVE")
@@ -133,7 +133,7 @@ def _compare(
     path: str, relation: str, value: float, convert: Callable[[float], Any] = float
 ) -> Condition:
     """EPANET's tolerance widens < and >, and narrows <= and >=."""
-    low, high = convert(value - _TOLERANCE), convert(value + _TOLERANCE)
+    low, high = convert(value - TOLERANCE), convert(value + TOLERANCE)
     marks = {"<": {"below": high}, "<=": {"below": low}, ">": {"above": low}, ">=": {"above": high}}
     return _unless(
         relation == "NOT", {"when": path, **marks.get(relation, {"above": low, "below": high})}

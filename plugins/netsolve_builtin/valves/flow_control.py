@@ -5,11 +5,14 @@ from collections.abc import Iterable
 import numpy as np
 
 from netsolve.plugin import THROUGH, Array, Check, State, Values, quantity, shut_limits
+from netsolve_builtin import symbols
 from netsolve_builtin.valves.valve import ControlValveParameters, Valve
 
 
 class FlowControlValve(Valve):
     """Throttles to keep the flow from passing its setting. Below that it is an open valve."""
+
+    symbol = symbols.CONTROL_VALVE
 
     class Parameters(ControlValveParameters):
         flow_setting: float = quantity("flow", "Greatest flow", ge=0)

@@ -8,10 +8,13 @@ import numpy as np
 from pydantic import model_validator
 
 from netsolve.plugin import THROUGH, Array, Check, Residual, State, Values, quantity, shut_limits
+from netsolve_builtin import symbols
 from netsolve_builtin.valves.valve import ControlValveParameters, Valve
 
 
 class PressureValve(Valve):
+    symbol = symbols.CONTROL_VALVE
+
     class Parameters(ControlValveParameters):
         pressure_setting: float | None = quantity("pressure", "Setting as a pressure", None)
         head_setting: float | None = quantity("head", "Setting in metres of the mixture", None)

@@ -21,6 +21,7 @@ from netsolve.plugin import (
     quantity,
     shut_limits,
 )
+from netsolve_builtin import symbols
 
 _KV_DROP = 1e5 / 1000.0  # Kv is the flow of water, 1000 kg/m3, at a drop of 1 bar
 
@@ -44,6 +45,7 @@ class ControlValveParameters(ValveParameters):
 
 
 class Valve(Link):
+    symbol = symbols.VALVE
     outputs = {
         "head_loss": Output("head", "Head lost across it"),
         "pressure_loss": Output("pressure", "Pressure lost across it", headline=False),

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from netsolve.errors import InputError, Problem, Source, suggest
-from netsolve.io.csv_file import read_table
+from netsolve.io.tables.csv_file import read_table
+from netsolve.model.spelling import respelt_keys
 from netsolve.units import Units
 
 _TIME = re.compile(r"(time|date|t\b).*", re.IGNORECASE)
-_HEADING = re.compile(r"(.*?)\s*(?:[\[(](.*)[\])])?")
 
 
 def with_series_read(data: Any, source: Source, folder: Path) -> Any:
@@ -21,7 +21,10 @@ def with_series_read(data: Any, source: Source, folder: Path) -> Any:
         return data
     series, problems = dict(listed), []
     for path, fields in listed.items():
-        if isinstance(fields, Mapping) and "file" in fields:
+        if (
+            isinstance(fields := respelt_keys(fields, ["file", "column"]), Mapping)
+            and "file" in fields
+        ):
             rest = {key: each for key, each in fields.items() if key not in ("file", "column")}
             try:
                 series[path] = rest | _read(folder / str(fields["file"]), fields.get("column"))
@@ -41,9 +44,8 @@ def _is_header(cells: list[str]) -> bool:
 
 def _read(file: Path, column: Any) -> dict[str, list[Any]]:
     remedy = 'Give it a header such as "time [h],inflow [m3/h]", and a row for each time.'
-    header, rows, source = read_table(file, _is_header, Problem("it holds no series.", remedy))
-    headings = [_HEADING.fullmatch(cell) or (cell, cell, None) for cell in header.cells]
-    names, units = ([each[part] or "" for each in headings] for part in (1, 2))
+    table, source = read_table(file, _is_header, Problem("it holds no series.", remedy))
+    header, rows, (names, units) = table.header, table.rows, zip(*table.headings, strict=True)
     clock = next(index for index, cell in enumerate(header.cells) if _TIME.fullmatch(cell))
     choices = {name: index for index, name in enumerate(names) if name and index != clock}
     if column is None and len(choices) == 1:

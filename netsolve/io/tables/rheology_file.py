@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from netsolve.errors import Problem
-from netsolve.io.csv_file import read_table
+from netsolve.io.tables.csv_file import read_table
 from netsolve.units import Units, conversion, measure_named
 
 # By column: its measure, and the names that it goes by, longest first.
@@ -42,7 +42,8 @@ def read_measurements(path: Path) -> dict[str, Series]:
         'Head them "shear rate" and "shear stress", or "flow" and "pressure drop", with units in '
         "brackets.",
     )
-    (header_line, header), rows, source = read_table(path, _is_header, wanted)
+    table, source = read_table(path, _is_header, wanted)
+    (header_line, header), rows = table.header, table.rows
     problems = []
     columns: dict[str, tuple[int, Units]] = {}
     for index, cell in enumerate(header):

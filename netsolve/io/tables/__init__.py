@@ -1,0 +1,1 @@
+"""Tables in CSV files and workbooks, and networks kept as such tables."""

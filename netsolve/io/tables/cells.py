@@ -1,0 +1,108 @@
+"""A table as rows of text, whatever kind of file it came from."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from netsolve.errors import Problem
+
+_HEADING = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\((.*)\))?", re.DOTALL)
+_UNIT_CELL = re.compile(r"[\[(]?([^\d\s][^\[\]]{0,20}?)[\])]?")
+_MOST_TITLE_ROWS = 100
+
+IsHeader = Callable[[list[str]], bool]
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+class Heading(NamedTuple):
+    name: str
+    unit: str
+
+
+@dataclass
+class Table:
+    """`sheet` is None for a CSV file. Rows are as wide as the header, and none is empty."""
+
+    file: str
+    sheet: str | None
+    header: Row
+    rows: list[Row]
+    problems: list[Problem] = field(default_factory=list)
+
+    @property
+    def headings(self) -> list[Heading]:
+        matches = (_HEADING.fullmatch(each) for each in self.header.cells)
+        return [
+            Heading(each[1], (each[2] or each[3] or "").strip().strip("-"))
+            for each in matches
+            if each
+        ]
+
+    def problem(self, message: str, remedy: str, line: int, column: int | None = None) -> Problem:
+        cell = None if self.sheet is None else f"{self.sheet}!{column_letters(column or 0)}{line}"
+        return Problem(message, remedy, file=self.file, line=line, cell=cell)
+
+
+def column_letters(column: int) -> str:
+    """A for 0."""
+    return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def find_table(
+    file: str, sheet: str | None, rows: Iterable[Row], is_header: IsHeader
+) -> Table | None:
+    """Anything above the header is a title. A row of units may stand under it."""
+    filled = (row for row in rows if any(row.cells))
+    header = next(
+        (
+            row
+            for _, row in zip(range(_MOST_TITLE_ROWS), filled, strict=False)
+            if is_header(row.cells)
+        ),
+        None,
+    )
+    if header is None:
+        return None
+    width = max(index for index, cell in enumerate(header.cells) if cell) + 1
+    table = Table(file, sheet, Row(header.line, header.cells[:width]), [])
+    for line, cells in filled:
+        loose = [
+            index
+            for index, cell in enumerate(cells)
+            if cell and (index >= width or not header.cells[index])
+        ]
+        if loose:
+            remedy = "Give it a heading." if sheet else "Check for decimal commas."
+            table.problems.append(
+                table.problem("it has more cells than the header.", remedy, line, loose[0])
+            )
+        if (
+            cells := [*cells, *[""] * width][:width]
+        ) != table.header.cells:  # repeated on each page
+            table.rows.append(Row(line, cells))
+    _take_units(table)
+    return table
+
+
+def _take_units(table: Table) -> None:
+    first = table.rows[0].cells if table.rows else []
+    units = [_UNIT_CELL.fullmatch(each) for each in first]
+    lead = next(index for index, cell in enumerate(table.header.cells) if cell)
+    bracketed = all(each[0] in "[(-" for each in first if each)
+    are_units = all(unit or not cell for unit, cell in zip(units, first, strict=True))
+    if (
+        first
+        and are_units
+        and (bracketed or first[lead] in ("", "-"))
+        and not any(each.unit for each in table.headings)
+    ):
+        cells = zip(table.header.cells, units, strict=True)
+        table.header = Row(
+            table.header.line, [f"{name} [{unit[1]}]" if unit else name for name, unit in cells]
+        )
+        del table.rows[0]

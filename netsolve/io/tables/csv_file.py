@@ -1,0 +1,70 @@
+"""A table from a CSV file, as spreadsheets save them."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from netsolve.errors import Problem, Source
+from netsolve.io.tables.cells import IsHeader, Row, Table, find_table
+from netsolve.io.tables.writing import FORMULA_START
+from netsolve.io.text import read_text
+
+_DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+")
+_THREE_PLACES = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+_DECIMAL_POINT = re.compile(r"[-+]?\d*\.\d+")
+
+
+def read_csv(path: Path, is_header: IsHeader) -> tuple[Table | None, Source]:
+    text, source = read_text(path)
+    for delimiter in "\t;,|":
+        try:
+            if table := find_table(str(path), None, _rows(text, delimiter), is_header):
+                _settle_decimal_marks(table, delimiter)
+                return table, source
+        except csv.Error as error:
+            raise source.error(
+                [Problem(f"it is not a CSV file ({error}).", "Save it as CSV.")]
+            ) from None
+    return None, source
+
+
+def read_table(path: Path, is_header: IsHeader, wanted: Problem) -> tuple[Table, Source]:
+    """Raises `wanted` if there is no such table."""
+    table, source = read_csv(path, is_header)
+    if table is None or not table.rows or table.problems:
+        raise source.error(table.problems if table and table.rows else [wanted])
+    return table, source
+
+
+def _rows(text: str, delimiter: str) -> Iterator[Row]:
+    reader, line = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True), 1
+    for cells in reader:
+        yield Row(line, [_unguarded(each.strip()) for each in cells])
+        line = reader.line_num + 1
+
+
+def _unguarded(cell: str) -> str:
+    return cell[1:] if cell[:1] == "'" and FORMULA_START.match(cell) else cell
+
+
+def _settle_decimal_marks(table: Table, delimiter: str) -> None:
+    """A number such as 1,250 is ambiguous, unless the table's other numbers say what it means."""
+    cells = [(row, column, cell) for row in table.rows for column, cell in enumerate(row.cells)]
+    doubtful = [
+        (row, column, match)
+        for row, column, cell in cells
+        if (match := _THREE_PLACES.fullmatch(cell))
+    ]
+    plain = [cell for _, _, cell in cells if not _THREE_PLACES.fullmatch(cell)] if doubtful else []
+    commas, points = (
+        any(map(_DECIMAL_COMMA.fullmatch, plain)),
+        any(map(_DECIMAL_POINT.fullmatch, plain)),
+    )
+    for row, column, match in doubtful if commas else ():
+        if match[1] == ".":
+            message = f'"{match[0]}" is ambiguous beside decimal commas.'
+            table.problems.append(table.problem(message, "Remove the point.", row.line, column))
+        elif delimiter != "," and not points:
+            row.cells[column] += "0"

@@ -1,0 +1,303 @@
+"""The data of a network, from a workbook or a folder of CSV files."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from netsolve.errors import InputError, Location, Problem, Source, folded, suggest
+from netsolve.io import yaml_file
+from netsolve.io.tables.cells import Row, Table, find_table
+from netsolve.io.tables.csv_file import read_csv
+from netsolve.io.tables.layout import ID, SECTIONS, SETTING, SETTINGS_TABLE, UNIT, VALUE, Columns
+from netsolve.io.tables.workbook_file import Unreadable, read_sheets
+from netsolve.model.fields import Field
+from netsolve.model.parsing import LISTED
+from netsolve.model.spelling import respelt
+from netsolve.plugin.parameters import EdgeParameters
+from netsolve.plugin.registry import Registry
+from netsolve.units import Units, conversion
+
+_REMARKS = re.compile(r"(notes?|comments?|remarks?|[#_].*)", re.IGNORECASE)
+_KEYS = {ID, SETTING, "at", "when", "set", "if"}  # a header has one of these
+_NUMBER = r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?"
+
+
+def _is_header(cells: list[str]) -> bool:
+    return any(folded(re.sub(r"[\[(].*", "", each)) in _KEYS for each in cells)
+
+
+def read_tables(path: Path, registry: Registry) -> tuple[dict[str, Any], Source]:
+    reader = _Reader(registry)
+    if path.is_dir():
+        for file in sorted(
+            each
+            for each in path.iterdir()
+            if each.suffix.lower() == ".csv" and each.name[0] not in ".~"
+        ):
+            table, source = read_csv(file, _is_header)
+            reader.notes += (f"{file.name}: {each}" for each in source.notes)
+            reader.add(file.stem, table, str(file), bool(file.stat().st_size > 4))
+    else:
+        for name, rows in read_sheets(path).items():
+            reader.add(
+                name,
+                find_table(str(path), name, rows, _is_header),
+                str(path),
+                any(any(each.cells) for each in rows),
+            )
+    source = Source(
+        str(path), notes=tuple(reader.notes), problems=tuple(reader.problems), locate=reader.locate
+    )
+    if not reader.data.get("nodes"):
+        remedy = (
+            "Name a sheet or CSV file after a type, such as junction, and give it an id column."
+        )
+        raise source.error(reader.problems or [Problem("it holds no table of nodes.", remedy)])
+    return reader.data, source
+
+
+class _Column(NamedTuple):
+    field: Field
+    keys: list[str]
+    unit: str
+
+
+class _Reader:
+    def __init__(self, registry: Registry) -> None:
+        self._registry = registry
+        self.data: dict[str, Any] = {}
+        self.problems: list[Problem] = []
+        self.notes: list[str] = []
+        self._places: dict[Location, tuple[Table, int, dict[str, int]]] = {}
+
+    def locate(self, problem: Problem) -> Problem:
+        keys = [each for each in problem.location if isinstance(each, str)]
+        for length in range(len(problem.location), 0, -1):
+            if place := self._places.get(problem.location[:length]):
+                table, line, columns = place
+                inner = keys[length - isinstance(problem.location[length - 1], int) :]
+                near = (
+                    column
+                    for key, column in columns.items()
+                    if inner and key.partition(".")[0] == inner[0]
+                )
+                found = table.problem(
+                    "", "", line, columns.get(".".join(inner), next(near, columns.get("", 0)))
+                )
+                return replace(problem, file=found.file, line=line, cell=found.cell)
+        return problem
+
+    def add(self, name: str, table: Table | None, file: str, has_content: bool) -> None:
+        known = [SETTINGS_TABLE, *SECTIONS, "nodes", "pipes", *self._registry.elements]
+        spellings = (folded(name), folded(name).removesuffix("s"), f"{folded(name)}s")
+        kind = next(
+            (
+                each
+                for word in spellings
+                for each in known
+                if word in (folded(each), folded(each)[:31])
+            ),
+            None,
+        )
+        if table is None or (kind is None and _REMARKS.fullmatch(name)):
+            if kind and has_content:
+                self.problems.append(
+                    Problem(
+                        f'"{name}" has no header.',
+                        f"Head its first column {SETTING if kind == SETTINGS_TABLE else ID}.",
+                        file=file,
+                    )
+                )
+            elif has_content:
+                self.notes.append(f'"{name}" is no table of a network, and was skipped.')
+            return
+        if kind is None:
+            remedy = f"{suggest(name, known)} To skip it, start its name with #."
+            self.problems.append(
+                table.problem(f'"{name}" is no element type or section.', remedy, table.header.line)
+            )
+            return
+        self.problems += table.problems
+        if kind == SETTINGS_TABLE:
+            self._settings(table)
+        else:
+            self._entries(table, kind)
+
+    def _settings(self, table: Table) -> None:
+        names = [folded(each.name) for each in table.headings]
+        if not {SETTING, VALUE} <= set(names):
+            self.problems.append(
+                table.problem(
+                    "it lacks a column.", f"Head them {SETTING} and {VALUE}.", table.header.line
+                )
+            )
+            return
+        key, value = names.index(SETTING), names.index(VALUE)
+        known = Columns.of_settings(self._registry, self._registry.fluids.values())
+        for row in table.rows:
+            (name, unit), seen = (
+                replace(table, header=Row(0, [row.cells[key]])).headings[0],
+                len(self.problems),
+            )
+            unit = unit or (row.cells[names.index(UNIT)] if UNIT in names else "")
+            column = self._column(known, name, unit, table, row.line, key)
+            if column and tuple(column.keys) in self._places:
+                self.problems.append(
+                    table.problem(f'"{name}" appears a second time.', "Remove one.", row.line, key)
+                )
+            if column and seen == len(self.problems) and row.cells[value]:
+                self._put(self.data, column, table, row, value)
+                self._places[tuple(column.keys)] = table, row.line, {"": value}
+                self._places.setdefault((column.keys[0],), (table, row.line, {"": value}))
+
+    def _column(
+        self, known: Columns, name: str, unit: str, table: Table, line: int, index: int
+    ) -> _Column | None:
+        key = respelt(".".join(each.strip() for each in name.split(".")), known.fields)
+        found = (known.fields[key], key.split(".")) if key in known.fields else known.entry(name)
+        try:
+            if found and unit and found[0].measure:
+                conversion(unit, found[0].measure)
+        except ValueError as error:
+            self.problems.append(table.problem(f"{name}: {error}", "", line, index))
+            return None
+        if found is None and name and not _REMARKS.fullmatch(name):
+            self.problems.append(
+                table.problem(
+                    f'there is no field "{name}".', suggest(key, known.fields), line, index
+                )
+            )
+        return found and _Column(found[0], found[1], unit)
+
+    def _columns(self, table: Table, kind: str) -> Iterator[tuple[int, _Column]]:
+        elements = self._registry.elements
+        models = (
+            [SECTIONS[kind]]
+            if kind in SECTIONS
+            else [elements[kind].Parameters]
+            if kind in elements
+            else [each.Parameters for each in elements.values()]
+        )
+        known, seen = Columns.of(models, self._registry), set()
+        known.fields[ID] = Field(ID, "text", None, "", (), "")
+        for index, (name, unit) in enumerate(table.headings):
+            if column := self._column(known, name, unit, table, table.header.line, index):
+                if tuple(column.keys) in seen:
+                    self.problems.append(
+                        table.problem(
+                            f'"{name}" appears a second time.',
+                            "Remove one.",
+                            table.header.line,
+                            index,
+                        )
+                    )
+                seen.add(tuple(column.keys))
+                yield index, column
+
+    def _entries(self, table: Table, kind: str) -> None:
+        """A row that only gives further items, under no id or the same, adds to the lists above."""
+        columns, cls = dict(self._columns(table, kind)), self._registry.elements.get(kind)
+        places = {".".join(each.keys): index for index, each in columns.items()}
+        section = (
+            kind
+            if cls is None
+            else "pipes"
+            if issubclass(cls.Parameters, EdgeParameters)
+            else "nodes"
+        )
+        lead, listed = places.get(ID), section in LISTED
+        if lead is None and not listed:
+            self.problems.append(
+                table.problem("it has no id column.", "Add one.", table.header.line)
+            )
+            return
+        places[""], entries = lead or 0, self.data.setdefault(section, [] if listed else {})
+        lists = {index for index, each in columns.items() if each.field.kind == "list"}
+        above: tuple[Row, dict[str, Any]] | None = None
+        for row in (each for each in table.rows if any(each.cells[index] for index in columns)):
+            filled = [index for index in columns if row.cells[index]]
+            if (
+                above
+                and not listed
+                and lists & set(filled)
+                and all(i in lists or row.cells[i] == above[0].cells[i] for i in filled)
+                and _goes_on(above[0], row, lead or 0, lists)
+            ):
+                for index in lists.intersection(filled):
+                    self._put(above[1], columns[index], table, row, index)
+                continue
+            name, fields = (
+                len(entries) if listed else row.cells[lead or 0],
+                {"type": kind} if cls else {},
+            )
+            for index in (each for each in filled if each != lead):
+                self._put(fields, columns[index], table, row, index)
+            if listed:
+                entries.append(fields)
+            elif isinstance(name, Unreadable) or not name or name in entries:
+                fault = (
+                    name
+                    if isinstance(name, Unreadable)
+                    else f'the id "{name}" appears a second time. Rename one.'
+                    if name
+                    else "the id is missing. Add it."
+                )
+                self.problems.append(table.problem(str(fault), "", row.line, lead))
+                continue
+            else:
+                entries[name] = fields
+            self._places[section, name], above = (table, row.line, places), (row, fields)
+
+    def _put(
+        self, fields: dict[str, Any], column: _Column, table: Table, row: Row, index: int
+    ) -> None:
+        try:
+            value = _value(row.cells[index], column)
+            for parent, key in zip(["", *column.keys], column.keys[:-1], strict=False):
+                fields = fields.setdefault(key, {})
+                if not isinstance(fields, dict):
+                    raise ValueError(f"{parent or key} is given in two ways. Keep only one.")
+            last = column.keys[-1]
+            if last in fields and not (isinstance(value, list) and isinstance(fields[last], list)):
+                if last != "type" or folded(value) != fields[last]:
+                    raise ValueError(f"{last} is given in two ways. Keep only one.")
+            elif last in fields:
+                fields[last] += value
+            else:
+                fields[last] = value
+        except (ValueError, InputError) as error:
+            message = error.problems[0].message if isinstance(error, InputError) else str(error)
+            self.problems.append(table.problem(message, "", row.line, index))
+
+
+def _goes_on(above: Row, row: Row, lead: int, lists: Iterable[int]) -> bool:
+    """A row that was merely pasted twice does not."""
+    return not row.cells[lead] or any(
+        row.cells[i] != above.cells[i] and ";" not in row.cells[i] for i in lists
+    )
+
+
+def _value(cell: str, column: _Column) -> Any:
+    if isinstance(cell, Unreadable):
+        raise ValueError(cell)
+    kind, unit = column.field.kind, Units({"any": column.unit})
+    if kind not in ("text", "number", "flag") and cell[0] in "{[":
+        found = yaml_file.read_value(cell)
+        return (
+            [unit.label(each, "any") for each in found]
+            if kind == "list" and isinstance(found, list)
+            else found
+        )
+    if kind == "list":
+        return [unit.label(each.strip(), "any") for each in _items(cell) if each.strip()]
+    return cell if kind == "text" else unit.label(cell, "any")
+
+
+def _items(cell: str) -> list[str]:
+    if ";" in cell:
+        return cell.split(";")
+    if ", " in cell or (cell.count(",") > 1 and " " not in cell):
+        return cell.split(", " if ", " in cell else ",")
+    return cell.split() if re.fullmatch(rf"{_NUMBER}(\s+{_NUMBER})+", cell) else [cell]

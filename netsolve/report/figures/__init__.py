@@ -1,0 +1,1 @@
+"""Pictures of results: a flowsheet in SVG, and charts by plotly."""
