@@ -12,6 +12,15 @@ WATER = {"model": "newtonian", "density": 1000, "viscosity": 1e-3}
 WEIGHT = 1000 * G
 PASTE = {"model": "bingham", "density": 1500, "yield_stress": 30, "plastic_viscosity": 0.1}
 SAND = {"sand": {"density": 2650}}
+EXAMPLES = sorted((data.ROOT / "networks").glob("*.yaml"))
+JUNK = [
+    "",
+    '"',
+    "5 %",
+    "{a: 1}",
+    *["0", "-1", "1e300", "1e-300", "nan", "x", "[]", "{}", "[1]", "*", "true", "null"],
+]
+AWKWARD_IDS = ["=1+1", "</script><b>", "@SUM(A1)", "<img src=x>", "-2+3"]
 needs_data = pytest.mark.skipif(not data.has_data(), reason=data.MISSING)
 
 
@@ -78,6 +87,23 @@ def between(machine, upper, lower, fluid=WATER):
     """A machine "M" between two reservoirs, with a pipe of 1e4 Q^2 metres on each side."""
     nodes = {"A": reservoir(upper), "M": machine, "B": reservoir(lower)}
     return solve(nodes, {"in": square_law_pipe("A", "M"), "out": square_law_pipe("M", "B")}, fluid)
+
+
+def example(name, **values):
+    return netsolve.solve(netsolve.load(data.ROOT / f"networks/{name}.yaml").with_values(values))
+
+
+def awkward_plant():
+    """Its ids are formulas and markup."""
+    tank, pump, suction, riser, pond = AWKWARD_IDS
+    curve = {"flow": [0, 0.03, 0.05], "head": [40, 32, 18]}
+    nodes = {
+        tank: {"type": "sump", "elevation": 0, "level": 3, "area": 100},
+        pump: {"type": "centrifugal_pump", "elevation": 0, "curve": curve, "efficiency": 0.7},
+        pond: reservoir(20),
+    }
+    pipes = {suction: pipe(tank, pump, 5), riser: pipe(pump, pond)}
+    return netsolve.Network.from_dict({"name": "</title><i>", "nodes": nodes, "pipes": pipes})
 
 
 def codes(solution, element=None):

@@ -7,14 +7,8 @@ from pytest import approx
 
 import netsolve
 from netsolve.cli import main
-from tests.plants import G, area, junction, pipe, reference_cases, solve
+from tests.plants import EXAMPLES, G, area, example, junction, pipe, reference_cases, solve
 from validation.data import ROOT
-
-EXAMPLES = sorted((ROOT / "networks").glob("*.yaml"))
-
-
-def example(name, **values):
-    return netsolve.solve(netsolve.load(ROOT / f"networks/{name}.yaml").with_values(values))
 
 
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda each: each.stem)

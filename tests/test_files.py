@@ -4,11 +4,12 @@ import contextlib
 import json
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import netsolve
-from validation import data, random_epanet
+from tests.plants import EXAMPLES, JUNK
+from validation import random_epanet
 
 TEXT = """\
 name: Zürich
@@ -53,6 +54,33 @@ def test_a_cyrillic_code_page_is_recognised_and_named(tmp_path):
     assert "windows-1251" in netsolve.solve(network).findings[0].message
 
 
+def test_a_stray_byte_does_not_garble_the_rest(tmp_path):
+    network = load(tmp_path, TEXT.encode() + b"description: caf\xe9\n")
+    assert (network.name, network.description) == ("Zürich", "café")
+
+
+@pytest.mark.parametrize(
+    ("clean", "typed"),
+    [
+        ("name: ", "Format: 1.0\nNAME:\xa0"),
+        ("{type: reservoir, level: 20 m}", "{Type: RESERVOIR, Level: 20M}"),
+        ("5 L/s", "18 m³/h"),
+        ("diameter: 0.1", "diameter: 100mm"),
+        ("diameter: 0.1", "diameter: '0,1'"),
+    ],
+)
+def test_ordinary_spellings(tmp_path, clean, typed):
+    assert load(tmp_path, TEXT.replace(clean, typed)) == load(tmp_path, TEXT)
+
+
+def test_a_huge_file_is_refused_unread(tmp_path):
+    with open(tmp_path / "net.yaml", "wb") as file:
+        file.truncate(1_000_000_001)
+    with pytest.raises(netsolve.InputError, match="limit of 1000 MB"):
+        netsolve.load(tmp_path / "net.yaml")
+    (tmp_path / "net.yaml").unlink()
+
+
 def test_json_with_tabs_and_escapes(tmp_path):
     network = load(tmp_path, TEXT.replace("Zürich", "pit \N{PICK} \N{DROPLET}"))
     assert load(tmp_path, json.dumps(network.to_dict(), indent="\t"), "net.json") == network
@@ -83,6 +111,8 @@ def test_all_faults_are_listed_at_once(tmp_path):
     ("content", "words"),
     [
         ("", "empty"),
+        (TEXT.replace("100,", "'1,200',"), "ambiguous"),
+        (TEXT + "solids: {sand: {density: 2650, packing: 60}}", "%"),
         ("format: 2\n" + TEXT, "Upgrade"),
         ("nodes:\n\ta: {}", "not tabs"),
         ("nodes: {a: {type: junction}", "not valid YAML"),
@@ -116,35 +146,14 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     assert [each.read_bytes().decode() for each in tmp_path.iterdir()] == [TEXT]
 
 
-JUNK = [
-    "",
-    "0",
-    "-1",
-    "1e300",
-    "1e-300",
-    "nan",
-    "x",
-    "[]",
-    "{}",
-    "[1]",
-    "{a: 1}",
-    "*",
-    "true",
-    "null",
-    "5 %",
-    '"',
-]
-
-
 @pytest.mark.parametrize("name", ["net.yaml", "net.inp"])
+@settings(max_examples=100)
 @given(choices=st.data())
 def test_a_mistyped_file_gives_a_result_or_an_input_error(tmp_path_factory, name, choices):
     if name.endswith(".inp"):
         text = random_epanet.generate(choices.draw(st.sampled_from([3, 14, 27])))
     else:
-        text = choices.draw(
-            st.sampled_from(sorted((data.ROOT / "networks").glob("*.yaml")))
-        ).read_text()
+        text = choices.draw(st.sampled_from(EXAMPLES)).read_text()
     words = text.replace("\n", " \n").replace(",", " ,").replace("}", " }").split(" ")
     place = choices.draw(st.sampled_from([i for i, word in enumerate(words) if word.strip()]))
     words[place] = choices.draw(st.sampled_from(JUNK))

@@ -50,7 +50,7 @@ def test_quantities(text, measure, value):
     "value",
     [
         "1,200",
-        "1.200,5",
+        "1.20,5",
         "nan",
         "1e999",
         "5 kg",

@@ -11,6 +11,7 @@ from pathlib import Path
 from netsolve.errors import InputError, Problem, Source, suggest
 
 LARGEST_FILE = 1_000_000_000  # bytes; a million pipes take about a sixth of this
+_STRAY = re.compile("[\udc80-\udcff]")  # how Python keeps a byte that is not UTF-8
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -43,36 +44,49 @@ def read_bytes(path: Path) -> bytes:
 
 def read_text(path: Path) -> tuple[str, Source]:
     """A file's text with plain line ends, in whatever usual encoding it was saved."""
-    name, content = str(path), read_bytes(path)
-    encoding = _encoding(content)
-    try:
-        text = content.decode(encoding).replace("\ufeff", "").rstrip("\x00\x1a")
-    except UnicodeDecodeError:
-        text = "\x00"
+    text, guess = _decoded(read_bytes(path))
+    text = text.replace("\ufeff", "").rstrip("\x00\x1a")
     if "\x00" in text:
-        raise InputError(Problem("it is not a text file.", "Save it as UTF-8 text.", file=name))
-    guessed = encoding.startswith(("windows", "latin"))
-    notes = (f"The file is not UTF-8, and was read as {encoding}.",) if guessed else ()
-    return text.replace("\r\n", "\n").replace("\r", "\n"), Source(name, notes=notes)
+        raise InputError(Problem("it is not a text file.", "Save it as UTF-8.", file=str(path)))
+    notes = (f"The file is not UTF-8, and was read as {guess}.",) if guess else ()
+    return text.replace("\r\n", "\n").replace("\r", "\n"), Source(str(path), notes=notes)
 
 
-def _encoding(content: bytes) -> str:
+def _decoded(content: bytes) -> tuple[str, str | None]:
+    """The text, and its encoding if that is a guess."""
+    if wide := _wide_encoding(content):
+        try:
+            return content.decode(wide), None
+        except UnicodeDecodeError:
+            return "\x00", None
+    text = content.decode("utf-8", "surrogateescape")
+    if text.isascii() or not (strays := len(_STRAY.findall(text))):
+        return text, None
+    if len(text) - len(text.encode("ascii", "ignore")) >= 2 * strays:  # edited in two programs
+        mended = _STRAY.sub(lambda stray: _legacy(bytes([ord(stray[0]) - 0xDC00]))[0], text)
+        return mended, "UTF-8 with some windows-1252"
+    return _legacy(content)
+
+
+def _wide_encoding(content: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding
     head = content[:400]
     if head.count(0) > len(head) / 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return None
+
+
+def _legacy(content: bytes) -> tuple[str, str]:
     # Cyrillic words are runs of high bytes; accented Latin letters stand among plain ones.
     runs = re.findall(rb"[\xc0-\xff]+", content)
     cyrillic = 2 * sum(len(run) for run in runs if len(run) > 2) > sum(map(len, runs))
-    for encoding in ("utf-8", "windows-1251" if cyrillic else "windows-1252"):
-        try:
-            content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        return encoding
-    return "latin-1"
+    encoding = "windows-1251" if cyrillic else "windows-1252"
+    try:
+        return content.decode(encoding), encoding
+    except UnicodeDecodeError:
+        return content.decode("latin-1"), "latin-1"
 
 
 def write_text(path: Path, text: str) -> None:

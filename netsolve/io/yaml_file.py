@@ -25,6 +25,8 @@ _MERGE = "<<"
 def read(text: str, source: Source) -> tuple[Any, Source]:
     if text.lstrip().startswith("{") and "\\ud" in text.lower():
         text = _without_surrogates(text)
+    if "\xa0" in text:  # pasted from a page or a mail
+        text = re.sub(r"(?m)(?:^|(?<=:))[ \xa0]+", lambda gap: " " * len(gap[0]), text)
     builder = _Builder(text)
     try:
         data = builder.document()

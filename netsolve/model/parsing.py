@@ -64,7 +64,7 @@ class Parser:
         }
 
     def reads_format(self, data: Mapping[str, Any]) -> bool:
-        if not (known := str(data.get("format", FORMAT)) == str(FORMAT)):
+        if not (known := str(data.get("format", FORMAT)).removesuffix(".0") == str(FORMAT)):
             message = f"it is {describe(data['format'])}, but this version reads format {FORMAT}."
             self._fault(message, "Upgrade netsolve, or correct the number.", ("format",))
         return known

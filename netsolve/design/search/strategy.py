@@ -15,7 +15,7 @@ ENUMERATION, GRADIENT, HEURISTIC = "enumeration", "gradient", "heuristic"
 _MOST_ENUMERATED, _MOST_ENUMERATED_RUNS = 20_000, 64
 _MOST_COMBINATIONS_REFINED, _SAMPLES_PER_RANGE, _STARTS = 40, 16, 3
 # A search ends after so many kicks without a gain, or so much work if that comes first.
-_MOST_IDLE_KICKS, _MOST_IDLE_WORK, _FEWEST_IDLE_KICKS = 400, 3e7, 2
+_MOST_IDLE_KICKS, _MOST_IDLE_WORK, _FEWEST_IDLE_KICKS = 400, 1.5e7, 2
 _KICKED = 0.1, 0.6  # share of the variables
 _MOST_KICKED_DOWN = 24  # more leaves a large network too far from feasible
 _FRONT_POINTS = 9

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from netsolve.errors import Problem
 
-_HEADING = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\((.*)\))?", re.DOTALL)
+_HEADING = re.compile(r"(.*?)(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))?", re.DOTALL)
 _UNIT_CELL = re.compile(r"[\[(]?([^\d\s][^\[\]]{0,20}?)[\])]?")
-_MOST_TITLE_ROWS = 100
+_MOST_TITLE_ROWS, _LONGEST_HEADING = 100, 300
 
 IsHeader = Callable[[list[str]], bool]
 
@@ -22,6 +22,14 @@ class Row(NamedTuple):
 class Heading(NamedTuple):
     name: str
     unit: str
+
+    @classmethod
+    def of(cls, cell: str) -> "Heading":
+        """From text such as "length [m]" or "length (m)"."""
+        match = _HEADING.fullmatch(cell) if len(cell) <= _LONGEST_HEADING else None
+        if match is None:
+            return cls(cell, "")
+        return cls(match[1].rstrip(), (match[2] or match[3] or "").strip().strip("-"))
 
 
 @dataclass
@@ -36,12 +44,7 @@ class Table:
 
     @property
     def headings(self) -> list[Heading]:
-        matches = (_HEADING.fullmatch(each) for each in self.header.cells)
-        return [
-            Heading(each[1], (each[2] or each[3] or "").strip().strip("-"))
-            for each in matches
-            if each
-        ]
+        return list(map(Heading.of, self.header.cells))
 
     def problem(self, message: str, remedy: str, line: int, column: int | None = None) -> Problem:
         cell = None if self.sheet is None else f"{self.sheet}!{column_letters(column or 0)}{line}"
@@ -95,14 +98,11 @@ def _take_units(table: Table) -> None:
     lead = next(index for index, cell in enumerate(table.header.cells) if cell)
     bracketed = all(each[0] in "[(-" for each in first if each)
     are_units = all(unit or not cell for unit, cell in zip(units, first, strict=True))
-    if (
-        first
-        and are_units
-        and (bracketed or first[lead] in ("", "-"))
-        and not any(each.unit for each in table.headings)
-    ):
-        cells = zip(table.header.cells, units, strict=True)
-        table.header = Row(
-            table.header.line, [f"{name} [{unit[1]}]" if unit else name for name, unit in cells]
-        )
+    if not (first and are_units and (bracketed or first[lead] in ("", "-"))):
+        return
+    given = [unit[1].strip("-") if unit else "" for unit in units]
+    pairs = list(zip(table.headings, given, strict=True))
+    if all(not (head.unit and unit) or head.unit == unit for head, unit in pairs):
+        cells = [f"{head.name} [{head.unit or unit}]" if head.name else "" for head, unit in pairs]
+        table.header = Row(table.header.line, cells)
         del table.rows[0]

@@ -6,11 +6,12 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from netsolve.errors import Problem, Source
+from netsolve.errors import Problem, Source, folded
 from netsolve.io.tables.cells import IsHeader, Row, Table, find_table
 from netsolve.io.tables.writing import FORMULA_START
 from netsolve.io.text import read_text
 
+_TEXT_COLUMNS = {"id", "from", "to", "connect", "description"}  # 1.001 is a usual id for a drain
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+")
 _THREE_PLACES = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _DECIMAL_POINT = re.compile(r"[-+]?\d*\.\d+")
@@ -51,20 +52,19 @@ def _unguarded(cell: str) -> str:
 
 def _settle_decimal_marks(table: Table, delimiter: str) -> None:
     """A number such as 1,250 is ambiguous, unless the table's other numbers say what it means."""
-    cells = [(row, column, cell) for row in table.rows for column, cell in enumerate(row.cells)]
-    doubtful = [
-        (row, column, match)
-        for row, column, cell in cells
-        if (match := _THREE_PLACES.fullmatch(cell))
-    ]
+    names = (folded(each.name).partition(".")[0] for each in table.headings)
+    numeric = [column for column, name in enumerate(names) if name not in _TEXT_COLUMNS]
+    cells = [(row, column, row.cells[column]) for row in table.rows for column in numeric]
+    doubtful = [each for each in cells if _THREE_PLACES.fullmatch(each[2])]
     plain = [cell for _, _, cell in cells if not _THREE_PLACES.fullmatch(cell)] if doubtful else []
-    commas, points = (
-        any(map(_DECIMAL_COMMA.fullmatch, plain)),
-        any(map(_DECIMAL_POINT.fullmatch, plain)),
-    )
-    for row, column, match in doubtful if commas else ():
-        if match[1] == ".":
-            message = f'"{match[0]}" is ambiguous beside decimal commas.'
-            table.problems.append(table.problem(message, "Remove the point.", row.line, column))
-        elif delimiter != "," and not points:
+    commas = any(map(_DECIMAL_COMMA.fullmatch, plain))
+    points = any(map(_DECIMAL_POINT.fullmatch, plain))
+    for row, column, cell in doubtful:
+        if "." in cell and (commas or (delimiter == ";" and not points)):
+            message = (
+                f'"{cell}" is ambiguous beside {"decimal commas" if commas else "semicolons"}.'
+            )
+            remedy = f"Write {cell.replace('.', '')} or {cell.replace('.', ',')}0."
+            table.problems.append(table.problem(message, remedy, row.line, column))
+        elif "," in cell and commas and delimiter != "," and not points:
             row.cells[column] += "0"

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from netsolve.errors import InputError, Location, Problem, Source, folded, suggest
 from netsolve.io import yaml_file
-from netsolve.io.tables.cells import Row, Table, find_table
+from netsolve.io.tables.cells import Heading, Row, Table, find_table
 from netsolve.io.tables.csv_file import read_csv
 from netsolve.io.tables.layout import ID, SECTIONS, SETTING, SETTINGS_TABLE, UNIT, VALUE, Columns
 from netsolve.io.tables.workbook_file import Unreadable, read_sheets
@@ -25,7 +25,7 @@ _NUMBER = r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?"
 
 
 def _is_header(cells: list[str]) -> bool:
-    return any(folded(re.sub(r"[\[(].*", "", each)) in _KEYS for each in cells)
+    return any(folded(Heading.of(each).name) in _KEYS for each in cells)
 
 
 def read_tables(path: Path, registry: Registry) -> tuple[dict[str, Any], Source]:
@@ -137,10 +137,7 @@ class _Reader:
         key, value = names.index(SETTING), names.index(VALUE)
         known = Columns.of_settings(self._registry, self._registry.fluids.values())
         for row in table.rows:
-            (name, unit), seen = (
-                replace(table, header=Row(0, [row.cells[key]])).headings[0],
-                len(self.problems),
-            )
+            (name, unit), seen = Heading.of(row.cells[key]), len(self.problems)
             unit = unit or (row.cells[names.index(UNIT)] if UNIT in names else "")
             column = self._column(known, name, unit, table, row.line, key)
             if column and tuple(column.keys) in self._places:

@@ -21,7 +21,9 @@ _DOT, _BOX = "M-3.5 0a3.5 3.5 0 1 0 7 0a3.5 3.5 0 1 0-7 0Z", "M-9-7H9V7H-9Z"
 _SIZE, _DENSE_SIZE = 1.5, 0.7  # times a symbol's own 20 units
 _SHORTEST_WITH_ARROW, _MOST_ARROWS, _MOST_LABELS = 14.0, 600, 400
 _COLOURINGS = {"velocity": "velocity", "pressure": "pressure", "concentration": "fraction"}
-_SHADES = sample_colorscale("Plasma", np.linspace(0.0, 0.84, 32).tolist())
+_SHADES = sample_colorscale(
+    "Plasma", np.linspace(0.0, 0.72, 32).tolist()
+)  # short of the halo's amber
 _UNKNOWN = "#9aa3ab"
 
 Results = Mapping[str, Mapping[str, Mapping[str, Any]]]

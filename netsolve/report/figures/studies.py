@@ -173,7 +173,7 @@ def design_charts(design: Design) -> Figures:
             "Trade-off",
             chart(titles[0], titles[1], 340).add_scatter(x=x, y=y, mode="lines+markers"),
         )
-    if design.history:
+    if len(design.history) > 1:
         tried, best = zip(*design.history, (design.evaluations, design.history[-1][1]), strict=True)
         figure = chart("designs tried", titles[0], 320).update_xaxes(
             type="log" if design.evaluations > 1000 else "linear"

@@ -87,6 +87,7 @@ def _power(run: Simulation, hours: list[float]) -> Figures:
         x=hours,
         y=shown(np.nansum(powers, axis=0), "power", units),
         name="power",
+        mode="lines",
         fill="tozeroy",
         line={"shape": "hv", "width": 1},
     )
@@ -95,6 +96,7 @@ def _power(run: Simulation, hours: list[float]) -> Figures:
             x=hours,
             y=prices,
             name="price",
+            mode="lines",
             yaxis="y2",
             line={"shape": "hv", "color": INK, "width": 1.2, "dash": "dot"},
         )

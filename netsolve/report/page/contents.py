@@ -250,7 +250,7 @@ def _(result: Sweep, paths: Paths) -> Page:
         bool(result.converged.all()),
         result.findings,
         sections,
-        lambda each: f"In {100 * result.chance(each):.3g} %,",
+        lambda each: f"In {100 * result.chance(each):.3g} % of scenarios,",
     )
 
 

@@ -1,5 +1,6 @@
 """The templates of pages and drawings. Everything that goes into them is escaped."""
 
+import json
 from functools import cache
 from typing import Any
 
@@ -16,7 +17,7 @@ def _shown(value: Any) -> Any:
 @cache
 def _environment() -> Environment:
     loader = PackageLoader("netsolve.report", "templates")
-    return Environment(
+    environment = Environment(
         loader=loader,
         autoescape=True,
         undefined=StrictUndefined,
@@ -24,6 +25,8 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters["fromjson"] = json.loads
+    return environment
 
 
 def render(name: str, /, **context: Any) -> str:
