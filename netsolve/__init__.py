@@ -54,7 +54,7 @@ _HOMES = {
     "studies.trip": ("trip",),
     "timed": ("Simulation", "simulate"),
 }
-_MODULES = ("calc", "physics", "plugin")
+_MODULES = ("calc", "physics", "plugin", "testing")
 __all__ = sorted(name for names in _HOMES.values() for name in names)
 
 

@@ -1,10 +1,12 @@
 """Small networks and helpers that many tests share."""
 
 import math
+import types
 
 import pytest
 
 import netsolve
+from netsolve.plugin import hookimpl
 from validation import data
 
 G = 9.81
@@ -104,6 +106,13 @@ def awkward_plant():
     }
     pipes = {suction: pipe(tank, pump, 5), riser: pipe(pump, pond)}
     return netsolve.Network.from_dict({"name": "</title><i>", "nodes": nodes, "pipes": pipes})
+
+
+def plugin(name="acme", **offers):
+    module = types.ModuleType(name)
+    for hook, offer in offers.items():
+        setattr(module, f"netsolve_{hook}", hookimpl(lambda offer=offer: offer))
+    return module
 
 
 def codes(solution, element=None):

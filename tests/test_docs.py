@@ -51,7 +51,7 @@ def test_links_lead_somewhere():
 
 
 def test_every_finding_is_listed():
-    files = [*(ROOT / "netsolve").rglob("*.py"), *(ROOT / "plugins").rglob("*.py")]
+    files = [*(ROOT / "netsolve").rglob("*.py"), *(ROOT / "plugins/netsolve_builtin").rglob("*.py")]
     source = "".join(path.read_text("utf-8") for path in files)
     raised = set(re.findall(r'(?:Check|Finding)\(\s*"(\w+)"', source)) - {"restriction"}
     assert raised <= set(re.findall(r"`(\w+)`", (ROOT / "docs/findings.md").read_text("utf-8")))

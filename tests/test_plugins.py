@@ -2,7 +2,6 @@
 
 import subprocess
 import sys
-import types
 
 import numpy as np
 import pytest
@@ -26,18 +25,20 @@ from netsolve.plugin import (
     Path,
     Registry,
     Surface,
-    hookimpl,
     quantity,
 )
-from tests.plants import WATER, WEIGHT, area, finding, junction, pipe, reservoir, square_law_pipe
+from tests.plants import (
+    WATER,
+    WEIGHT,
+    area,
+    finding,
+    junction,
+    pipe,
+    plugin,
+    reservoir,
+    square_law_pipe,
+)
 from validation.data import ROOT
-
-
-def plugin(name="acme", **offers):
-    module = types.ModuleType(name)
-    for hook, offer in offers.items():
-        setattr(module, f"netsolve_{hook}", hookimpl(lambda offer=offer: offer))
-    return module
 
 
 def solve(offers, nodes, pipes, fluid=WATER):

@@ -42,7 +42,9 @@ def test_the_duty_point_lies_on_the_derated_curve_below_the_water_curve():
     assert flow == approx(3600 * solution.nodes["pump"].flow)
     assert np.interp(flow, *lines["derated"]) == approx(head, rel=0.01)
     assert np.interp(flow, *lines["system"]) == approx(head, rel=0.02)
-    assert np.interp(flow, *lines["on water"]) > 1.02 * head
+    assert np.interp(flow, *lines["on water"]) == approx(
+        head / solution.nodes["pump"].head_ratio, rel=1e-3
+    )
 
 
 def test_the_energy_balance_of_a_lift():

@@ -224,3 +224,11 @@ def test_darby_and_dodge_metzner_rise_without_a_step(fluid):
 
 def test_darby_on_water_is_reported():
     assert codes(forced_pipe(0.02, WATER, friction="darby")) == {"outside_range"}
+
+
+@pytest.mark.parametrize(("speed", "found"), [(1.0, {"coarse_deposition"}), (3.0, set())])
+def test_sand_in_a_fine_slurry_is_not_passed_over(speed, found):
+    solids = {"tailings": {"density": 2650, "d50": 5e-5, "d85": 4e-4}}
+    feed = junction(inflow=speed * area(0.15), solids_by_volume=0.1)
+    line = {"P": pipe("in", "out", diameter=0.15)}
+    assert codes(solve({"in": feed, "out": {"type": "outfall"}}, line, solids=solids)) == found

@@ -19,6 +19,7 @@ class Field(NamedTuple):
     description: str
     choices: tuple[str, ...]
     default: str
+    numeric: bool = False  # whether it holds numbers, alone or in a list or mapping
 
 
 def _within(annotation: Any) -> Iterator[Any]:
@@ -74,6 +75,7 @@ def fields_of(model: type[Parameters], prefix: str = "") -> Iterator[Field]:
             info.description or "",
             choices_of(annotation),
             _default(info),
+            any(each in (float, int) for each in _within(annotation)),
         )
         if (nested := nested_model(annotation)) and nested not in (FrictionParameters, model):
             yield from fields_of(nested, f"{key}.")

@@ -25,10 +25,14 @@ _REACH = 0.1  # the most that a branch leaving rest aims at
 _LEAK = 1e-4  # what a resting branch would pass under the highest pressure, in the linear model
 _LEAST_REACH = 1e-7  # of the largest flow
 
-_SEARCH_FROM = 9  # most networks are done by then, and a line search would only slow them
 _DAMPING, _DAMPED_STEPS = 0.3, 40
 _MOST_BATCH_ITERATIONS = 45
 _STRAGGLERS = 0.04  # of a batch; unless they are asked for by name, they are not waited for
+
+
+def _bisections(iteration: int) -> int:
+    """Most networks are done before a line search would pay. A near jump needs a fine one."""
+    return 0 if iteration < 9 else 4 if iteration < 40 else 20
 
 
 class Attempt(NamedTuple):
@@ -142,10 +146,8 @@ class Newton:
         most = MOST_ITERATIONS if lanes.count == 1 else _MOST_BATCH_ITERATIONS
         spare = int(_STRAGGLERS * lanes.count) if np.ndim(wanted) == 0 else 0
         for iteration in range(1, most + 1):
-            old, (point, trial) = (
-                balance.point,
-                self._stepper.step(balance, model, iteration >= _SEARCH_FROM),
-            )
+            old = balance.point
+            point, trial = self._stepper.step(balance, model, _bisections(iteration))
             if damped and iteration <= _DAMPED_STEPS:
                 point = self._shortened(balance, point)
             stir = lanes.greatest_size(point.flow - old.flow)

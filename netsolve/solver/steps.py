@@ -13,7 +13,6 @@ from netsolve.solver.linear import Border, NodalMatrix
 RUNAWAY_PRESSURE = 1e12
 _SIGNIFICANT = 1e-2  # of the largest change of flow in a step
 _COUPLED_GROWTH = 10.0
-_BISECTIONS = 4
 
 
 class Model(NamedTuple):
@@ -33,7 +32,7 @@ class Stepper:
         self._coupled = np.arange(eq.loss_count, eq.count)
         self._least, self._most = eq.least[self._first :], eq.most[self._first :]
 
-    def step(self, balance: Balance, model: Model, search: bool) -> tuple[Point, Trial | None]:
+    def step(self, balance: Balance, model: Model, bisections: int) -> tuple[Point, Trial | None]:
         """The next iterate, and the losses near it if they have been worked out on the way."""
         scales, (old, pressure) = self._scales, balance.point
         flow, change = self._solve(model)
@@ -45,8 +44,8 @@ class Stepper:
         if unruly:
             flow, change = self._stop_coupled_at_limits(balance, model, flow, change)
         trial = None
-        if search:
-            share, trial = self._search_line(balance, model, flow, change)
+        if bisections:
+            share, trial = self._search_line(balance, model, flow, change, bisections)
             if (share < 1).any():
                 share = self._lanes.over(share, len(flow))
                 flow = np.where(share == 1, flow, old + share * (flow - old))
@@ -132,7 +131,7 @@ class Stepper:
         )
 
     def _search_line(
-        self, balance: Balance, model: Model, full: Array, change: Array
+        self, balance: Balance, model: Model, full: Array, change: Array, bisections: int
     ) -> tuple[Values, Trial]:
         """The share of a step to take, so that it does not run far past a kink in some law.
 
@@ -155,7 +154,7 @@ class Stepper:
         short, long = lanes.full(0.0), lanes.full(1.0)
         work = lanes.sum(step[rows] ** 2 / model.lines.conductance[rows], rows) / 2
         overshoots = resistance(long, trial.losses) > work
-        for _ in range(_BISECTIONS if overshoots.any() else 0):
+        for _ in range(bisections if overshoots.any() else 0):
             share = (short + long) / 2
             past = overshoots & (resistance(share) > 0)
             short, long = np.where(past, short, share), np.where(past, share, long)

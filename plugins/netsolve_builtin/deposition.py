@@ -13,6 +13,8 @@ TRACE = 1e-3  # of solids by volume; less raises no finding
 STEEP = np.sin(np.radians(60))  # no bed lies on a steeper wall
 HOISTING_MARGIN = 4.0  # over the settling speed of d85
 _COARSE, _NOTABLE = 75e-6, 0.01  # m, and the share of the mixture above that size
+_FINEST_SAND = 150e-6  # m; the formulas for sand end here
+_FAR_APART = 2.0  # the methods themselves differ by up to 1.7 times
 _FASTEST = 100.0  # m/s
 _CARRIED_BY_YIELD = 0.05  # yield stress over a grain's buoyant weight per area
 
@@ -90,6 +92,25 @@ class Deposition:
             onset=onset,
         )
 
+    def _coarse_tail(self, speed: Array, carried: Values) -> Iterable[Check]:
+        """The methods go by the median size, which says little of the sand in a fine slurry."""
+        conduit, load = self._conduit, self._conduit.mixture.solids
+        is_broad = (load.d50 < _FINEST_SAND) & (load.d85 > _FINEST_SAND)
+        if np.any(sandy := carried & is_broad & (np.abs(conduit.incline) <= STEEP)):
+            limit = self._on_the_level(grains_of(conduit.mixture, conduit.site.gravity, load.d85))
+            yield Check(
+                "coarse_deposition",
+                "warning",
+                sandy & (speed < limit) & (limit > _FAR_APART * self.speed),
+                "Its {speed:velocity} carries the median grain, but its d85 of {size:grain} alone "
+                "would deposit below {limit:velocity}. The sand may form a bed.",
+                "Run faster, or confirm the deposition velocity by a loop test.",
+                speed / limit - 1,
+                speed=speed,
+                size=load.d85,
+                limit=limit,
+            )
+
     def checks(self, speed: Array) -> Iterable[Check]:
         load, diameter = self._conduit.mixture.solids, self._conduit.diameter
         matters = self.applies & (load.by_volume > TRACE)
@@ -107,6 +128,7 @@ class Deposition:
             limit=self.speed,
             method=self.method,
         )
+        yield from self._coarse_tail(speed, matters & (speed >= self.speed))
         yield Check(
             "outside_range",
             "warning",

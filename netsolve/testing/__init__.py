@@ -1,0 +1,58 @@
+"""Checks that an element type keeps the plugin contract. See docs/plugins.md."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from netsolve.errors import InputError, PluginError, Problem, suggest
+from netsolve.plugin.registry import Registry, installed
+from netsolve.testing import behaviour, declarations, laws
+from netsolve.testing.rig import Rig
+
+__all__ = ["ConformanceError", "check_element"]
+
+_CHECKS = {
+    "units": (declarations.parameters, declarations.outputs, declarations.saving),
+    "derivatives": (laws.derivatives,),
+    "zero and reverse flow": (laws.zero_and_reverse, behaviour.every_scene),
+    "conservation": (behaviour.conservation,),
+    "batch against single": (behaviour.in_a_group, behaviour.in_a_batch),
+}
+_MOST_SHOWN = 3
+
+
+class ConformanceError(AssertionError):
+    """`failures` lists what is wrong, by the name of the check."""
+
+    def __init__(self, name: str, failures: Mapping[str, list[str]]) -> None:
+        lines = (f"{key}: {each}" for key, own in failures.items() for each in own[:_MOST_SHOWN])
+        super().__init__("\n  ".join([f'The element type "{name}" fails:', *lines]))
+        self.failures = failures
+
+
+def check_element(
+    name: str, parameters: Mapping[str, Any], registry: Registry | None = None, **sections: Any
+) -> None:
+    """Try an element of this type between reservoirs. Raises `ConformanceError` if it misbehaves.
+
+    `parameters` are its fields as in a file. `sections` may replace the `fluid` or the `solids`,
+    which are water and two sands.
+    """
+    __tracebackhide__ = True  # for pytest
+    registry = registry or installed()
+    if name not in registry.elements:
+        raise InputError(Problem(f'there is no type "{name}".', suggest(name, registry.elements)))
+    rig, failures = Rig(name, parameters, registry, sections), dict[str, list[str]]()
+    for title, checks in _CHECKS.items():
+        found: list[str] = []
+        for check in checks:
+            try:
+                with np.errstate(all="ignore"):
+                    found += check(rig)
+            except PluginError as error:
+                found.append(str(error))
+        if found:
+            failures[title] = list(dict.fromkeys(found))
+    if failures:
+        raise ConformanceError(name, failures)
