@@ -21,6 +21,8 @@ GREATEST_MEMORY = 4000  # MB
 
 def peak_memory() -> float:
     """Of this process [MB]."""
+    if (status := Path("/proc/self/status")).exists():  # there, the figure below is inherited
+        return int(status.read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return peak / (1e6 if sys.platform == "darwin" else 1e3)
 

@@ -226,9 +226,17 @@ def test_darby_on_water_is_reported():
     assert codes(forced_pipe(0.02, WATER, friction="darby")) == {"outside_range"}
 
 
-@pytest.mark.parametrize(("speed", "found"), [(1.0, {"coarse_deposition"}), (3.0, set())])
-def test_sand_in_a_fine_slurry_is_not_passed_over(speed, found):
-    solids = {"tailings": {"density": 2650, "d50": 5e-5, "d85": 4e-4}}
+@pytest.mark.parametrize(
+    ("d50", "d85", "speed", "found"),
+    [
+        (5e-5, 4e-4, 1.0, {"coarse_deposition"}),
+        (5e-5, 4e-4, 3.0, set()),
+        (1e-4, 1e-4, 1.4, {"outside_range"}),
+        (1e-4, 1e-4, 3.0, set()),
+    ],
+)
+def test_fine_slurries_are_not_cleared_on_the_formulas_for_sand(d50, d85, speed, found):
+    solids = {"tailings": {"density": 2650, "d50": d50, "d85": d85}}
     feed = junction(inflow=speed * area(0.15), solids_by_volume=0.1)
     line = {"P": pipe("in", "out", diameter=0.15)}
     assert codes(solve({"in": feed, "out": {"type": "outfall"}}, line, solids=solids)) == found

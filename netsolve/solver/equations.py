@@ -101,7 +101,7 @@ class Equations:
         (mixture_at, build, _), network = self._recipe, self.layout.network
         elevation = self.layout.heights(group)
         context = Context(
-            network.site, network.registry, elevation, partial(mixture_at, group), group.aired
+            network.site, self.layout.registry, elevation, partial(mixture_at, group), group.aired
         )
         with group.blame():
             return Member(group, build(group, context))

@@ -70,6 +70,7 @@ class Layout:
 
     def __init__(self, network: Network, compiled: bool = False) -> None:
         self.network, self.compiled, self.lanes = network, compiled, Lanes()
+        self.registry = network.registry
         _keep_freed_memory()
         tables = network.check(operation=False)
         hub_of_port = components(tables.port_count, *tables.joints.T)
@@ -114,8 +115,8 @@ class Layout:
                 self.groups.append(group)
 
     def _group(self, section: str, names: list[str], p: Columns) -> Group:
-        cls = self.network.registry.elements[p.type]
-        return Group(section, cls, self.network.registry.owners[cls], names, p, p)
+        cls = self.registry.elements[p.type]
+        return Group(section, cls, self.registry.owners[cls], names, p, p)
 
     def _place(self, given: Mapping[Group, Array]) -> None:
         self.elevation, self._bases = place_hubs(given, self.hub_count, self.network.source)

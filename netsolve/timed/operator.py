@@ -6,12 +6,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from netsolve.errors import InputError, Location
-from netsolve.model.controls import Condition, Rule, Station
+from netsolve.model.controls import Condition, Control, Rule, Station
 from netsolve.model.findings import Finding
 from netsolve.model.operation import Operation, Test, Values
 from netsolve.model.paths import Target
+from netsolve.timed.level_switches import LevelSwitches
 from netsolve.timed.live import LivePlant
 from netsolve.timed.signals import INSTANT
+from netsolve.timed.stores import Stores
 from netsolve.timed.watching import Watcher
 
 CHATTER_GAP = 60.0  # s; no plant is meant to switch one thing back and forth faster
@@ -66,27 +68,19 @@ class _Pumps:
 class Operator:
     """Rules overrule stations, and stations controls. Among controls the later wins."""
 
-    def __init__(self, operation: Operation, live: LivePlant, watcher: Watcher) -> None:
+    def __init__(
+        self, operation: Operation, live: LivePlant, stores: Stores, watcher: Watcher
+    ) -> None:
         self._operation, self._live, self._watcher = operation, live, watcher
         network = operation.network
         self.sampled = network.time.rule_step is not None
-        self._controls = []
-        for number, each in enumerate(network.controls):
-            if each.when:
-                test = operation.single(
-                    each.when, **{"below" if each.above is None else "above": each.mark}
-                )
-            else:
-                test = (
-                    Test("time", [], equals=each.at)
-                    if each.clock is None
-                    else Test("clock", [], equals=each.clock)
-                )
-            self._controls.append(
-                (test, self._vetted(operation.setting(each.set), ("controls", number)))
-            )
+        controls = {n: self._control(n, each) for n, each in enumerate(network.controls)}
+        self._switches = LevelSwitches(controls, live, stores)
+        for number in self._switches.numbers:
+            del controls[number]
+        self._controls = list(controls.values())
         self._by_solved = [
-            [pair for pair in self._controls if watcher.needs_solve(pair[0]) == solved]
+            {n: pair for n, pair in controls.items() if watcher.needs_solve(pair[0]) == solved}
             for solved in (False, True)
         ]
         ranked = sorted(enumerate(network.rules), key=lambda each: (each[1].priority, -each[0]))
@@ -109,6 +103,16 @@ class Operator:
                 each.within(location) for each in error.problems
             ) from None
         return values
+
+    def _control(self, number: int, control: Control) -> tuple[Test, Values]:
+        if control.when:
+            side = "below" if control.above is None else "above"
+            test = self._operation.single(control.when, **{side: control.mark})
+        elif control.clock is None:
+            test = Test("time", [], equals=control.at)
+        else:
+            test = Test("clock", [], equals=control.clock)
+        return test, self._vetted(self._operation.setting(control.set), ("controls", number))
 
     def _rule(self, number: int, rule: Rule) -> tuple[_Logic, Values, Values]:
         then, otherwise = (
@@ -133,8 +137,11 @@ class Operator:
         """The changes called for before a solve, or in the light of one."""
         watcher = self._watcher
         watcher.ahead = 1.0 if self.sampled else 0.0  # EPANET acts within a second of a mark
-        settings = [values for test, values in self._by_solved[solved] if watcher.holds(test)]
-        watcher.ahead = 0.0
+        tests = self._by_solved[solved].items()
+        acting = {number: values for number, (test, values) in tests if watcher.holds(test)}
+        if not solved:
+            acting |= self._switches.settings(watcher.ahead, contested=bool(acting))
+        watcher.ahead, settings = 0.0, [acting[number] for number in sorted(acting)]
         settings += [each.decide(watcher, self._failed) for each in self._stations]
         if not self.sampled:
             settings.append(self.rulings())
@@ -161,13 +168,15 @@ class Operator:
 
     def waits(self) -> tuple[float, float]:
         """The time until the clock may call for a change, and until a watched value may."""
-        time, values = self._watcher.time, [math.inf]
+        time = self._watcher.time
+        muted = {target for target, until in self._muted.items() if until > time}
+        values = [self._switches.wait(muted)]
         edges = (edge for event, _ in self._events for edge in (event.at, event.until or 0))
         clocks = [math.inf, *(edge - time for edge in edges if edge > time + INSTANT)]
         for test, targets in self._watching():
             if not test.targets:
                 clocks.append(self._watcher.wait(test, results=False))
-            elif not (self._muted and any(self._muted.get(each, 0) > time for each in targets)):
+            elif muted.isdisjoint(targets):
                 values.append(self._watcher.wait(test, results=not self.sampled))
         return min(clocks), min(values)
 

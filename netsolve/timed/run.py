@@ -107,7 +107,7 @@ class _Run:
         equations = live.plant.equations(self.clear, build=timed)
         self.stores = Stores(live, equations)
         self.watcher = Watcher(live, self.stores)
-        self.operator = Operator(operation, live, self.watcher)
+        self.operator = Operator(operation, live, self.stores, self.watcher)
         self.recorder, self.log = Recorder(live, results), Log()
         self.ledger, self.meters = Ledger(len(network.solids)), Meters(network, equations)
         self.accuracy = StepControl(self.stores, self.timing.step, self._balance)

@@ -1,6 +1,5 @@
 """The elements' stored state, advanced by explicit Euler steps."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -29,10 +28,10 @@ class Stock:
         self.last_rate: Array = np.zeros(len(column))
         self.spilled = np.zeros(len(column))
         self.full_at = np.full(len(column), np.nan)
-        self._readings: dict[float, tuple[bytes, list[float]]] = {}
-        self._marks: dict[tuple[int, float], int] = {}
-        self._mark_layers: list[Array] = []
-        self._mark_amounts: list[list[float]] = []
+        self._readings: dict[float, tuple[bytes, Array]] = {}
+        self._layers: dict[tuple[int, float], int] = {}
+        self._marks: Array = np.empty((0, len(column)))
+        self._waits: Array | None = None  # by layer and row, until the next refresh
         self._written, self.lowest, self.highest = (column.copy() for _ in range(3))
 
     def refresh(self, member: Member) -> None:
@@ -43,32 +42,33 @@ class Stock:
         moved = self.column != self._written
         if moved.any():
             self.amount = np.where(moved, self.store.amount(self.column), self.amount)
-        self._readings, self._mark_amounts = {}, []
+        self._readings, self._waits = {}, None
 
-    def reading(self, row: int, span: float) -> float:
-        """A value a time from now, a hair further on its way, so that a mark reached is passed."""
+    def readings(self, span: float) -> Array:
+        """Values a time from now, a hair further on their way, so that a mark reached is passed."""
         state, known = self.column.tobytes(), self._readings.get(span)
         if known is None or known[0] != state:
             values = self.after(span) if span else self.column
             values = values + np.sign(self.last_rate) * _CLOSE * np.maximum(np.abs(values), 1)
-            known = self._readings[span] = state, values.tolist()
-        return known[1][row]
+            known = self._readings[span] = state, values
+        return known[1]
 
-    def wait_for(self, row: int, mark: float) -> float:
-        if not (mark - self.reading(row, 0.0)) * (rate := self.rate.item(row)) > 0:
-            return math.inf
-        return abs((self._amount_at(row, mark) - self.amount.item(row)) / rate)
-
-    def _amount_at(self, row: int, mark: float) -> float:
+    def layer_of(self, row: int, mark: float) -> int:
         """Marks are kept in layers of one per row, since `amount` takes a whole column."""
-        if (row, mark) not in self._marks:
-            self._marks[row, mark] = layer = sum(other == row for other, _ in self._marks)
-            if layer == len(self._mark_layers):
-                self._mark_layers.append(self.column.copy())
-            self._mark_layers[layer][row], self._mark_amounts = mark, []
-        if not self._mark_amounts:
-            self._mark_amounts = [self.store.amount(each).tolist() for each in self._mark_layers]
-        return self._mark_amounts[self._marks[row, mark]][row]
+        if (row, mark) not in self._layers:
+            self._layers[row, mark] = layer = sum(other == row for other, _ in self._layers)
+            if layer == len(self._marks):
+                self._marks = np.vstack([self._marks, self.column])
+            self._marks[layer, row], self._waits = mark, None
+        return self._layers[row, mark]
+
+    def waits(self, rows: Index | int, layers: Index | int) -> Array:
+        """The time until each reaches its mark; infinite if it is not heading there."""
+        if self._waits is None:
+            gaps = np.array(list(map(self.store.amount, self._marks))) - self.amount
+            nearing = (self._marks - self.readings(0.0)) * self.rate > 0
+            self._waits = np.where(nearing, np.abs(ratio(gaps, self.rate)), np.inf)
+        return self._waits[layers, rows]
 
     def rate_in(self, outcome: SteadyOutcome) -> Array:
         member, port = outcome.equations.members[self.group], self.store.port

@@ -41,7 +41,7 @@ class Watcher:
 
     def _one(self, target: Target) -> Any:
         if found := self._find(target):
-            return found[0].reading(found[1], self.ahead)
+            return found[0].readings(self.ahead).item(found[1])
         if not self._is_result(target):
             return self._live.overrides.get(target, self._live.get(target))
         if self.outcome is None or (place := self._live.places.get(target[:2])) is None:
@@ -100,7 +100,9 @@ class Watcher:
             return min(each.wait(self.time) for each in self.moments(test))
         marks = [mark for mark in test[2:] if isinstance(mark, float)]
         if len(test.targets) == 1 and (found := self._find(test.targets[0])):
-            return min([math.inf, *(found[0].wait_for(found[1], mark) for mark in marks)])
+            stock, row = found
+            waits = [float(stock.waits(row, stock.layer_of(row, mark))) for mark in marks]
+            return min(waits, default=math.inf)
         if not (results and marks) or (value := self.value(test)) is None:
             return math.inf
         then, old, slope = self._trends.get(test.when, (self.time, value, 0.0))

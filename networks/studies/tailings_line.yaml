@@ -17,7 +17,7 @@ vary:
   nodes.pump.speed: {min: 50 %, max: 110 %}
 require:
   pipes.line.solids_flow: {min: 110 t/h}
-avoid: [deposition, laminar_settling, rating, restart]
+avoid: [deposition, coarse_deposition, laminar_settling, rating, restart]
 economics:
   years: 15
   discount_rate: 8 %

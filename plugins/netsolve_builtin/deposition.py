@@ -14,7 +14,7 @@ STEEP = np.sin(np.radians(60))  # no bed lies on a steeper wall
 HOISTING_MARGIN = 4.0  # over the settling speed of d85
 _COARSE, _NOTABLE = 75e-6, 0.01  # m, and the share of the mixture above that size
 _FINEST_SAND = 150e-6  # m; the formulas for sand end here
-_FAR_APART = 2.0  # the methods themselves differ by up to 1.7 times
+_SCATTER = 1.7  # the most that the methods differ by, within their ranges
 _FASTEST = 100.0  # m/s
 _CARRIED_BY_YIELD = 0.05  # yield stress over a grain's buoyant weight per area
 
@@ -101,7 +101,7 @@ class Deposition:
             yield Check(
                 "coarse_deposition",
                 "warning",
-                sandy & (speed < limit) & (limit > _FAR_APART * self.speed),
+                sandy & (speed < limit) & (limit > _SCATTER * self.speed),
                 "Its {speed:velocity} carries the median grain, but its d85 of {size:grain} alone "
                 "would deposit below {limit:velocity}. The sand may form a bed.",
                 "Run faster, or confirm the deposition velocity by a loop test.",
@@ -127,6 +127,21 @@ class Deposition:
             speed=speed,
             limit=self.speed,
             method=self.method,
+        )
+        yield Check(
+            "outside_range",
+            "warning",
+            matters
+            & (self.method == "wilson")
+            & (load.d50 < _FINEST_SAND)
+            & (speed >= self.speed)
+            & (speed < _SCATTER * self.speed),
+            "Wilson's deposition velocity of {limit:velocity} is for grains from 150 um. At "
+            "{size:grain} it may be too low to clear this pipe's {speed:velocity}.",
+            "Compare with another deposition method.",
+            limit=self.speed,
+            size=load.d50,
+            speed=speed,
         )
         yield from self._coarse_tail(speed, matters & (speed >= self.speed))
         yield Check(
