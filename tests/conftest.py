@@ -4,6 +4,7 @@ import pytest
 from hypothesis import settings
 
 from netsolve.cli import main
+from netsolve.design.search import strategy
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=150
@@ -25,3 +26,11 @@ def run(capsys):
 @pytest.fixture
 def run_json(run):
     return lambda *arguments: json.loads(run(*arguments, "--json")[1])
+
+
+@pytest.fixture
+def heuristic(monkeypatch):
+    """Small studies are then searched like large ones."""
+    monkeypatch.setattr(strategy, "_MOST_ENUMERATED", 0)
+    monkeypatch.setattr(strategy, "_MOST_ENUMERATED_RUNS", 0)
+    monkeypatch.setattr(strategy, "_MOST_IDLE_KICKS", 8)

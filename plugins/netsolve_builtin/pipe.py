@@ -34,7 +34,8 @@ from netsolve.plugin import (
     with_slope,
 )
 from netsolve_builtin.deposition import Deposition
-from netsolve_builtin.profile import FOOT, Profile, Route
+from netsolve_builtin.profile import Profile
+from netsolve_builtin.route import FOOT, Route
 
 # Below this speed [m/s], 3 mm a year, friction is taken as linear: most laws have a zero or an
 # infinite slope at rest. No flow is changed by more than this.

@@ -36,9 +36,10 @@ class _Cells:
         if field.measure is None or value is None:
             return value
         exact, unit = self._units.read(value, field.measure), self.unit(field)
-        number = float(f"{self._units.from_si(exact, field.measure, unit):.15g}")
-        if self._units.read(f"{number!r} {unit}", field.measure) == exact:
-            return int(number) if number.is_integer() and abs(number) < 1e15 else number
+        for digits in (12, 15):
+            number = float(f"{self._units.from_si(exact, field.measure, unit):.{digits}g}")
+            if self._units.read(f"{number!r} {unit}", field.measure) == exact:
+                return int(number) if number.is_integer() and abs(number) < 1e15 else number
         si = measure_named(field.measure).si
         return f"{exact!r} {si}" if si or not unit else f"{100 * exact!r} %"
 
