@@ -60,5 +60,5 @@ def grids() -> Iterator[Row]:
         case = f"{links:,} pipes, {loops} loops a junction, set-up and solve"
         require_agreement(case, np.abs(np.subtract(heads, expected)).max(), 0.01)
         require_agreement(f"{case}, memory", memory, GREATEST_MEMORY)
-        note = f"{loading:.2g} s to read; {memory:.0f} MB at most"
+        note = f"{loading:.3g} s to read; {memory:.0f} MB at most"
         yield Row(case, ours, "EPANET", theirs, target, note)

@@ -2,10 +2,11 @@
 
 import re
 import shlex
+import shutil
+from pathlib import Path
 
 import pytest
 
-import netsolve
 from tests.plants import needs_data
 from tools import reference
 from validation import table
@@ -18,19 +19,34 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize("page", ["docs/python.md", "docs/plugins.md"])
-def test_python_examples_run(page, monkeypatch):
-    monkeypatch.chdir(ROOT)
-    names = {"__name__": __name__}
-    exec("\n".join(blocks(page, "python")), names)
-    assert isinstance(names["network"], netsolve.Network)
+def examples_run(page, run):
+    """A block that starts with a file's name is that file. A text block quotes the last output."""
+    names, out = {"__name__": __name__}, ""
+    for language, block in re.findall(r"```(\w+)\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
+        if named := re.match(r"# (\w+\.\w+)\n", block):
+            Path(named[1]).write_text(block, "utf-8")
+        elif language == "python":
+            exec(block, names)
+            yield block
+        elif language == "sh":
+            for line in re.findall(r"(?m)^netsolve (.*)", block):
+                status, out, error = run(*shlex.split(line, comments=True))
+                assert status == 0, (line, out, error)
+                yield line
+        elif language == "text":
+            for line in block.splitlines():
+                assert " ".join(line.split()) in " ".join(out.split())
 
 
-def test_commands_run(run, monkeypatch):
-    monkeypatch.chdir(ROOT)
-    lines = [line for page in PAGES for block in blocks(page, "sh") for line in block.splitlines()]
-    commands = [shlex.split(line)[1:] for line in lines if line.startswith("netsolve ")]
-    assert {run(*command)[0] for command in commands} == {0}
+@pytest.mark.parametrize(
+    "page",
+    [each for each in PAGES if re.search("```(python|sh)\n", each.read_text("utf-8"))],
+    ids=lambda each: each.stem,
+)
+def test_examples_run(page, run, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "networks", tmp_path / "networks")
+    monkeypatch.chdir(tmp_path)
+    assert list(examples_run(page, run))
 
 
 def test_the_example_file_solves_and_obeys_its_control(tmp_path, run_json):

@@ -336,3 +336,15 @@ def test_faults_in_a_study_are_located(old, new, message, tmp_path, run):
     (file := tmp_path / "study.yaml").write_text(text.replace(old, new))
     status, _, error = run("optimize", file)
     assert (status, message in error) == (2, True), error
+
+
+@pytest.mark.parametrize(("least", "warns"), [("0.02", True), ("72 m3/h", False), ("0", False)])
+def test_a_bare_number_that_the_network_would_read_otherwise(least, warns, tmp_path):
+    study = {
+        "network": str(ROOT / "networks/starter.yaml"),
+        "minimize": "power",
+        "vary": {"pipes.riser.diameter": {"catalogue": [0.1, 0.15]}},
+        "require": {"pipes.riser.flow": {"min": least}},
+    }
+    (tmp_path / "study.yaml").write_text(yaml.dump(study))
+    assert ("units_differ" in codes(netsolve.optimize(tmp_path / "study.yaml"))) == warns

@@ -12,7 +12,7 @@ from netsolve.design.result import Appraisal, Chosen, Constraint
 from netsolve.design.search.descent import changed, neighbours
 from netsolve.design.search.judge import TOLERANCE
 from netsolve.design.space import Space
-from netsolve.design.task import Evaluate, Task
+from netsolve.design.task import NORMAL, Evaluate, Task
 from netsolve.model.findings import Finding, plain
 from netsolve.model.network import Network
 from netsolve.physics.arrays import Array
@@ -33,6 +33,7 @@ class Appraiser:
         self._findings = {
             case.name: each[2] for case, each in zip(task.cases, examined, strict=True)
         }
+        self._findings[NORMAL] = [*self._findings[NORMAL], *task.notes]
         outcomes = {case.name: each[1] for case, each in zip(task.cases, examined, strict=True)}
         figures: dict[str, Any] = dict.fromkeys([*(each.name for each in task.objectives), *named])
         self._rows: list[Row] = []

@@ -63,6 +63,8 @@ def optimize(
         task = Task(stated, network)
     except InputError as error:
         raise source.error(error.problems) from None
+    if source.file:
+        task.notes += task.units.doubts(network.file_units)
     with workers(network, partial(Task, stated), jobs, scheduler, task) as pool:
         return _Search(task, partial(_evaluate, task, pool), started, progress).finish()
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netsolve.design import observing
+from netsolve.design.bare_numbers import StudyUnits
 from netsolve.design.limits import ALIASES, RESTART, UNPRICED, Limit, Limits, Row, read_limits
 from netsolve.design.objectives import Accounts, Objective
 from netsolve.design.observing import Seen
@@ -27,7 +28,6 @@ from netsolve.solver.outcome import SteadyOutcome
 from netsolve.studies.trip import trip
 from netsolve.timed import Simulation, simulate
 from netsolve.timed.run import trial_run
-from netsolve.units import Units
 
 NORMAL = "normal"
 
@@ -61,7 +61,8 @@ class LoadCase(NamedTuple):
 
 class Task:
     def __init__(self, study: Study, network: Network) -> None:
-        self.study, self._units, self._problems = study, Units(study.units), list[Problem]()
+        self.study, self.units, self._problems = study, StudyUnits(study.units), list[Problem]()
+        self.notes: list[Finding] = []
         named = [path for key, each in study.vary.items() for path in (key, *each.paths)]
         timed = any(each.schedule for each in study.vary.values()) or any(
             each.partition(".")[0] in MARKED for each in named
@@ -70,7 +71,7 @@ class Task:
         self.network = network.with_values(
             {"time.duration": self.duration} if self.duration else {}
         )
-        reader, variables = VariableReader(self.network, self._units, self.timed), list[Variable]()
+        reader, variables = VariableReader(self.network, self.units, self.timed), list[Variable]()
         for key, choice in study.vary.items():
             with self._noting(("vary", key)):
                 variables += reader.read(key, choice)
@@ -108,7 +109,7 @@ class Task:
         for text, bound in {**self.study.require, **case.require}.items():
             with self._noting((*(location if text in case.require else ()), "require", text)):
                 bounds += (
-                    read_limits(self.network, text, bound, self._units, self.timed) if bound else []
+                    read_limits(self.network, text, bound, self.units, self.timed) if bound else []
                 )
         avoid = self.study.avoid if case.avoid is None else case.avoid
         for key, codes in (("avoid", avoid), ("allow", self.study.allow)):
@@ -125,7 +126,7 @@ class Task:
         with self._noting(location):
             for path, value in case.set.items():
                 values |= {
-                    str(t): self.network.labelled(t, value, self._units)
+                    str(t): self.network.labelled(t, value, self.units)
                     for t in paths.resolve(self.network, path)
                 }
             found.of(self.network)

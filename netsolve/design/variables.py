@@ -14,7 +14,7 @@ from netsolve.model import paths
 from netsolve.model.network import Network
 from netsolve.model.operation import SWITCH, Operation, Values
 from netsolve.model.paths import Target
-from netsolve.units import Units
+from netsolve.units import Units, measure_named
 
 MARKED = ("stations", "controls")
 """Sections whose switching levels can vary. A target's last key there may count a list's items."""
@@ -232,7 +232,7 @@ class VariableReader:
         return replace(variable, options=options)
 
     def _in_si(self, value: float, variable: Variable) -> Any:
-        return Units(self._units.declared).write(value, str(variable.measure))
+        return f"{value!r} {measure_named(str(variable.measure)).si}"
 
     def _scheduled(self, variable: Variable, slots: Slots) -> Iterator[Variable]:
         values = [value for each in variable.options for value in each.values.values()]

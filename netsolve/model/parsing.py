@@ -1,6 +1,7 @@
 """Validates the plain data of a network against the plugins' models, gathering every fault."""
 
 from collections.abc import Iterator, Mapping
+from difflib import get_close_matches
 from typing import Any
 
 from pydantic import ValidationError
@@ -120,7 +121,10 @@ class Parser:
             return self.parameters(known[name].Parameters, {**data, key: name}, location)
         choices = [each for each, cls in known.items() if issubclass(cls.Parameters, base)]
         fault = "it is missing." if name is None else f"{describe(name)} is not on offer here."
-        self._fault(fault, suggest(name or "", choices, most_listed=60), (*location, key))
+        remedy = suggest(name or "", choices, most_listed=60)
+        if name and name not in list(known) and not get_close_matches(str(name), choices, 1, 0.8):
+            remedy += " If it is a plugin's, install that, or add --plugin FILE."
+        self._fault(fault, remedy, (*location, key))
         return None
 
     def _elements(self, section: str, data: Any) -> dict[str, Any]:

@@ -20,6 +20,7 @@ from netsolve.studies.machines import machines, rise_across
 
 _FIRST_MOVEMENT = 1e-8  # of the plant's flow
 _UNCHANGED = 1e-6  # m/s
+_ROUND_OFF = 1e-9  # of the largest flow
 
 
 @dataclass(frozen=True)
@@ -113,6 +114,7 @@ class _Study:
             return {}
         running, after = self.before.pipes.array, self.after.pipes.array
         flow, moving = running("flow"), self._at_rest().pipes.array("flow")
+        moving[np.abs(moving) < _ROUND_OFF * np.abs(flow).max()] = 0.0
         # A line that stops or turns round loses all of its speed; one that carries on, only a part.
         onward = np.where(flow * after("flow") > 0, after("velocity"), 0.0)
         change = np.abs(running("velocity") - onward)

@@ -92,24 +92,39 @@ class Deposition:
             onset=onset,
         )
 
-    def _coarse_tail(self, speed: Array, carried: Values) -> Iterable[Check]:
-        """The methods go by the median size, which says little of the sand in a fine slurry."""
+    def _fine_checks(self, speed: Array, carried: Values) -> Iterable[Check]:
+        """The methods are for sand, and go by the median, which says little of a fine slurry."""
         conduit, load = self._conduit, self._conduit.mixture.solids
-        is_broad = (load.d50 < _FINEST_SAND) & (load.d85 > _FINEST_SAND)
-        if np.any(sandy := carried & is_broad & (np.abs(conduit.incline) <= STEEP)):
-            limit = self._on_the_level(grains_of(conduit.mixture, conduit.site.gravity, load.d85))
-            yield Check(
-                "coarse_deposition",
-                "warning",
-                sandy & (speed < limit) & (limit > _SCATTER * self.speed),
-                "Its {speed:velocity} carries the median grain, but its d85 of {size:grain} alone "
-                "would deposit below {limit:velocity}. The sand may form a bed.",
-                "Run faster, or confirm the deposition velocity by a loop test.",
-                speed / limit - 1,
-                speed=speed,
-                size=load.d85,
-                limit=limit,
-            )
+        doubtful = carried & (load.d50 < _FINEST_SAND) & (np.abs(conduit.incline) <= STEEP)
+        if not np.any(doubtful):
+            return
+        limit = self._on_the_level(grains_of(conduit.mixture, conduit.site.gravity, load.d85))
+        sand = load.by_volume * (1 - load.share_finer(_FINEST_SAND))
+        is_sandy = (load.d85 > _FINEST_SAND) & (sand > _NOTABLE) & (limit > _SCATTER * self.speed)
+        drops_sand = doubtful & is_sandy & (speed < limit)
+        yield Check(
+            "coarse_deposition",
+            "warning",
+            drops_sand,
+            "Its {speed:velocity} carries the median grain, but its d85 of {size:grain} alone "
+            "would deposit below {limit:velocity}. The sand may form a bed.",
+            "Run faster, or confirm the deposition velocity by a loop test.",
+            speed / limit - 1,
+            speed=speed,
+            size=load.d85,
+            limit=limit,
+        )
+        yield Check(
+            "outside_range",
+            "warning",
+            doubtful & ~drops_sand & (self.method == "wilson") & (speed < _SCATTER * self.speed),
+            "Wilson's deposition velocity of {limit:velocity} is for grains from 150 um. At "
+            "{size:grain} the true one may be above this pipe's {speed:velocity}.",
+            "Compare with another deposition method.",
+            limit=self.speed,
+            size=load.d50,
+            speed=speed,
+        )
 
     def checks(self, speed: Array) -> Iterable[Check]:
         load, diameter = self._conduit.mixture.solids, self._conduit.diameter
@@ -128,22 +143,7 @@ class Deposition:
             limit=self.speed,
             method=self.method,
         )
-        yield Check(
-            "outside_range",
-            "warning",
-            matters
-            & (self.method == "wilson")
-            & (load.d50 < _FINEST_SAND)
-            & (speed >= self.speed)
-            & (speed < _SCATTER * self.speed),
-            "Wilson's deposition velocity of {limit:velocity} is for grains from 150 um. At "
-            "{size:grain} it may be too low to clear this pipe's {speed:velocity}.",
-            "Compare with another deposition method.",
-            limit=self.speed,
-            size=load.d50,
-            speed=speed,
-        )
-        yield from self._coarse_tail(speed, matters & (speed >= self.speed))
+        yield from self._fine_checks(speed, matters & (speed >= self.speed))
         yield Check(
             "outside_range",
             "warning",
