@@ -1,11 +1,12 @@
 """How an element behaves when it is solved: alone, beside others and in a batch."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from netsolve.model.outputs import outputs_of
 from netsolve.model.solution import Solution
 from netsolve.plugin.element import INSIDE
 from netsolve.plugin.link import THROUGH, Link
@@ -14,6 +15,7 @@ from netsolve.testing.rig import ELEMENT, Copy, Rig, member_of, outcome_of
 
 _FACTORS = (1.0, 1.04, 0.95)
 _TOLERANCE, _TRICKLE = 1e-5, 1e-9  # relative, and m3/s
+_NEGLIGIBLE = {"flow": _TRICKLE, "pressure": 1.0, "head": 1e-4}
 _REMEDY = "Use only element-wise operations."
 _UNEXPLAINED = ("no_solution", "solids_unsettled")
 
@@ -78,10 +80,11 @@ def _numbers(rig: Rig, solution: Solution, prefix: str = "") -> dict[str, Any]:
     return found | {f"{rig.section}.{ELEMENT}.{k}": v for k, v in own.items() if type(v) is float}
 
 
-def _differences(alone: Mapping[str, float], together: Mapping[str, Any]) -> Iterator[str]:
+def _differences(rig: Rig, alone: dict[str, float], together: dict[str, Any]) -> Iterator[str]:
+    measures = {"flow": "flow"} | {k: v.measure for k, v in outputs_of(rig.cls).items()}
     for path, value in alone.items():
         other = together.get(path, np.nan)
-        least = _TRICKLE if path.endswith("flow") else 1.0 if path.endswith("pressure") else 1e-4
+        least = _NEGLIGIBLE.get(measures.get(path.rpartition(".")[2], ""), 1e-6)
         if not np.isclose(other, value, _TOLERANCE, least):
             yield f"{path.partition('.')[2]} is {value:.6g} alone, but {other:.6g}"
 
@@ -98,7 +101,8 @@ def in_a_group(rig: Rig) -> Iterator[str]:
         yield f"Copies that solve alone do not solve together. {_REMEDY}"
         return
     for copy, solution in alone:
-        for each in _differences(_numbers(rig, solution), _numbers(rig, together, copy.prefix)):
+        found = _numbers(rig, together, copy.prefix)
+        for each in _differences(rig, _numbers(rig, solution), found):
             yield f"{each} beside others ({copy.scene.name}). {_REMEDY}"
 
 
@@ -118,4 +122,4 @@ def in_a_batch(rig: Rig) -> Iterator[str]:
             elif converged:
                 expected = _numbers(rig, alone)
                 found = {path: batch.get(path)[number] for path in expected}
-                yield from (f"{each} in a batch." for each in _differences(expected, found))
+                yield from (f"{each} in a batch." for each in _differences(rig, expected, found))
