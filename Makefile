@@ -8,7 +8,7 @@ demo: $(VENV)/.installed
 	$(BIN)/netsolve solve networks/mine_drainage.yaml
 
 test: $(VENV)/.test
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff check .

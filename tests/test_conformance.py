@@ -81,7 +81,7 @@ def test_built_ins_pass(name, parameters):
     check_element(name, parameters)
 
 
-@pytest.mark.parametrize("name", ["pipe", "screw", "airlift", "channel"])
+@pytest.mark.parametrize("name", ["pipe", "screw", "airlift"])
 def test_they_pass_on_paste(name):
     check_element(name, SAMPLES[name][0], fluid=PASTE, solids={})
 

@@ -12,13 +12,22 @@ from netsolve.testing.rig import Rig
 
 __all__ = ["ConformanceError", "check_element"]
 
-_CHECKS = {
-    "units": (declarations.parameters, declarations.outputs, declarations.saving),
-    "derivatives": (laws.derivatives,),
-    "zero and reverse flow": (laws.zero_and_reverse, behaviour.every_scene),
-    "conservation": (behaviour.conservation,),
-    "batch against single": (behaviour.in_a_group, behaviour.in_a_batch),
-}
+# Solving says little of an element whose laws are at fault, so those come first.
+_STAGES = (
+    (
+        ("units", declarations.parameters),
+        ("units", declarations.saving),
+        ("derivatives", laws.derivatives),
+        ("zero and reverse flow", laws.zero_and_reverse),
+    ),
+    (
+        ("units", declarations.outputs),
+        ("zero and reverse flow", behaviour.every_scene),
+        ("conservation", behaviour.conservation),
+        ("batch against single", behaviour.in_a_group),
+        ("batch against single", behaviour.in_a_batch),
+    ),
+)
 _MOST_SHOWN = 3
 
 
@@ -44,15 +53,14 @@ def check_element(
     if name not in registry.elements:
         raise InputError(Problem(f'there is no type "{name}".', suggest(name, registry.elements)))
     rig, failures = Rig(name, parameters, registry, sections), dict[str, list[str]]()
-    for title, checks in _CHECKS.items():
-        found: list[str] = []
-        for check in checks:
+    for stage in _STAGES:
+        for title, check in stage:
             try:
                 with np.errstate(all="ignore"):
-                    found += check(rig)
+                    found = list(dict.fromkeys(check(rig)))
             except PluginError as error:
-                found.append(str(error))
-        if found:
-            failures[title] = list(dict.fromkeys(found))
-    if failures:
-        raise ConformanceError(name, failures)
+                found = [str(error)]
+            if found:
+                failures.setdefault(title, []).extend(found)
+        if failures:
+            raise ConformanceError(name, failures)

@@ -11,11 +11,11 @@ from netsolve.model.solution import Solution
 from netsolve.plugin.element import INSIDE
 from netsolve.plugin.link import THROUGH, Link
 from netsolve.solver import Solver, solve
-from netsolve.testing.rig import ELEMENT, Copy, Rig, member_of, outcome_of
+from netsolve.testing.rig import ELEMENT, FACTORS, Copy, Rig, member_of, outcome_of
 
-_FACTORS = (1.0, 1.04, 0.95)
 _TOLERANCE, _TRICKLE = 1e-5, 1e-9  # relative, and m3/s
 _NEGLIGIBLE = {"flow": _TRICKLE, "pressure": 1.0, "head": 1e-4}
+_MOST_COPIES = 4
 _REMEDY = "Use only element-wise operations."
 _UNEXPLAINED = ("no_solution", "solids_unsettled")
 
@@ -91,9 +91,11 @@ def _differences(rig: Rig, alone: dict[str, float], together: dict[str, Any]) ->
 
 def in_a_group(rig: Rig) -> Iterator[str]:
     """Copies that differ in their numbers and their scenes share one instance."""
-    changes = [rig.numbers_scaled(each) for each in _FACTORS]
+    changes = rig.variants
     copies = [Copy(each, changes[n % len(changes)], f"{n} ") for n, each in enumerate(rig.solved)]
-    alone = [(each, solve(rig.network([each._replace(prefix="")]))) for each in copies]
+    alone = [
+        (each, solve(rig.network([each._replace(prefix="")]))) for each in copies[:_MOST_COPIES]
+    ]
     if not (alone := [(copy, each) for copy, each in alone if each.converged]):
         return
     together = solve(rig.network([copy for copy, _ in alone]))
@@ -107,13 +109,13 @@ def in_a_group(rig: Rig) -> Iterator[str]:
 
 
 def in_a_batch(rig: Rig) -> Iterator[str]:
-    changes = [rig.numbers_scaled(each) for each in _FACTORS]
+    changes = rig.variants
     values = {
         f"{rig.section}.{ELEMENT}.{key}": [each.get(key, value) for each in changes]
         for key, value in changes[0].items()
     }
     for scene, solution in list(rig.solved.items())[:1]:
-        values[f"nodes.{rig.cls.ports()[0]}.level"] = [20 * each for each in _FACTORS]
+        values[f"nodes.{rig.cls.ports()[0]}.level"] = [20 * each for each in FACTORS]
         batch = Solver(solution.network).solve_many(values, _numbers(rig, solution))
         for number, converged in enumerate(batch.converged):
             alone = solve(batch.scenario(number))

@@ -24,7 +24,7 @@ def _one(value: Any) -> float:
 def _members(rig: Rig) -> Iterator[Member]:
     """On slurry and on clear liquid."""
     for scene in SCENES[:2]:
-        yield member_of(rig.solutions[scene])
+        yield member_of(rig.solution(scene))
 
 
 def _allowed(path: Path, flow: float) -> bool:

@@ -14,6 +14,7 @@ from netsolve.solver.members import Member
 from netsolve.solver.outcome import SteadyOutcome
 
 ELEMENT = "element"
+FACTORS = (1.0, 1.04, 0.95)
 _SANDS = {"fine": {"density": 2650, "d50": 3e-5}, "coarse": {"density": 3100, "d50": 4e-4}}
 _BY_VOLUME = 0.02  # of each solid
 _LINE = {"length": 30, "diameter": 0.15}
@@ -53,6 +54,7 @@ class Rig:
         self.name, self.cls, self.registry = name, registry.elements[name], registry
         self.section = "pipes" if issubclass(self.cls.Parameters, EdgeParameters) else "nodes"
         self._fields, self._sections = parameters, {"solids": _SANDS, **sections}
+        self._solutions: dict[Scene, Solution] = {}
         self.parameters = getattr(self.network([Copy(SCENES[0])]), self.section)[ELEMENT]
 
     def network(self, copies: Sequence[Copy]) -> Network:
@@ -80,9 +82,14 @@ class Rig:
                 yield "pipes", f"{port} line", _LINE | ends
         yield self.section, ELEMENT, own if self.section == "pipes" else {"elevation": 0, **own}
 
-    @cached_property
+    def solution(self, scene: Scene) -> Solution:
+        if scene not in self._solutions:
+            self._solutions[scene] = solve(self.network([Copy(scene)]))
+        return self._solutions[scene]
+
+    @property
     def solutions(self) -> dict[Scene, Solution]:
-        return {scene: solve(self.network([Copy(scene)])) for scene in SCENES}
+        return {scene: self.solution(scene) for scene in SCENES}
 
     @property
     def solved(self) -> dict[Scene, Solution]:
@@ -92,8 +99,12 @@ class Rig:
     def is_machine(self) -> bool:
         return bool(self.cls.on_trip) or "shaft_power" in self.cls.outputs
 
-    def numbers_scaled(self, factor: float) -> dict[str, float]:
-        """Each of its numbers, times a factor if that leaves it valid."""
+    @cached_property
+    def variants(self) -> list[dict[str, float]]:
+        """Its numbers, times each of the `FACTORS` where that leaves it valid."""
+        return list(map(self._scaled, FACTORS))
+
+    def _scaled(self, factor: float) -> dict[str, float]:
         scaled: dict[str, float] = {}
         for key, value in self.parameters:
             if type(value) is float and key != "elevation" and value:
