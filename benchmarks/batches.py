@@ -18,12 +18,10 @@ _CHECKED_ALONE = 20
 
 def _by_epanet(project: Any, designs: list[list[float]]) -> list[list[float]]:
     nodes, heads = range(1, toolkit.getcount(project, toolkit.NODECOUNT) + 1), []
-    put, get, diameter, head = (
-        toolkit.setlinkvalue,
-        toolkit.getnodevalue,
-        toolkit.DIAMETER,
-        toolkit.HEAD,
-    )
+    put = toolkit.setlinkvalue
+    get = toolkit.getnodevalue
+    diameter = toolkit.DIAMETER
+    head = toolkit.HEAD
     for design in designs:
         for link, bore in enumerate(design, 1):
             put(project, link, diameter, bore)

@@ -63,10 +63,8 @@ def _as_pandapipes(network: Any, pandapipes: Any) -> Any:
     liquid = pandapipes.create_constant_fluid(
         "water", "liquid", density=density, viscosity=network.fluid.viscosity, heat_capacity=4182
     )
-    model, hubs = (
-        pandapipes.create_empty_network(fluid=liquid),
-        {name: n for n, name in enumerate(network.nodes)},
-    )
+    model = pandapipes.create_empty_network(fluid=liquid)
+    hubs = {name: n for n, name in enumerate(network.nodes)}
     heights = [each.elevation for each in network.nodes.values()]
     pandapipes.create_junctions(model, len(hubs), 5.0, _KELVIN, height_m=heights)
     demands = {

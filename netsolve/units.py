@@ -81,55 +81,11 @@ _SPELLINGS = {
     "tph": "(tonne/hour)",
 }
 _MILLI = ("mPa", "mW")  # as typed, they are not the mega units
-_ANY_CASE = {
-    each.lower(): each
-    for each in [
-        "m",
-        "mm",
-        "cm",
-        "km",
-        "um",
-        "s",
-        "sec",
-        "h",
-        "hr",
-        "min",
-        "d",
-        "day",
-        "kg",
-        "g",
-        "t",
-        "L",
-        "Pa",
-        "kPa",
-        "kW",
-        "kWh",
-        "ft",
-        "in",
-        "psi",
-        "bar",
-        "hp",
-        "cP",
-        "gal",
-        "lb",
-        "deg",
-        "yd",
-    ]
-}
-_PLAIN = str.maketrans(
-    {
-        "²": "2",
-        "³": "3",
-        "·": "*",
-        "⋅": "*",
-        ".": "*",
-        "µ": "u",
-        "μ": "u",
-        '"': "in",
-        "″": "in",
-        "′": "ft",
-    }
+_CASELESS = (
+    "m mm cm km um ft in yd s sec h hr min d day kg g t lb L gal Pa kPa psi bar kW kWh hp cP deg"
 )
+_ANY_CASE = {each.lower(): each for each in _CASELESS.split()}
+_PLAIN = str.maketrans("²³·⋅.µμ", "23***uu") | str.maketrans({'"': "in", "″": "in", "′": "ft"})
 _QUANTITY = re.compile(r"([-+]?(?:\d+(?:[.,]\d*)*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
 _GROUPED = re.compile(r"(?:^|(?<=^[-+]))[1-9]\d{0,2}(?:[ \u00a0\u202f\u2009'’]\d{3}(?!\d))+")
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d))?")

@@ -15,13 +15,8 @@ WEIGHT = 1000 * G
 PASTE = {"model": "bingham", "density": 1500, "yield_stress": 30, "plastic_viscosity": 0.1}
 SAND = {"sand": {"density": 2650}}
 EXAMPLES = sorted((data.ROOT / "networks").glob("*.yaml"))
-JUNK = [
-    "",
-    '"',
-    "5 %",
-    "{a: 1}",
-    *["0", "-1", "1e300", "1e-300", "nan", "x", "[]", "{}", "[1]", "*", "true", "null"],
-]
+JUNK = ["", "0", "-1", "1e300", "1e-300", "nan", "x", "true", "null", "5 %"]
+JUNK += ["[]", "{}", "[1]", "{a: 1}", "*", '"']
 AWKWARD_IDS = ["=1+1", "</script><b>", "@SUM(A1)", "<img src=x>", "-2+3"]
 needs_data = pytest.mark.skipif(not data.has_data(), reason=data.MISSING)
 

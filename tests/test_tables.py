@@ -160,6 +160,20 @@ def test_a_cell_that_lost_its_number_is_not_taken_for_blank(tmp_path, value, wor
     assert (found.cell, words in found.message) == ("pipe!F2", True)
 
 
+@pytest.mark.parametrize("label", ["", "day"])
+def test_a_list_may_run_down_its_column(tmp_path, label):
+    rows = [["id", "step [h]", "factors"], ["day", 8, 0.5], [label, "", 1.5], [label, "", 1]]
+    network = netsolve.load(workbook(tmp_path, patterns=rows))
+    assert network.patterns["day"].factors == (0.5, 1.5, 1)
+
+
+def test_a_long_list_survives_saving(tmp_path):
+    year = {"step": 3600, "factors": [hour % 7 / 4 for hour in range(8760)]}
+    network = netsolve.Network.from_dict(PLANT.to_dict() | {"patterns": {"year": year}})
+    netsolve.save(network, tmp_path / "plant.xlsx")
+    assert netsolve.load(tmp_path / "plant.xlsx") == network
+
+
 def test_a_misspelt_sheet_is_not_skipped(tmp_path):
     assert 'Did you mean "pipe' in problem(workbook(tmp_path, pipse=[HEADER, FIRST])).remedy
 

@@ -124,10 +124,8 @@ def airlift_errors(**fields: str) -> dict[str, float]:
         size = {"length": length, "diameter": row["riser_diameter_m"], "roughness": 0}
         ends = {"inlet": f"pond {i}", "outlet": f"top {i}"}
         network.add_node(f"riser {i}", "airlift", air_flow=air, connect=ends, **size, **fields)
-    ours, theirs = (
-        np.array(netsolve.solve(network).get("airlift.*.flow")),
-        _column(rows, "water_flow_m3_s"),
-    )
+    ours = np.array(netsolve.solve(network).get("airlift.*.flow"))
+    theirs = _column(rows, "water_flow_m3_s")
     series = np.array([row["series"] for row in rows])
     return {
         str(name): float(

@@ -32,10 +32,8 @@ def _balance_faults(plant: Data, result: Data) -> list[str]:
         entering[name] += node.get("inflow", 0.0) * _fractions(plant, node.get("solids_by_volume"))
     outflows = defaultdict(list)
     for name, pipe in plant["pipes"].items():
-        flow, fractions = (
-            result["pipes"][name]["flow"],
-            _fractions(plant, result["pipes"][name]["composition"]),
-        )
+        flow = result["pipes"][name]["flow"]
+        fractions = _fractions(plant, result["pipes"][name]["composition"])
         start, end = (pipe["from"], pipe["to"]) if flow >= 0 else (pipe["to"], pipe["from"])
         leaving[start] += abs(flow) * fractions
         entering[end] += abs(flow) * fractions

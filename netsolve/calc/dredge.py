@@ -68,10 +68,8 @@ def dredge(
     fall = settling_velocity or float(settling.sand_speed(grains))
     limit = 0.2 * solids_density / (solids_density - WATER_DENSITY)
     reference = float(dredging.reference_speed(diameter, fall, angle))
-    greatest, erodes = (
-        float(dredging.greatest_load(velocity, reference)),
-        velocity > (erosion_velocity or 0),
-    )
+    greatest = float(dredging.greatest_load(velocity, reference))
+    erodes = velocity > (erosion_velocity or 0)
     load = loading * greatest * erodes if solids_by_mass is None else solids_by_mass / limit
     density, thickest = (
         WATER_DENSITY * float(dredging.density_ratio(each)) for each in (load, greatest)

@@ -76,10 +76,8 @@ def airlift(
     )
     squeeze = 1 + WATER_WEIGHT * submergence / (2 * _ATMOSPHERE)
     air_density = air_density or _FREE_AIR_DENSITY * squeeze
-    sinking, rising = (
-        solids_by_mass * (1 - WATER_DENSITY / solids_density),
-        WATER_DENSITY / air_density - 1,
-    )
+    sinking = solids_by_mass * (1 - WATER_DENSITY / solids_density)
+    rising = WATER_DENSITY / air_density - 1
     per_stress = 4 * loss_factor / (WATER_WEIGHT * diameter)
 
     def least_fraction(spare: float) -> float:
@@ -285,10 +283,8 @@ def channel(
     k, weight = fill_factor, density * GRAVITY
     shear = (k - 1) ** 2 * (k + 0.5) / 3
     slope = math.sqrt(shear * yield_stress**3 * width / (plastic_viscosity * flow)) / weight
-    depth, reynolds = (
-        k * yield_stress / (weight * slope),
-        density * flow / (width * plastic_viscosity),
-    )
+    depth = k * yield_stress / (weight * slope)
+    reynolds = density * flow / (width * plastic_viscosity)
     speed = flow / (width * depth)
     remedy = "Solve it as a network, whose channel covers these."
     return Channel(

@@ -142,10 +142,8 @@ def paste_line(
     k_eta: float = inputs.K_ETA,
 ) -> PasteLine:
     """Bore, head and power of a paste line."""
-    fluid, relative = (
-        Rheology(density, yield_stress, plastic_viscosity, 1.0),
-        density / WATER_DENSITY,
-    )
+    fluid = Rheology(density, yield_stress, plastic_viscosity, 1.0)
+    relative = density / WATER_DENSITY
     b = (LEAST_THETA * velocity_margin * math.pi) ** (1 / 3) / diameter_margin
     a, printed_a = b * (k_tau + k_eta * b**3 / math.pi), b * (k_tau + k_eta / b**3)
     diameter = 2 / b * (plastic_viscosity * flow / yield_stress) ** (1 / 3)

@@ -44,11 +44,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> Status:
-    path, examples, name = (
-        Path(options.file),
-        _examples(),
-        Path(options.example).stem.lower().replace("-", "_"),
-    )
+    path = Path(options.file)
+    examples = _examples()
+    name = Path(options.example).stem.lower().replace("-", "_")
     if name not in examples:
         raise InputError(
             Problem(f'there is no example "{options.example}".', suggest(name, examples))

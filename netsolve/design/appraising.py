@@ -86,10 +86,8 @@ class Appraiser:
 
     def binding(self, design: Array, evaluate: Evaluate | None) -> list[Constraint]:
         """The limits that some small change for the better would break; or else the near ones."""
-        space, bounded = (
-            self._task.space,
-            np.array([bool(each.side) for each in self._rows], dtype=bool),
-        )
+        space = self._task.space
+        bounded = np.array([bool(each.side) for each in self._rows], dtype=bool)
         if not self.appraisal.feasible:
             return []
         if evaluate is None:

@@ -15,12 +15,10 @@ from netsolve.model.timing import Price
 from netsolve.physics.arrays import Array, ratio
 from netsolve.timed.accounts import KILOWATT_HOUR
 
-POWER, WATER, COST, PEAK = (
-    "energy.power",
-    "balance.water.leaving",
-    "summary.cost",
-    "summary.peak_power",
-)
+POWER = "energy.power"
+WATER = "balance.water.leaving"
+COST = "summary.cost"
+PEAK = "summary.peak_power"
 NAMED = (
     "capital_cost",
     "power",
@@ -50,12 +48,10 @@ class Accounts:
         shares: Sequence[float],
         duration: float | None,
     ) -> None:
-        self._network, self._economics, self._shares, self._duration = (
-            network,
-            economics,
-            shares,
-            duration,
-        )
+        self._network = network
+        self._economics = economics
+        self._shares = shares
+        self._duration = duration
         self._solids = [f"balance.solids.{name}.leaving" for name in network.solids]
         self.measures = dict.fromkeys(NAMED, "number") | {
             "power": "power",

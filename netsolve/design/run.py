@@ -92,12 +92,10 @@ class _Search:
     def __init__(
         self, task: Task, evaluate: Evaluate, started: float, progress: Progress | None
     ) -> None:
-        self._task, self._evaluate, self._started, self._progress = (
-            task,
-            evaluate,
-            started,
-            progress,
-        )
+        self._task = task
+        self._evaluate = evaluate
+        self._started = started
+        self._progress = progress
         self._study: Study = task.study
         budget = task.study.budget
         self._most = budget.evaluations or np.inf

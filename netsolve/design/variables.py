@@ -160,13 +160,8 @@ class VariableReader:
                 )
         values = self._validated(own | given)
         first = values[targets[0]] if own and targets[0] in own else None
-        label = (
-            first
-            if isinstance(first, float | int)
-            else entry.value
-            if isinstance(entry.value, str)
-            else f"choice {number}"
-        )
+        word = entry.value if isinstance(entry.value, str) else f"choice {number}"
+        label = first if isinstance(first, float | int) else word
         cost = entry.cost * max(len(targets), 1) + self._per_metre(targets, entry.cost_per_metre)
         return Option(entry.name or label, cost, values)
 

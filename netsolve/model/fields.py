@@ -50,18 +50,11 @@ def kind_of(annotation: Any) -> Kind:
         return "mapping"
     if nested_model(annotation):
         return "model"
-    found = {
-        kind
-        for kind, types in (("flag", [bool]), ("number", [float, int]), ("text", [str]))
-        if any(t in parts for t in types)
-    }
-    return (
-        typing.cast(Kind, found.pop())
-        if len(found) == 1
-        else "text"
-        if Literal in origins
-        else "any"
-    )
+    types: dict[Kind, set[type]] = {"flag": {bool}, "number": {float, int}, "text": {str}}
+    found = [kind for kind, own in types.items() if any(each in parts for each in own)]
+    if len(found) == 1:
+        return found[0]
+    return "text" if Literal in origins else "any"
 
 
 def fields_of(model: type[Parameters], prefix: str = "") -> Iterator[Field]:

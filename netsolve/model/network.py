@@ -72,11 +72,9 @@ class Network(BaseModel):
 
     def _fill(self, fields: dict[str, Any], parser: Parser, source: Source) -> None:
         super().__init__(**fields)
-        self._registry, self._file_units, self._source = (
-            parser.registry,
-            parser.reading.units,
-            source,
-        )
+        self._registry = parser.registry
+        self._file_units = parser.reading.units
+        self._source = source
 
     @classmethod
     def from_dict(cls, data: Any, registry: Registry | None = None) -> Self:

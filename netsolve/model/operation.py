@@ -118,10 +118,8 @@ class Operation:
             start, stop = float(both.above or 0), float(both.below or 0)
             if start == stop:
                 raise InputError(Problem("a pump starts and stops at one mark.", "Part them."))
-            high, low = (
-                Test(*both[:2], above=max(start, stop)),
-                Test(*both[:2], below=min(start, stop)),
-            )
+            high = Test(*both[:2], above=max(start, stop))
+            low = Test(*both[:2], below=min(start, stop))
             stages.append((high, low) if start > stop else (low, high))
         return stages
 

@@ -44,11 +44,9 @@ class _Writer:
         return {"$ref": f"#/definitions/{self._names[model]}"}
 
     def _field(self, model: type[Parameters], key: str, info: Any) -> Schema:
-        kind, nested, measure = (
-            kind_of(info.annotation),
-            nested_model(info.annotation),
-            model.measures.get(key),
-        )
+        kind = kind_of(info.annotation)
+        nested = nested_model(info.annotation)
+        measure = model.measures.get(key)
         unit = measure_named(measure).si if measure else ""
         found: Schema = {"type": "boolean"} if kind == "flag" else {} if kind == "any" else _SCALAR
         if nested is FrictionParameters:

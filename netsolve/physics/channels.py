@@ -45,10 +45,8 @@ def laminar_slope(
 ) -> Array:
     """The wide sheet's, or in a narrow channel the flume's where that is steeper."""
     radius = hydraulic_radius(depth, width)
-    sheet, flume = (
-        sheet_stress(speed, depth, fluid) / depth,
-        flume_stress(speed, radius, fluid) / radius,
-    )
+    sheet = sheet_stress(speed, depth, fluid) / depth
+    flume = flume_stress(speed, radius, fluid) / radius
     walls = smoothstep(depth / width, WIDE, NARROW)[0]
     return (sheet + walls * np.maximum(flume - sheet, 0.0)) / (fluid.density * gravity)
 

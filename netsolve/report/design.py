@@ -124,10 +124,8 @@ def figure_rows(design: Design) -> list[list[str]]:
 
 
 def front_rows(design: Design) -> list[list[str]]:
-    units, measures = (
-        design.network.file_units,
-        [design.measures[each] for each in design.objectives],
-    )
+    units = design.network.file_units
+    measures = [design.measures[each] for each in design.objectives]
     return [
         [
             shown(value, measure, units)

@@ -63,10 +63,8 @@ def render_sought(sought: Sought) -> str:
             value, str(paths.resolve(network, path, True)[0].measure(network))
         )
 
-    setting, target = (
-        f"{sought.vary} = {show(sought.value, sought.vary)}",
-        show(sought.target, sought.result),
-    )
+    setting = f"{sought.vary} = {show(sought.value, sought.vary)}"
+    target = show(sought.target, sought.result)
     if sought.found:
         return printable(f"{setting} gives {sought.result} = {target}.")
     nearest = "no result" if sought.reached is None else show(sought.reached, sought.result)

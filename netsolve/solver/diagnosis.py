@@ -45,7 +45,7 @@ def _cut_off(equations: Equations, hubs: Index) -> Finding:
     if blockers:
         message += f" by {quote_names(blockers)}"
     if unmet:
-        message += f", so {layout.network.file_units.show(unmet, 'flow')} of demand is unmet"
+        message += f", so {layout.units.show(unmet, 'flow')} of demand is unmet"
     severity: Severity = "error" if unmet else "info" if blockers else "warning"
     remedy = "" if severity == "info" else "Open a way in, or add a source."
     values = {"nodes": nodes, "blocked_by": blockers, "unmet_demand": unmet}

@@ -284,10 +284,8 @@ def _stated(path: Path) -> tuple[Values, ...]:
     limits, band = list(path.limits), list(path.dead_band or (0.0, 0.0))
     for side, edge in enumerate(band if path.dead_band else ()):
         if (endless := np.isinf(edge)).any():
-            limits[side], band[side] = (
-                np.where(endless, 0.0, limits[side]),
-                np.where(endless, 0.0, edge),
-            )
+            limits[side] = np.where(endless, 0.0, limits[side])
+            band[side] = np.where(endless, 0.0, edge)
     return *limits, *band, path.typical_flow, path.first_guess, path.second_guess
 
 

@@ -22,7 +22,7 @@ class Failure:
         self.equations, self.scales, self.balance = newton.equations, newton.scales, attempt.balance
         self.iterations, self.layout = attempt.iterations, newton.equations.layout
         self.flow, self.pressure = attempt.balance.point
-        self.show = self.layout.network.file_units.show
+        self.show = self.layout.units.show
         self.error = np.nan_to_num(np.abs(self.balance.error), nan=np.inf, posinf=np.inf)
         self.error[self.error <= self.scales.allowance(self.pressure)] = 0.0
         # Inside a zone whose pressure has run away, differences of pressure mean nothing.
@@ -82,11 +82,9 @@ class Failure:
 
     def _restriction(self, owner: Owner) -> str:
         branch, member = owner.branch, owner.member
-        flow, least, most = (
-            self.flow[branch],
-            self.equations.least[branch],
-            self.equations.most[branch],
-        )
+        flow = self.flow[branch]
+        least = self.equations.least[branch]
+        most = self.equations.most[branch]
         shown = self.show(flow, "flow")
         if least == most:
             return f"is fixed at {shown}" if flow else "is closed"
@@ -94,9 +92,7 @@ class Failure:
             return f"is at its limit of {shown}" if flow else "is shut against this direction"
         with member.group.blame():
             if own := member.element.restriction(member.state(self.flow, self.pressure)):
-                for phrase in findings_of(
-                    own, member.group.names, None, self.layout.network.file_units
-                ):
+                for phrase in findings_of(own, member.group.names, None, self.layout.units):
                     if phrase.element == owner.name:
                         return phrase.message
         return f"passes {shown} whatever the pressure"

@@ -70,7 +70,7 @@ class Layout:
 
     def __init__(self, network: Network, compiled: bool = False) -> None:
         self.network, self.compiled, self.lanes = network, compiled, Lanes()
-        self.registry = network.registry
+        self.registry, self.units = network.registry, network.file_units
         _keep_freed_memory()
         tables = network.check(operation=False)
         hub_of_port = components(tables.port_count, *tables.joints.T)

@@ -22,10 +22,8 @@ _BALANCED, _ROUND_OFF = 1e-6, 1e-12  # Pa, and the share of the losses round a l
 class Loops:
     def __init__(self, equations: Equations) -> None:
         self._lanes, self._fixed = equations.lanes.count, equations.fixed
-        fixed, (source, target) = (
-            self._fixed[:: self._lanes],
-            equations.incidence.ends.astype(np.intp),
-        )
+        fixed = self._fixed[:: self._lanes]
+        source, target = equations.incidence.ends.astype(np.intp)
         turn, parent = search(fixed, np.r_[source, target], np.r_[target, source])
         few = len(source) - np.count_nonzero(~fixed) <= _MOST_LOOPS
         alike = (self._fixed == fixed.repeat(self._lanes)).all()

@@ -159,10 +159,8 @@ class Newton:
             balance = self.scales.weigh(point, balance.sample if iteration > 1 else None, trial)
             accepted = self._accepted(balance, pending, spare if iteration < most else lanes.count)
             runaway = (runaway + 1) * (balance.pressure_scale >= RUNAWAY_PRESSURE)
-            balanced, pending = (
-                balanced | accepted,
-                pending & ~accepted & (runaway < _RUNAWAY_PATIENCE),
-            )
+            balanced = balanced | accepted
+            pending = pending & ~accepted & (runaway < _RUNAWAY_PATIENCE)
             if lanes.tally(pending) <= spare:
                 break
             model = self._linearise(balance, stir)

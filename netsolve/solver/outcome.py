@@ -57,7 +57,7 @@ class SteadyOutcome:
             self._faults += [*self._worded(raised), *(impossible.findings() if impossible else ())]
 
     def _worded(self, raised: Iterable[Raised]) -> Iterator[Finding]:
-        units = self.plant.layout.network.file_units
+        units = self.plant.layout.units
         return (finding for each in raised for finding in findings_of(*each, units))
 
     @cached_property

@@ -64,7 +64,7 @@ class Impossible:
         return self._plant.lanes.any(self._packed | self._leaky)
 
     def findings(self) -> Iterator[Finding]:
-        plant, load, show = self._plant, self._load, self._plant.layout.network.file_units.show
+        plant, load, show = self._plant, self._load, self._plant.layout.units.show
         if len(packed := np.flatnonzero(self._packed)):
             worst = packed[np.argsort(-load.crowding[packed].round(6), kind="stable")]
             names, fraction = _names(plant, self._steady, worst[:6]), load.by_volume[worst[0]]

@@ -31,9 +31,8 @@ class Solver:
         A network with no solution raises nothing: see `converged` and `findings`.
         """
         earlier = start.outcome if start is not None and start.converged else None
-        return self._compiled.solve(earlier.steady if isinstance(earlier, SteadyOutcome) else None)[
-            1
-        ]
+        steady = earlier.steady if isinstance(earlier, SteadyOutcome) else None
+        return self._compiled.solve(steady)[1]
 
     def solve_many(
         self,

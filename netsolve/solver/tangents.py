@@ -47,11 +47,9 @@ class Tangents:
         if steady.interfaces is not None and steady.interfaces.any():
             message = "two mixtures meet at rest in a pipe, where results have no derivative."
             raise InputError(Problem(message, "Use a sweep instead."))
-        self._outcome, self._point, self._cells = (
-            outcome,
-            outcome.balance.point,
-            steady.filling.cells,
-        )
+        self._outcome = outcome
+        self._point = outcome.balance.point
+        self._cells = steady.filling.cells
         self._values = np.array([each.value(self._network) for each in targets], dtype=float)
         self._tiles = Tiles(
             outcome.plant.layout, {each: n for n, each in enumerate(targets)}, False
@@ -153,11 +151,9 @@ class Tangents:
 
     def _residuals(self, outcome: SteadyOutcome) -> Array:
         """Of each branch's law, or its limit; then of each hub's continuity, or its surface."""
-        eq, (flow, pressure), lanes = (
-            outcome.equations,
-            outcome.balance.point,
-            outcome.equations.lanes.count,
-        )
+        eq = outcome.equations
+        flow, pressure = outcome.balance.point
+        lanes = outcome.equations.lanes.count
         laws = (outcome.balance.spare - np.where(flow < 0, eq.backward, eq.forward)).reshape(
             -1, lanes
         )
@@ -168,11 +164,9 @@ class Tangents:
     def _jacobian(self) -> sparse.csc_array:
         eq, balance = self._outcome.equations, self._outcome.balance
         count, own, branches = eq.count, np.arange(eq.loss_count), np.arange(eq.count)
-        source, target, fixed = (
-            count + eq.source,
-            count + eq.target,
-            count + np.flatnonzero(eq.fixed),
-        )
+        source = count + eq.source
+        target = count + eq.target
+        fixed = count + np.flatnonzero(eq.fixed)
         entries: list[tuple[Index, Index, Values]] = [
             (own, own, -balance.sample.slope),
             (own, source[own], 1.0),

@@ -49,10 +49,8 @@ class Transport:
                 self.target[rows] = (
                     insides[member] if path.target == INSIDE else self._new_cells(count)
                 )
-            self.from_outside[rows], self.to_outside[rows] = (
-                path.source == OUTSIDE,
-                path.target == OUTSIDE,
-            )
+            self.from_outside[rows] = path.source == OUTSIDE
+            self.to_outside[rows] = path.target == OUTSIDE
 
     def _new_cells(self, count: int) -> Index:
         self.cell_count += count
@@ -100,17 +98,13 @@ class Transport:
         downstream = np.where(directions < 0, self.source, self.target)
         known, given = self.given(equations, point, volume, downstream, cells)
         trickle = self._lanes.over(_STILL * self._lanes.greatest(volume), self.cell_count)
-        kept, leaving = (
-            (volume > 0) & ~self.unmixed[downstream],
-            (self.inside >= 0) & (directions > 0),
-        )
+        kept = (volume > 0) & ~self.unmixed[downstream]
+        leaving = (self.inside >= 0) & (directions > 0)
         leaving &= ~given[self.source]
         upstream = np.r_[upstream[kept], self.inside[leaving]]
         downstream = np.r_[downstream[kept], self.source[leaving]]
-        volume, inflow = (
-            np.r_[volume[kept], volume[leaving]],
-            np.where(self.unmixed | (self.inflow <= trickle), 0.0, self.inflow),
-        )
+        volume = np.r_[volume[kept], volume[leaving]]
+        inflow = np.where(self.unmixed | (self.inflow <= trickle), 0.0, self.inflow)
         anchored, parent = self._anchors(upstream, downstream, inflow > 0, given)
         self._fill_from_declared(parent, known)
         lasting = lasting & anchored & ~given & ~self.stores
@@ -158,19 +152,15 @@ class Transport:
         is_open[circuit[downstream[circuit[upstream] != circuit[downstream]]]] = True
         closed, own = ~is_open[circuit], self.vessel | given
         leaves = np.flatnonzero(self.inside >= 0)
-        starts, ends = (
-            np.r_[self.source, self.inside[leaves]],
-            np.r_[self.target, self.source[leaves]],
-        )
+        starts = np.r_[self.source, self.inside[leaves]]
+        ends = np.r_[self.target, self.source[leaves]]
         # Contents spread along the branches' own direction first, and then against it.
         outside = np.zeros(self.cell_count, dtype=bool)
         outside[self.target[self.to_outside]] = True
         order, parent = search((~closed | own) & ~outside, starts, ends)
         later, other = search(order < np.inf, np.r_[starts, ends], np.r_[ends, starts])
-        parent, order = (
-            np.maximum(parent, other),
-            np.where(order < np.inf, order, self.cell_count + later),
-        )
+        parent = np.maximum(parent, other)
+        order = np.where(order < np.inf, order, self.cell_count + later)
         by_rank = np.lexsort((order, ~own))
         anchored = np.zeros(self.cell_count, dtype=bool)
         anchored[by_rank[np.unique(circuit[by_rank], return_index=True)[1]]] = True

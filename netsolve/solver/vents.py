@@ -45,10 +45,8 @@ def vent_checks(equations: Equations, flow: Array, pressure: Array) -> Iterator[
             spilling = sum(
                 flow[rows] * (equations.target[rows] == hubs) for rows in member.branches.values()
             )
-            found, weight = (
-                np.where(spilling > 0, pressure[hubs], np.nan),
-                equations.specific_weight[hubs],
-            )
+            found = np.where(spilling > 0, pressure[hubs], np.nan)
+            weight = equations.specific_weight[hubs]
             suction = found < np.minimum(most, 0) - _NOTICEABLE
             checks = (
                 Check(

@@ -137,16 +137,12 @@ class Ways:
 
     def _points(self, member: Member, row: int, ports: tuple[str, str], length: float) -> Array:
         """Rows of distance, elevation, head, rating and vapour."""
-        element, state, site = (
-            member.element,
-            self._outcome.state(member),
-            self._layout.network.site,
-        )
+        element = member.element
+        state = self._outcome.state(member)
+        site = self._layout.network.site
         with member.group.blame(), np.errstate(all="ignore"):
-            survey, mixtures = (
-                element.survey(state, row),
-                [element.mixture_at(each) for each in ports],
-            )
+            survey = element.survey(state, row)
+            mixtures = [element.mixture_at(each) for each in ports]
             mixtures = [element.mixture] * 2 if member.group.section == "pipes" else mixtures
         weight, vapour = np.array(
             [
@@ -166,12 +162,10 @@ class Ways:
             distance, elevation, pressure = (
                 np.asarray(each, dtype=float)[way] for each in survey[:3]
             )
-            distance, rating, weight, vapour = (
-                np.abs(distance - distance[0]),
-                survey.rating,
-                weight[0],
-                vapour[0],
-            )
+            distance = np.abs(distance - distance[0])
+            rating = survey.rating
+            weight = weight[0]
+            vapour = vapour[0]
         heads = (
             elevation + each / weight
             for each in (pressure, rating, vapour - site.atmospheric_pressure)

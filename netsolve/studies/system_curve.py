@@ -82,10 +82,8 @@ class _Bench:
         self._last, equations = steady, steady.newton.equations
         member = next(each for each in equations.members if each.group is self.group)
         weight = np.broadcast_to(member.element.specific_weight, len(self.group.names))[self.row]
-        needed, surplus = (
-            rise_across(steady, self.branch),
-            steady.attempt.balance.residual[self.branch],
-        )
+        needed = rise_across(steady, self.branch)
+        surplus = steady.attempt.balance.residual[self.branch]
         return needed / weight, (needed + surplus) / weight if self.forced is None else np.nan
 
     def run_out(self) -> float:

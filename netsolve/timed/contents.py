@@ -164,10 +164,8 @@ class Contents:
         moved = self._moved(movement, span)
         through[self.rows] = 1 - 1 / np.maximum(np.abs(moved), 1.0)
         expelled[:, self.rows] = self.plugs.leaving(moved) * (1 - through[self.rows])
-        entering, kept = (
-            np.bincount(downstream, passing, count) + transport.inflow * span,
-            np.zeros(count),
-        )
+        entering = np.bincount(downstream, passing, count) + transport.inflow * span
+        kept = np.zeros(count)
         kept[: len(volumes)] = np.maximum(np.nan_to_num(volumes), 0.0)
         kept = np.where(entering > 0, kept + _LINGER * entering, 1.0)
         known, outlet, inside = _dictated(movement, assumed)

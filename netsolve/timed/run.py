@@ -221,10 +221,8 @@ class _Run:
         self.ledger.add(self.movement, carried, span, volumes, self.stores.advance(span))
         if contents:
             contents.follow(self.movement, self.stores.volumes())
-        self.time, self.steps = (
-            due if abs(due - time - span) < INSTANT else time + span,
-            self.steps + 1,
-        )
+        self.time = due if abs(due - time - span) < INSTANT else time + span
+        self.steps = self.steps + 1
         return True
 
     def _span(self, until_report: float) -> float:

@@ -89,10 +89,8 @@ class Stock:
 
     def wait(self) -> float:
         """The time until one of them reaches a limit."""
-        rising, falling = (
-            (self.rate > 0) & (self.column < self.most),
-            (self.rate < 0) & (self.column > self.least),
-        )
+        rising = (self.rate > 0) & (self.column < self.most)
+        falling = (self.rate < 0) & (self.column > self.least)
         gap = np.where(rising, self.full, np.where(falling, self.empty, np.inf)) - self.amount
         return float(np.fmin.reduce(np.abs(ratio(gap, self.rate, np.inf)), initial=np.inf))
 
@@ -106,10 +104,8 @@ class Stock:
         if self.hubs is None:  # nothing to conserve, so it simply stops at its limits
             self.amount = np.clip(self.amount, self.empty, self.full)
         self.spilled += spill
-        self.lowest, self.highest = (
-            np.fmin(self.lowest, self.column),
-            np.fmax(self.highest, self.column),
-        )
+        self.lowest = np.fmin(self.lowest, self.column)
+        self.highest = np.fmax(self.highest, self.column)
         return spill
 
 

@@ -85,10 +85,8 @@ class Watcher:
         now = self.time + INSTANT
         if test.when == "clock":
             now = (now + self._live.network.time.start) % DAY
-        late, early = (
-            test.above is None or now >= test.above,
-            test.below is None or now < test.below,
-        )
+        late = test.above is None or now >= test.above
+        early = test.below is None or now < test.below
         overnight = test.when == "clock" and (test.above or 0) > (
             DAY if test.below is None else test.below
         )

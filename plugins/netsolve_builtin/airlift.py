@@ -117,10 +117,8 @@ class Airlift(Link):
             turbulent = self._turbulent_stress(alone, speed, fluid.density) * speed / alone
             momentum = fluid.density * liquid * (alone + 2 * air) / 2
         else:
-            turbulent, momentum = (
-                self._turbulent_stress(speed, speed, density),
-                0.0,
-            )
+            turbulent = self._turbulent_stress(speed, speed, density)
+            momentum = 0.0
         laminar = rheology.laminar_excess(speed, self.p.diameter, fluid)[0]
         excess = np.maximum(laminar, turbulent - fluid.yield_stress)
         stress = (excess + fluid.yield_stress * (self.free_air > 0)) * both / speed

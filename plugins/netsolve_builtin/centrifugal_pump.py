@@ -349,10 +349,8 @@ class CentrifugalPump(Link):
             flow=flow,
         )
         if self.p.curve:
-            least, most = (
-                self.flow_ratio * self.curves.first_flow,
-                self.flow_ratio * self.curves.last_flow,
-            )
+            least = self.flow_ratio * self.curves.first_flow
+            most = self.flow_ratio * self.curves.last_flow
             yield Check(
                 "pump_off_curve",
                 "warning",

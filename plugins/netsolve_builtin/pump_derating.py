@@ -103,10 +103,8 @@ class Derating:
         share = np.maximum(water_flow / self._best[0], 1e-12)
         sag = (self.flow - self._low_flow) * (share < 1)
         loss = 1 - self.flow + sag * (1 - share)
-        ratio, slope = (
-            1 - loss * share**0.75,
-            (sag * share - 0.75 * loss) * share**-0.25 / self._best[0],
-        )
+        ratio = 1 - loss * share**0.75
+        slope = (sag * share - 0.75 * loss) * share**-0.25 / self._best[0]
         steady = (water_flow > 0) & (ratio > _LEAST_RATIO)
         return np.maximum(ratio, _LEAST_RATIO), np.where(steady, slope, 0.0)
 

@@ -119,10 +119,8 @@ class Route:
         lowest = room.argmin(axis=0), np.arange(room.shape[1])
         spare, share = direction * fall - _CRACK, self._share[lowest]
         slack, back = room[lowest] < spare, float(direction < 0)
-        other, block = (
-            "falling_back" if direction > 0 else "falling",
-            _BLOCK / self._pipe.p.diameter**2,
-        )
+        other = "falling_back" if direction > 0 else "falling"
+        block = _BLOCK / self._pipe.p.diameter**2
         return Residual(
             np.where(slack, room[lowest], spare) - block * state.flow[other],
             {other: -block},
@@ -168,11 +166,9 @@ class Route:
         if self._surveyed is None or self._surveyed[0] is not state:
             self._surveyed = state, *self._survey(state)
         _, pressure, stretches = self._surveyed
-        distance, elevation, rating = (
-            self.distance[:, row],
-            self.elevation[:, row],
-            self._pipe.p.rating,
-        )
+        distance = self.distance[:, row]
+        elevation = self.elevation[:, row]
+        rating = self._pipe.p.rating
         landings = [
             (each.end, np.interp(each.end, distance, elevation), each.pressure)
             for each in (stretches[row] if stretches else ())

@@ -230,10 +230,8 @@ class Thickener(Element):
     def _area_for_flux(self, state: State) -> Array:
         """Coe and Clevenger: the area at which no layer of the bed holds solids back."""
         feed, thick = self.mixture.solids.by_volume, self.mixture_at("under")
-        grains, final = (
-            grains_of(thick, self.site.gravity),
-            np.maximum(thick.solids.by_volume, feed),
-        )
+        grains = grains_of(thick, self.site.gravity)
+        final = np.maximum(thick.solids.by_volume, feed)
         speed = settling.sphere_speed(grains)
         layers = feed + (final - feed) * np.linspace(0, 1, 200)[:, None]
         sinking = speed * (1 - layers) ** settling.hindering_exponent(speed, grains)

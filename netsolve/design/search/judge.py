@@ -60,12 +60,10 @@ class Judge:
         lazy: bool,
         progress: Callable[["Judge"], object],
     ) -> None:
-        self._evaluate, self._deadline, self._most, self._progress = (
-            evaluate,
-            deadline,
-            most,
-            progress,
-        )
+        self._evaluate = evaluate
+        self._deadline = deadline
+        self._most = most
+        self._progress = progress
         self._lazy, self._width = lazy, 0
         self._known: dict[bytes, tuple[Array, Array]] = {}
         self._confirmed: set[bytes] = set()

@@ -25,10 +25,8 @@ _GAIN = 1e-6  # of the cost
 class Strategy:
     def __init__(self, task: Task, judge: Judge, seed: int, most: float) -> None:
         self._task, self._space, self._judge = task, task.space, judge
-        self._random, self._descent = (
-            np.random.default_rng(seed),
-            Descent(task.space, judge, task.timed),
-        )
+        self._random = np.random.default_rng(seed)
+        self._descent = Descent(task.space, judge, task.timed)
         self._ranges = int((~task.space.discrete).sum())
         few = task.space.combinations
         self.method = HEURISTIC

@@ -22,10 +22,8 @@ def read_epanet(text: str, source: Source) -> tuple[dict[str, Any], Source]:
     nodes = Nodes(file, options, tables)
     links = Links(file, options, tables, nodes)
     operations = Operations(file, options, links)
-    rules, tariff = (
-        Rules(file, options, links, operations.changes),
-        read_tariff(file, tables, links),
-    )
+    rules = Rules(file, options, links, operations.changes)
+    tariff = read_tariff(file, tables, links)
     title = [line.text for line in file.sections["TITLE"]]
     data = {
         "name": title[0] if title else "",

@@ -114,10 +114,8 @@ class Links:
 
     def _valve(self, line: Line) -> None:
         ends, diameter = self._ends(line), line.value(3, "diameter")
-        kind, open_loss = (
-            line.choice(4, "valve type", VALVE_TYPES),
-            line.value(6, "minor loss", 0.0),
-        )
+        kind = line.choice(4, "valve type", VALVE_TYPES)
+        open_loss = line.value(6, "minor loss", 0.0)
         valve: dict[str, Any] = {"type": VALVE_TYPES[kind]}
         link = Link(kind, "", valve, open_loss)
         if kind == "GPV":

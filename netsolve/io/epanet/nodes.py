@@ -35,10 +35,8 @@ class Nodes:
         return self.data.setdefault(name, {"type": "junction"})
 
     def _add_demand(self, line: Line, index: int, earlier: list[tuple[float, str | None]]) -> None:
-        name, base = (
-            line.tokens[0],
-            line.value(index, "demand", 0.0) * self._options.demand_multiplier,
-        )
+        name = line.tokens[0]
+        base = line.value(index, "demand", 0.0) * self._options.demand_multiplier
         pattern = self._tables.pattern(line, index + 1, self._options.default_pattern)
         self._demands[name] = terms = [*earlier, (base, pattern)]
         self.data[name]["demand"] = self._tables.drive(f"nodes.{name}.demand", terms)

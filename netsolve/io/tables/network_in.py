@@ -1,7 +1,7 @@
 """The data of a network, from a workbook or a folder of CSV files."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -115,8 +115,8 @@ class _Reader:
             return
         if kind is None:
             remedy = f"{suggest(name, known)} To skip it, start its name with #."
-            self.problems.append(
-                table.problem(f'"{name}" is no element type or section.', remedy, table.header.line)
+            self._fault(
+                table, f'"{name}" is no element type or section.', remedy, table.header.line
             )
             return
         self.problems += table.problems
@@ -128,10 +128,8 @@ class _Reader:
     def _settings(self, table: Table) -> None:
         names = [folded(each.name) for each in table.headings]
         if not {SETTING, VALUE} <= set(names):
-            self.problems.append(
-                table.problem(
-                    "it lacks a column.", f"Head them {SETTING} and {VALUE}.", table.header.line
-                )
+            self._fault(
+                table, "it lacks a column.", f"Head them {SETTING} and {VALUE}.", table.header.line
             )
             return
         key, value = names.index(SETTING), names.index(VALUE)
@@ -141,9 +139,7 @@ class _Reader:
             unit = unit or (row.cells[names.index(UNIT)] if UNIT in names else "")
             column = self._column(known, name, unit, table, row.line, key)
             if column and tuple(column.keys) in self._places:
-                self.problems.append(
-                    table.problem(f'"{name}" appears a second time.', "Remove one.", row.line, key)
-                )
+                self._fault(table, f'"{name}" appears a second time.', "Remove one.", row.line, key)
             if column and seen == len(self.problems) and row.cells[value]:
                 self._put(self.data, column, table, row, value)
                 self._places[tuple(column.keys)] = table, row.line, {"": value}
@@ -158,94 +154,69 @@ class _Reader:
             if found and unit and found[0].measure:
                 conversion(unit, found[0].measure)
         except ValueError as error:
-            self.problems.append(table.problem(f"{name}: {error}", "", line, index))
+            self._fault(table, f"{name}: {error}", "", line, index)
             return None
         if found is None and name and not _REMARKS.fullmatch(name):
-            self.problems.append(
-                table.problem(
-                    f'there is no field "{name}".', suggest(key, known.fields), line, index
-                )
+            self._fault(
+                table, f'there is no field "{name}".', suggest(key, known.fields), line, index
             )
         return found and _Column(found[0], found[1], unit)
 
     def _columns(self, table: Table, kind: str) -> Iterator[tuple[int, _Column]]:
-        elements = self._registry.elements
-        models = (
-            [SECTIONS[kind]]
-            if kind in SECTIONS
-            else [elements[kind].Parameters]
-            if kind in elements
-            else [each.Parameters for each in elements.values()]
-        )
+        types = {name: each.Parameters for name, each in self._registry.elements.items()}
+        own = (types | SECTIONS).get(kind)
+        models = [own] if own else list(types.values())
         known, seen = Columns.of(models, self._registry), set()
         known.fields[ID] = Field(ID, "text", None, "", (), "")
         for index, (name, unit) in enumerate(table.headings):
             if column := self._column(known, name, unit, table, table.header.line, index):
                 if tuple(column.keys) in seen:
-                    self.problems.append(
-                        table.problem(
-                            f'"{name}" appears a second time.',
-                            "Remove one.",
-                            table.header.line,
-                            index,
-                        )
+                    self._fault(
+                        table,
+                        f'"{name}" appears a second time.',
+                        "Remove one.",
+                        table.header.line,
+                        index,
                     )
                 seen.add(tuple(column.keys))
                 yield index, column
 
     def _entries(self, table: Table, kind: str) -> None:
-        """A row that only gives further items, under no id or the same, adds to the lists above."""
-        columns, cls = dict(self._columns(table, kind)), self._registry.elements.get(kind)
+        columns, section, typed = dict(self._columns(table, kind)), kind, {}
+        if cls := self._registry.elements.get(kind):
+            section = "pipes" if issubclass(cls.Parameters, EdgeParameters) else "nodes"
+            typed = {"type": kind}
         places = {".".join(each.keys): index for index, each in columns.items()}
-        section = (
-            kind
-            if cls is None
-            else "pipes"
-            if issubclass(cls.Parameters, EdgeParameters)
-            else "nodes"
-        )
         lead, listed = places.get(ID), section in LISTED
         if lead is None and not listed:
-            self.problems.append(
-                table.problem("it has no id column.", "Add one.", table.header.line)
-            )
+            self._fault(table, "it has no id column.", "Add one.", table.header.line)
             return
         places[""], entries = lead or 0, self.data.setdefault(section, [] if listed else {})
         lists = {index for index, each in columns.items() if each.field.kind == "list"}
         above: tuple[Row, dict[str, Any]] | None = None
-        for row in (each for each in table.rows if any(each.cells[index] for index in columns)):
-            filled = [index for index in columns if row.cells[index]]
-            if (
-                above
-                and not listed
-                and lists & set(filled)
-                and all(i in lists or row.cells[i] == above[0].cells[i] for i in filled)
-                and _goes_on(above[0], row, lead or 0, lists)
-            ):
-                for index in lists.intersection(filled):
+        for row in table.rows:
+            if not (filled := {index for index in columns if row.cells[index]}):
+                continue
+            if above and lead is not None and _goes_on(above[0], row, lead, filled, lists):
+                for index in sorted(lists & filled):
                     self._put(above[1], columns[index], table, row, index)
                 continue
-            name, fields = (
-                len(entries) if listed else row.cells[lead or 0],
-                {"type": kind} if cls else {},
-            )
-            for index in (each for each in filled if each != lead):
+            name, fields = len(entries) if listed else row.cells[lead or 0], dict(typed)
+            for index in sorted(filled - {lead}):
                 self._put(fields, columns[index], table, row, index)
             if listed:
                 entries.append(fields)
-            elif isinstance(name, Unreadable) or not name or name in entries:
-                fault = (
-                    name
-                    if isinstance(name, Unreadable)
-                    else f'the id "{name}" appears a second time. Rename one.'
-                    if name
-                    else "the id is missing. Add it."
-                )
-                self.problems.append(table.problem(str(fault), "", row.line, lead))
+            elif fault := _id_fault(name, entries):
+                self._fault(table, *fault, row.line, lead)
                 continue
             else:
                 entries[name] = fields
             self._places[section, name], above = (table, row.line, places), (row, fields)
+
+    def _fault(
+        self, table: Table, message: str, remedy: str, line: int, column: int | None = None
+    ) -> None:
+        self.problems.append(table.problem(message, remedy, line, column))
 
     def _put(
         self, fields: dict[str, Any], column: _Column, table: Table, row: Row, index: int
@@ -266,14 +237,23 @@ class _Reader:
                 fields[last] = value
         except (ValueError, InputError) as error:
             message = error.problems[0].message if isinstance(error, InputError) else str(error)
-            self.problems.append(table.problem(message, "", row.line, index))
+            self._fault(table, message, "", row.line, index)
 
 
-def _goes_on(above: Row, row: Row, lead: int, lists: Iterable[int]) -> bool:
-    """A row that was merely pasted twice does not."""
-    return not row.cells[lead] or any(
-        row.cells[i] != above.cells[i] and ";" not in row.cells[i] for i in lists
-    )
+def _id_fault(name: Any, entries: dict[str, Any]) -> tuple[str, str] | None:
+    if isinstance(name, Unreadable):
+        return str(name), ""
+    if name in entries:
+        return f'the id "{name}" appears a second time.', "Rename one."
+    return None if name else ("the id is missing.", "Add it.")
+
+
+def _goes_on(above: Row, row: Row, lead: int, filled: set[int], lists: set[int]) -> bool:
+    """Whether a row only adds items to the lists above it. One that is pasted twice does not."""
+    differs = {index for index in filled | lists if row.cells[index] != above.cells[index]}
+    if not (lists & filled and differs <= lists):
+        return False
+    return not row.cells[lead] or any(";" not in row.cells[index] for index in differs)
 
 
 def _value(cell: str, column: _Column) -> Any:

@@ -185,11 +185,9 @@ def _arrow(route: list[Spot], curved: bool) -> tuple[float, float, float]:
 def _marks(
     network: Network, placement: Any, edges: list[Edge], size: float, severities: list[str]
 ) -> Iterator[_Mark]:
-    spots, labeller, heading = (
-        placement.spots,
-        Labeller(placement),
-        dict.fromkeys(network.nodes, 0.0),
-    )
+    spots = placement.spots
+    labeller = Labeller(placement)
+    heading = dict.fromkeys(network.nodes, 0.0)
     for start, end in edges:
         for name in (start, end):
             heading[name] += spots[end][0] - spots[start][0]
@@ -209,10 +207,8 @@ def _marks(
     for number, (name, severity) in enumerate(
         zip(network.nodes, severities, strict=True), len(network.pipes)
     ):
-        symbol, spot = (
-            symbols[name] or (None if placement.dense else _DOT),
-            (round(spots[name][0], 2), round(spots[name][1], 2)),
-        )
+        symbol = symbols[name] or (None if placement.dense else _DOT)
+        spot = (round(spots[name][0], 2), round(spots[name][1], 2))
         yield _Mark(number, spot, symbol, heading[name] < 0, labels.get(name), severity)
 
 

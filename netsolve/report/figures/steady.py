@@ -61,11 +61,9 @@ def _grade_line(line: GradeLine, units: Units) -> Any:
                 hovertext=names,
             )
     # Names stand along the top, each only if it clears the last even on paper.
-    per_letter, length, named = (
-        _LETTER_SHARE * line.distance[-1],
-        line.distance[-1],
-        [line.stops[0]],
-    )
+    per_letter = _LETTER_SHARE * line.distance[-1]
+    length = line.distance[-1]
+    named = [line.stops[0]]
     for stop in line.stops[1:]:
         gaps = (
             (abs(stop[1] - each[1]), len(stop[0]) + len(each[0]))
@@ -153,10 +151,8 @@ def deposition(solution: Solution) -> Figures:
     if not any("deposition_velocity" in each.outputs for each in solution.pipes.blocks):
         return
     units, names = solution.network.file_units, list(solution.pipes)
-    speed, limit = (
-        np.abs(solution.pipes.array("velocity")),
-        solution.pipes.array("deposition_velocity"),
-    )
+    speed = np.abs(solution.pipes.array("velocity"))
+    limit = solution.pipes.array("deposition_velocity")
     rows = np.flatnonzero((limit > 0) & (speed > 0))
     if len(rows := rows[np.argsort(speed[rows] / limit[rows])][:MOST_PIPES]):
         colours = np.where(speed[rows] < limit[rows], RED, BLUE).tolist()

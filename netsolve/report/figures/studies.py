@@ -83,10 +83,8 @@ def _against(sweep: Sweep, label: str, name: str) -> Any:
     for level in dict.fromkeys(levels.tolist()) if as_lines else [None]:
         own = rows[levels == level] if as_lines else rows
         own = own[np.argsort(sweep.inputs[name][own], kind="stable")] if as_lines else own
-        x, y = (
-            shown(sweep.inputs[name][own], measures[name], units),
-            shown(sweep.results[label][own], measures[label], units),
-        )
+        x = shown(sweep.inputs[name][own], measures[name], units)
+        y = shown(sweep.results[label][own], measures[label], units)
         marker = {"size": 6 if len(rows) < 200 else 3.5, "opacity": 1 if as_lines else 0.6}
         figure.add_scatter(
             x=x,
@@ -110,11 +108,9 @@ def _level(sweep: Sweep, name: str, row: int) -> str:
 
 def _by_outage(sweep: Sweep, label: str) -> Any:
     """The outages that move it furthest, after the plant with nothing out."""
-    units, measure, by_outage = (
-        sweep.network.file_units,
-        sweep.measures[label],
-        dict[str, list[float]](),
-    )
+    units = sweep.network.file_units
+    measure = sweep.measures[label]
+    by_outage = dict[str, list[float]]()
     for name, value in zip(sweep.inputs[OUTAGE], sweep.results[label].tolist(), strict=True):
         by_outage.setdefault(name or "no outage", []).extend([value] * (value == value))
     marks = {

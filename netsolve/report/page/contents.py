@@ -66,13 +66,8 @@ def _page(
     lead: Any = lambda each: "",
 ) -> Page:
     severities, file = {each.severity for each in findings}, Path(network.source.file or "").name
-    tone = (
-        "error"
-        if not sound or "error" in severities
-        else "warning"
-        if "warning" in severities
-        else ""
-    )
+    worst = next((each for each in ("error", "warning") if each in severities), "")
+    tone = worst if sound else "error"
     inputs = (
         yaml_file.dumps(network.to_dict())
         if len(network.nodes) + len(network.pipes) <= _MOST_LISTED

@@ -103,7 +103,7 @@ class Collector:
             lanes = np.flatnonzero(holds[row])
             example = self.tally.example(check.code, check.severity, section, names[row * count])
             if example is None:
-                units = outcome.plant.layout.network.file_units
+                units = outcome.plant.layout.units
                 (example,) = findings_of(*raised, units, [row * count + lanes[0]])
             self.tally.add(example, scenarios[lanes], margins[row, lanes])
 

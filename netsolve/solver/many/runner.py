@@ -125,10 +125,8 @@ class Runner:
 
     def _switches(self, variant: _Variant, outcome: SteadyOutcome) -> Mask:
         """The lanes in which a control on a result would change something."""
-        network, acts = (
-            variant.compiled.network,
-            np.zeros(outcome.equations.lanes.count, dtype=bool),
-        )
+        network = variant.compiled.network
+        acts = np.zeros(outcome.equations.lanes.count, dtype=bool)
         for control, target, mark, setting in variant.compiled.on_results:
             if any(t in variant.varied or t.value(network) != v for t, v in setting.items()):
                 acts |= control.is_met(self._reader(str(target)).read(outcome)[0], mark)

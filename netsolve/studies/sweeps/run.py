@@ -198,10 +198,8 @@ class _Run:
             for column, values in zip(columns, answer["results"], strict=True):
                 column[rows] = values
             for each in map(dict, answer["findings"]):
-                scenarios, margins = (
-                    np.array(each.pop("scenarios")),
-                    np.array(each.pop("margins"), float),
-                )
+                scenarios = np.array(each.pop("scenarios"))
+                margins = np.array(each.pop("margins"), float)
                 tally.add(Finding(**each), rows.start + scenarios, margins)
         return Sweep(
             self._network,

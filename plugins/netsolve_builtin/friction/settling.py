@@ -73,10 +73,8 @@ class SettlingLaw(FrictionLaw):
     def _added_stress(self, speed: Array) -> Array:
         gradient = np.sqrt(1 - self.incline**2) * self.added_gradient(speed)
         if np.any(self.incline):
-            delivered, rising = (
-                self.mixture.solids.by_volume,
-                np.where(self.incline < 0, -speed, speed),
-            )
+            delivered = self.mixture.solids.by_volume
+            rising = np.where(self.incline < 0, -speed, speed)
             lagging = np.abs(settling.fraction_in_place(delivered, rising, *self._fall) - delivered)
             gradient = (
                 gradient

@@ -11,16 +11,14 @@ _NO_TOP = 1e4  # m, for a tank without a greatest level
 
 
 def write_nodes(draft: Draft) -> None:
-    network, writers = (
-        draft.network,
-        {
-            "junction": _junction,
-            "reservoir": _reservoir,
-            "outfall": _reservoir,
-            "sump": _tank,
-            "tank": _tank,
-        },
-    )
+    network = draft.network
+    writers = {
+        "junction": _junction,
+        "reservoir": _reservoir,
+        "outfall": _reservoir,
+        "sump": _tank,
+        "tank": _tank,
+    }
     for name, node in network.nodes.items():
         if node.type not in writers:
             continue
@@ -85,10 +83,8 @@ def _reservoir(draft: Draft, name: str, node: Any, elevation: float) -> None:
     location: Location = ("nodes", name)
     draft.holds_only(node, ("level",), location)
     terms = draft.terms(name, "level") or [(getattr(node, "level", 0.0), None)]
-    patterned, still = (
-        [each for each in terms if each[1]],
-        elevation + sum(base for base, pattern in terms if not pattern),
-    )
+    patterned = [each for each in terms if each[1]]
+    still = elevation + sum(base for base, pattern in terms if not pattern)
     if len(patterned) > 1 or (patterned and abs(still) > 1e-9):
         draft.refuse("a pattern on the level, which it has only for the whole head", location)
     head, pattern = patterned[0] if patterned else (still, "")
