@@ -103,7 +103,7 @@ class Equations:
         context = Context(
             network.site, self.layout.registry, elevation, partial(mixture_at, group), group.aired
         )
-        with group.blame():
+        with group.blame(), np.errstate(all="ignore"):
             return Member(group, build(group, context))
 
     def _number_branches(self) -> None:

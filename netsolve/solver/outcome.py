@@ -109,7 +109,8 @@ class SteadyOutcome:
         return {name: float(loss[branch]) for name, branch in branches.items()}
 
     def totals(self) -> dict[str, Any]:
-        return totals(self.plant, self.steady, self.blocks)
+        with np.errstate(all="ignore"):
+            return totals(self.plant, self.steady, self.blocks)
 
     def findings(self) -> list[Finding]:
         with np.errstate(all="ignore"):

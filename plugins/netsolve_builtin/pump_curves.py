@@ -33,9 +33,10 @@ class HeadCurve(Table):
             raise ValueError("a power fit does not suit these points. Choose another fit.")
         if len(self.flow) < {"segments": 2, "smooth": 3, "quadratic": 3}.get(self.fit, 1):
             raise ValueError(f"there are too few points for a {self.fit} fit. Add some.")
-        if self.is_power_law:
-            power_law_curve(self.flow, self.head)
-        elif self.pieces().coefficients[-1, 1] >= 0:
+        with np.errstate(all="ignore"):  # absurd points overflow
+            self.power_law()
+            falls = self.is_power_law or self.pieces().coefficients[-1, 1] < 0
+        if not falls:
             raise ValueError("the head does not fall at its end. Add a point at a higher flow.")
         return self
 
