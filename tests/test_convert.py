@@ -11,8 +11,9 @@ from pytest import approx
 
 import netsolve
 from netsolve.plugin.registry import installed
+from tests.peers import epanet_peer, epanet_runs
 from tests.plants import EXAMPLES, needs_data
-from validation import data, epanet_peer, epanet_runs, random_epanet
+from validation import data, random_epanet
 
 STARTER, PLANT = (data.ROOT / f"networks/{name}.yaml" for name in ("starter", "whole_plant"))
 

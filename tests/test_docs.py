@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
+from tests.peers import table
 from tests.plants import needs_data
 from tools import reference
-from validation import table
 from validation.data import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

@@ -6,8 +6,9 @@ import pytest
 from pytest import approx
 
 import netsolve
+from tests.peers import epanet_peer
 from tests.plants import codes, finding, needs_data
-from validation import data, epanet_peer, random_epanet
+from validation import data, random_epanet
 
 HARD_CASES = Path(__file__).parent / "hard_cases"
 KY10 = data.DATA / "networks/epanet/ky10.inp"

@@ -8,9 +8,10 @@ import pytest
 from pytest import approx
 
 import netsolve
+from tests.peers import epanet_runs
 from tests.plants import needs_data
 from tests.test_simulate import assert_balances
-from validation import data, epanet_runs
+from validation import data
 
 WEEK = data.ROOT / "networks/mine_week.yaml"
 DRY = data.ROOT / "tests/hard_cases/tank-runs-dry.inp"
