@@ -117,7 +117,7 @@ class DisplacementPump(Link):
         yield Check(
             "pump_cannot_lift",
             "error" if self.p.relief_pressure is None else "warning",
-            (self.free_flow != 0) & (flow == 0) & ~(results["relief_flow"] > 0),
+            (self.free_flow != 0) & (flow == 0) & np.logical_not(results["relief_flow"] > 0),
             "It turns but delivers nothing: its line is shut or dry.",
             "Open its line, or stop it.",
         )
