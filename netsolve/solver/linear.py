@@ -17,6 +17,7 @@ from netsolve.physics.compiled import Kernel
 from netsolve.solver.elimination import Elimination
 from netsolve.solver.equations import Equations
 from netsolve.solver.factors import Factors
+from netsolve.solver.reduction import FEWEST_HUBS, Reduction
 
 _WIDEST_DENSE_BORDER = 40  # each row costs one back-substitution; a sparse LU about this many
 _MOST_FRAMES = 8
@@ -58,13 +59,18 @@ class NodalMatrix:
             each.chosen(equations.layout.fused) for each in (_terms, _systems)
         )
         self._frames: dict[bytes, _Frame] = {}
-        self._solver: Factors | Elimination | None = None
-        fixed, ends = self.fixed[::lanes], self._incidence.ends.astype(np.intp)
-        if equations.layout.compiled and (self.fixed == np.repeat(fixed, lanes)).all():
+        self._solver = self._quickest(equations.layout.compiled)
+
+    def _quickest(self, compiled: bool) -> Elimination | Reduction | Factors:
+        lanes, incidence, fixed = self._lanes, self._incidence, self.fixed[:: self._lanes]
+        if compiled and (self.fixed == np.repeat(fixed, lanes)).all():
+            ends = incidence.ends.astype(np.intp)
             one = self._factors if lanes == 1 else Factors(ends[0], ends[1], fixed)
-            elimination = Elimination(ends, fixed, lanes, one)
-            self._solver = elimination if elimination.pays else None
-        self._solver = self._solver or self._factors
+            if (elimination := Elimination(ends, fixed, lanes, one)).pays:
+                return elimination
+        if len(fixed) >= FEWEST_HUBS:
+            return Reduction(incidence.source, incidence.target, self.fixed)
+        return self._factors
 
     @cached_property
     def _factors(self) -> Factors:
@@ -74,7 +80,6 @@ class NodalMatrix:
         self, conductance: Array, surplus: Array, border: Border | None
     ) -> tuple[Array, Array | None]:
         """Pressure changes that clear `surplus`, and the border's flows beyond its conductance."""
-        assert self._solver is not None
         if border is None:
             return self._solver.solve(conductance, surplus[None])[0], None
         terms = self._terms(border.by_flow, border.by_pressure, conductance, self._flow_branches)
