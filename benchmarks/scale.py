@@ -1,8 +1,9 @@
-"""Set-up and solve of large grids beside EPANET, each in a process of its own."""
+"""Set-up and solve of large grids beside EPANET, each grid in a process of its own."""
 
 import resource
 import sys
 from collections.abc import Iterator
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from epanet import toolkit
 
 import netsolve
 from benchmarks.grids import grid_file
-from benchmarks.timing import Row, require_agreement, seconds
+from benchmarks.timing import Row, in_turns, require_agreement, seconds
 from validation import epanet_peer
 
 # Pipes, loops per junction, and the target. EPANET slows steeply as loops are added.
@@ -27,15 +28,12 @@ def peak_memory() -> float:
     return peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def _ours(path: Path, rounds: int) -> tuple[float, float, float, list[float]]:
+def _compare(path: Path, rounds: int) -> tuple[list[float], float, float, float]:
+    """Both times; then ours to read it, our memory, and the greatest difference in head."""
     kept: list[netsolve.Network] = []
-    loading, heads = seconds(lambda: kept.append(netsolve.load(path))), list[float]()
-    solving = np.median([seconds(lambda: netsolve.solve(kept[0])) for _ in range(rounds)])
-    heads += netsolve.solve(kept[0]).nodes.array("head").tolist()
-    return float(solving), loading, peak_memory(), heads
-
-
-def _theirs(path: Path, rounds: int) -> tuple[float, list[float]]:
+    loading = seconds(lambda: kept.append(netsolve.load(path)))
+    heads = netsolve.solve(kept[0]).nodes.array("head")
+    memory = peak_memory()  # before EPANET takes any
     with epanet_peer.opened(path, hydraulics=False) as project:
 
         def set_up_and_solve() -> None:
@@ -43,22 +41,22 @@ def _theirs(path: Path, rounds: int) -> tuple[float, list[float]]:
             toolkit.openH(project)
             epanet_peer.solve_cold(project)
 
-        solving = np.median([seconds(set_up_and_solve) for _ in range(rounds)])
+        times = in_turns(rounds, partial(netsolve.solve, kept[0]), set_up_and_solve)
         nodes = range(1, toolkit.getcount(project, toolkit.NODECOUNT) + 1)
-        return float(solving), [toolkit.getnodevalue(project, i, toolkit.HEAD) for i in nodes]
+        expected = [toolkit.getnodevalue(project, i, toolkit.HEAD) for i in nodes]
+    return times, loading, memory, float(np.abs(heads - expected).max())
 
 
 def grids() -> Iterator[Row]:
     for links, loops, target in CASES:
-        rounds = 1 if links > 100_000 else 3
+        rounds = 1 if links > 100_000 else 11
         with (
             grid_file(links, loops=loops) as path,
             get_context("spawn").Pool(1, maxtasksperchild=1) as pool,
         ):
-            ours, loading, memory, heads = pool.apply(_ours, (path, rounds))
-            theirs, expected = pool.apply(_theirs, (path, rounds))
+            (ours, theirs), loading, memory, difference = pool.apply(_compare, (path, rounds))
         case = f"{links:,} pipes, {loops} loops a junction, set-up and solve"
-        require_agreement(case, np.abs(np.subtract(heads, expected)).max(), 0.01)
+        require_agreement(case, difference, 0.01)
         require_agreement(f"{case}, memory", memory, GREATEST_MEMORY)
         note = f"{loading:.3g} s to read; {memory:.0f} MB at most"
         yield Row(case, ours, "EPANET", theirs, target, note)

@@ -49,7 +49,7 @@ class NodalMatrix:
     def __init__(self, equations: Equations) -> None:
         self.fixed, self._incidence = equations.fixed, equations.incidence
         self._laws = laws = equations.coupled_laws
-        self._lanes = lanes = equations.lanes.count
+        self._lanes = equations.lanes.count
         self._ends = np.array([equations.source[laws.first :], equations.target[laws.first :]])
         # A border row depends on pressures directly, and through the conductance of its flows.
         self._term_rows = np.r_[laws.pressures.rows, laws.flows.rows, laws.flows.rows]
