@@ -1,8 +1,13 @@
-"""Lists what later releases must keep. Run `python -m tools.surface` after adding to it."""
+"""Lists the public interface, and finds what it lacks of a release's.
+
+`python -m tools.surface` prints today's listing. A release keeps its own under `tests/released/`.
+"""
 
 import argparse
+import ast
 import dataclasses
 import inspect
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -12,25 +17,24 @@ import netsolve
 from netsolve import calc, plugin, testing
 from netsolve.cli import COMMANDS, parser_for
 from netsolve.design.study import Study
-from netsolve.io.text import write_text
 from netsolve.model.fields import fields_of
 from netsolve.model.outputs import outputs_of
 from netsolve.model.parsing import LISTED, NAMED, SETTINGS
-from netsolve.plugin.solids import Solid
-from validation.data import ROOT
+from netsolve.plugin.solids import Solid, Solids
 
-LISTING = ROOT / "tests/released/surface.txt"
 # The core's modules use these between themselves.
 _INTERNAL = {
     "Network": {"check", "edited", "edited_targets", "file_units", "from_file_data", "labelled"}
     | {"source"},
-    "Solution": {"value"},
+    "Solution": {"value", "outcome"},
     "Problem": {"within"},
     "PluginError": {"raised_by"},
     "Columns": {"read_all", "replaced", "row_type", "taken"},
     "Registry": {"finding_codes"},
 }
 _BUILT_BY_USERS = ("Solver", "Registry", "Check")
+_WORD = re.compile(r"([^\s(]+)(\((?:[^()]|\([^()]*\))*\))?")  # a name, with any arguments
+_ARGUMENT = re.compile(r"(?:[^,(\s]|\([^()]*\))+")
 
 Entries = Iterator[tuple[str, Iterable[str]]]
 
@@ -52,8 +56,20 @@ def _signature(function: Any) -> str:
     return str(inspect.Signature(list(map(plain, own)))).replace("Ellipsis", "...")
 
 
+def _instance_attributes(cls: type) -> set[str]:
+    """Those that the class's own methods assign."""
+    return {
+        node.attr
+        for node in ast.walk(ast.parse(inspect.getsource(cls)))
+        if isinstance(node, ast.Attribute)
+        and isinstance(node.ctx, ast.Store)
+        and ast.unparse(node.value) == "self"
+    }
+
+
 def _members(cls: type) -> Iterator[str]:
-    names = {*vars(cls), *inspect.get_annotations(cls)} - _INTERNAL.get(cls.__name__, set())
+    names = {*vars(cls), *inspect.get_annotations(cls), *_instance_attributes(cls)}
+    names -= _INTERNAL.get(cls.__name__, set())
     for name in sorted(each for each in names if not each.startswith(("_", "model_"))):
         member = getattr(cls, name, None)
         yield name + (_signature(member) if inspect.isroutine(member) and callable(member) else "")
@@ -69,6 +85,7 @@ def _python() -> Entries:
                 yield label + (_signature(item) if is_built else ""), _members(item)
             else:
                 yield label + (_signature(item) if inspect.isfunction(item) else ""), ()
+    yield "netsolve.plugin.Load.solids", _members(Solids)
 
 
 def _commands(parser: argparse.ArgumentParser) -> Entries:
@@ -90,6 +107,7 @@ def _files() -> Entries:
                     yield f"results of {name}", outputs_of(cls)
     for name, model in models.items():
         yield f"fields of {name}", (each.key for each in fields_of(model))
+    yield "finding codes", sorted(registry.finding_codes())
 
 
 def lines() -> list[str]:
@@ -97,5 +115,44 @@ def lines() -> list[str]:
     return [f"{owner}: {' '.join(words)}".removesuffix(": ") for owner, words in entries]
 
 
+def _signatures(listing: Iterable[str]) -> dict[tuple[str, str], str]:
+    """The arguments, if any, of each owner and of each of its members."""
+    found = {}
+    for line in listing:
+        head, _, members = line.partition(": ")
+        owner, bracket, arguments = head.partition("(")
+        found[owner, ""] = bracket + arguments
+        found |= {(owner, name): own for name, own in _WORD.findall(members)}
+    return found
+
+
+def _takes_every_call(old: str, new: str) -> bool:
+    """Old arguments keep their places and defaults, and each new one is optional."""
+
+    def parts(signature: str) -> tuple[list[str], set[str]]:
+        arguments = _ARGUMENT.findall(signature[1:-1])
+        star = arguments.index("*") if "*" in arguments else len(arguments)
+        return arguments[:star], set(arguments[star + 1 :])
+
+    (placed, named), (now_placed, now_named) = parts(old), parts(new)
+    added = {*now_placed[len(placed) :], *now_named} - named
+    return (
+        bool(old) == bool(new)
+        and now_placed[: len(placed)] == placed
+        and named <= {*now_placed, *now_named}
+        and all("=" in each or each.startswith("*") for each in added)
+    )
+
+
+def lost(released: Iterable[str], present: Iterable[str]) -> list[str]:
+    """What one listing has that a later one lacks, or has changed."""
+    now = _signatures(present)
+    return [
+        " ".join(filter(None, key)) + arguments
+        for key, arguments in _signatures(released).items()
+        if key not in now or not _takes_every_call(arguments, now[key])
+    ]
+
+
 if __name__ == "__main__":
-    write_text(LISTING, "\n".join([*lines(), ""]))
+    print("\n".join(lines()))
