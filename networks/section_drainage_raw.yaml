@@ -6,7 +6,7 @@ units: {flow: m3/h}
 site: {water_per_rock: 2 m3/t, depth: 300 m}
 fluid: {model: mine_water}
 solids:
-  fines: {density: 2400 kg/m3, d50: 38 um}
+  fines: {density: 2400 kg/m3, d50: 38 um, d85: 50 um}
 
 nodes:
   face:      {type: junction, elevation: -300.5 m, inflow: 200, solids_by_volume: 15 %}

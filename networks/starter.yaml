@@ -13,7 +13,7 @@ fluid: {model: water, temperature: 20 degC}
 
 # For slurry, declare its solids here, and add `solids_by_mass: 5 %` to the pit.
 # solids:
-#   grit: {density: 2650 kg/m3, d50: 0.2 mm}
+#   grit: {density: 2650 kg/m3, d50: 0.2 mm, d85: 0.4 mm}
 
 # Nodes are the equipment. Elevations are above any one datum.
 nodes:

@@ -90,6 +90,10 @@ def example(name, **values):
     return netsolve.solve(netsolve.load(data.ROOT / f"networks/{name}.yaml").with_values(values))
 
 
+def case(name):
+    return netsolve.load(data.ROOT / "tests/cases" / name)
+
+
 def awkward_plant():
     """Its ids are formulas and markup."""
     tank, pump, suction, riser, pond = AWKWARD_IDS
@@ -112,6 +116,13 @@ def plugin(name="acme", **offers):
 
 def codes(solution, element=None):
     return {f.code for f in solution.findings if element in (None, f.element)}
+
+
+def warnings(solution, element=None):
+    """The codes of all but the notes."""
+    return {
+        f.code for f in solution.findings if element in (None, f.element) and f.severity != "info"
+    }
 
 
 def finding(solution, code):

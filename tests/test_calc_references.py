@@ -108,17 +108,24 @@ def test_airlift(case):
 
 @reference_cases("dlvo-points")
 def test_special_gaps(case):
-    attraction = case["inputs"]["E"]
-    gaps = structure.gaps(attraction)
-    most = structure.resistance(gaps.strongest, attraction)
+    hamaker = case["inputs"]["E"] * 24 * math.pi * 7.26e-10 * 0.05**2 * 1e-8
+    grains = {
+        "particle_radius": 1e-5,
+        "solids_density": 2650,
+        "hamaker": hamaker,
+        "potential": 0.05,
+    }
+    s = calc.structure(
+        diameter=0.2, yield_stress=10, plastic_viscosity=0.05, wall_stress=20, **grains
+    )
     check(
         case,
-        y_inner=gaps.inner,
-        y_barrier=gaps.barrier,
-        y_outer=gaps.outer,
-        y_well=gaps.well,
-        Y=gaps.strongest,
-        W=most,
+        y_inner=s.inner_gap,
+        y_barrier=s.barrier_gap,
+        y_outer=s.outer_gap,
+        y_well=s.well_gap,
+        Y=s.strongest_gap,
+        W=s.greatest_resistance,
     )
 
 

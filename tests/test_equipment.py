@@ -266,16 +266,26 @@ def test_channel_drop_reference_values(case):
 
 
 def test_a_turbulent_channel_by_manning_and_by_colebrook():
-    found = uniform(0.4, 0.01, 0.8, WATER, manning_n=0.013).nodes["M"]
-    speed = 0.2 ** (2 / 3) * 0.1 / 0.013
-    assert (found.velocity, found.froude, found.regime) == (
+    found = uniform(0.4, 0.001, 0.8, WATER, manning_n=0.013).nodes["M"]
+    speed = 0.2 ** (2 / 3) * 0.001**0.5 / 0.013
+    assert (found.velocity, found.froude, found.regime, found.inlet_control) == (
         approx(speed),
         approx(speed / (G * 0.4) ** 0.5),
         "turbulent",
+        "no",
     )
-    shear = (8 * G * 0.2 * 0.01) ** 0.5
+    shear = (8 * G * 0.2 * 0.001) ** 0.5
     speed = -2 * shear * np.log10(1e-3 / (3.7 * 0.8) + 2.51e-6 / (0.8 * shear))
-    assert uniform(0.4, 0.01, 0.8, WATER).nodes["M"].velocity == approx(speed)
+    assert uniform(0.4, 0.001, 0.8, WATER).nodes["M"].velocity == approx(speed)
+
+
+def test_under_inlet_control_a_channel_reports_normal_depth_and_checks_its_walls_at_the_inlet():
+    solution = uniform(0.4, 0.05, 0.8, WATER, manning_n=0.013, wall_height=0.39)
+    found = solution.nodes["M"]
+    assert (found.flow, found.inlet_control) == (approx(1.705 * 0.8 * 0.4**1.5, rel=1e-4), "yes")
+    radius, slope = 0.8 * found.depth / (0.8 + 2 * found.depth), 0.05 + (found.depth - 0.4) / 200
+    assert found.velocity == approx(radius ** (2 / 3) * slope**0.5 / 0.013)
+    assert codes(solution) == {"inlet_control", "channel_overtops"}
 
 
 def test_side_walls_hold_paste_in_a_narrow_channel():
@@ -288,11 +298,14 @@ def test_side_walls_hold_paste_in_a_narrow_channel():
 
 
 def test_a_channel_runs_backwards_and_warns_near_critical_flow():
-    nodes = {"A": reservoir(0.1), "M": channel(100, 0.8, 0, manning_n=0.013), "B": reservoir(0.4)}
+    nodes = {"A": reservoir(0.3), "M": channel(100, 0.8, 0, manning_n=0.013), "B": reservoir(0.4)}
     solution = solve(nodes)
-    assert solution.nodes["M"].velocity == approx(-(0.2 ** (2 / 3)) * 0.003**0.5 / 0.013)
+    assert solution.nodes["M"].velocity == approx(-(0.2 ** (2 / 3)) * 0.001**0.5 / 0.013)
     assert not codes(solution)
-    assert codes(uniform(0.4, 0.0057, 0.8, WATER, manning_n=0.013)) == {"near_critical_flow"}
+    assert codes(uniform(0.4, 0.005, 0.8, WATER, manning_n=0.013)) == {
+        "near_critical_flow",
+        "inlet_control",
+    }
 
 
 def dredge(given, flow, **fields):

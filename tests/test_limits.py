@@ -28,16 +28,12 @@ def deposition(strain):
 
 
 def laminar_settling(strain):
-    nodes = {
-        "in": junction(
-            inflow=2100 * 0.05 / (1500 * 0.1) * area(0.1) / strain, solids_by_volume=0.1
-        ),
-        "out": {"type": "outfall"},
-    }
-    fluid = PASTE | {"yield_stress": 0, "plastic_viscosity": 0.05}
-    return solve(
-        nodes, {"P": pipe("in", "out")}, fluid, solids={"sand": {"density": 2650, "d50": 1e-3}}
-    )
+    # At 2.5 m/s it is half way to turbulence, and its 37.5 Pa half way to sweeping the bed.
+    feed = junction(inflow=2.5 * area(0.1) / strain, solids_by_volume=0.3)
+    fluid = PASTE | {"yield_stress": 0, "plastic_viscosity": 0.1875}
+    sand = {"sand": {"density": 2650, "d50": 1e-3}}
+    nodes = {"in": feed, "out": {"type": "outfall"}}
+    return solve(nodes, {"P": pipe("in", "out")}, fluid, solids=sand)
 
 
 def lone_pump(fluid, elevation=0, **fields):
@@ -87,14 +83,14 @@ def underflow_beyond_packing(strain):
 
 
 def channel_overtops(strain):
-    flow = 0.2 * (0.2 / 1.4) ** (2 / 3) * ((2 + 0.2) / 100) ** 0.5 / 0.013
+    flow = 0.2 * (0.2 / 1.4) ** (2 / 3) * ((2 + 0.2) / 100) ** 0.5 / 0.06
     channel = {
         "type": "channel",
         "elevation": 1,
         "length": 100,
         "width": 1,
         "drop": 2,
-        "manning_n": 0.013,
+        "manning_n": 0.06,
     }
     nodes = {
         "in": junction(elevation=1, inflow=flow),

@@ -187,7 +187,7 @@ def on_sand(fraction=0.15, d50=1e-3, d85=None, **fields):
         "M": machine,
         "J": junction(demand=0.02),
     }
-    return solve(nodes, solids={"sand": {"density": 2650, "d50": d50, "d85": d85}})
+    return solve(nodes, solids={"sand": {"density": 2650, "d50": d50, "d85": d85 or 1.2 * d50}})
 
 
 def test_derating_for_solids():

@@ -34,7 +34,7 @@ def sand_line(speed, fraction=0.15, d50=5e-4, diameter=0.2, rise=0, **fields):
     return solve(
         nodes,
         {"P": pipe("in", "out", 100, diameter, **fields)},
-        solids={"sand": {"density": 2650, "d50": d50}},
+        solids={"sand": {"density": 2650, "d50": d50, "d85": 1.5 * d50}},
     )
 
 
@@ -48,13 +48,14 @@ def test_peer_values(check):
     errors = peers.errors(check)
     assert errors
     for case, error in errors:
-        assert error <= case["rel_tol"], case["id"]
+        assert (error <= case["rel_tol"]) == check.same_inputs, case["id"]
 
 
 @needs_data
 def test_settling_against_measurements():
     assert np.abs(measurements.sand_settling() - 1).max() <= 0.15
-    assert round(100 * np.abs(measurements.sphere_drag() - 1).mean(), 1) <= 5.5
+    assert np.abs(measurements.sphere_settling() - 1).mean() <= 0.04
+    assert np.abs(measurements.hindered_settling() - 1).mean() <= 0.07
 
 
 def test_durand_against_its_formula():
@@ -127,7 +128,7 @@ def test_a_gravity_line_finds_the_speed_above_deposition(friction):
     solution = solve(
         nodes,
         {"P": pipe("A", "B", 100, 0.2, friction=friction)},
-        solids={"sand": {"density": 2650, "d50": 5e-4}},
+        solids={"sand": {"density": 2650, "d50": 5e-4, "d85": 7.5e-4}},
     )
     assert solution.pipes["P"].velocity == approx(4)
 
@@ -229,10 +230,11 @@ def test_darby_on_water_is_reported():
 @pytest.mark.parametrize(
     ("d50", "d85", "speed", "found"),
     [
-        (5e-5, 4e-4, 1.0, {"coarse_deposition"}),
+        (5e-5, 4e-4, 1.0, {"deposition"}),
+        (4e-5, 1.5e-4, 1.5, {"coarse_deposition"}),
         (5e-5, 4e-4, 3.0, set()),
-        (1e-4, 1e-4, 1.4, {"outside_range"}),
-        (1e-4, 1e-4, 3.0, set()),
+        (1e-4, 1.2e-4, 1.4, {"outside_range"}),
+        (1e-4, 1.2e-4, 3.0, set()),
     ],
 )
 def test_fine_slurries_are_not_cleared_on_the_formulas_for_sand(d50, d85, speed, found):

@@ -147,15 +147,18 @@ def test_random_plants_are_confirmed_by_the_checker(seed):
     assert (trial.cause, trial.faults) == ("", [])
 
 
-@pytest.mark.parametrize("key", ["flow", "inlet_pressure", "composition"])
+@pytest.mark.parametrize("key", ["flow", "inlet_pressure", "composition", "classes"])
 def test_the_plant_checker_catches_a_wrong_answer(key):
     plant = random_plants.generate(0)
-    result = netsolve.solve(netsolve.Network.from_dict(plant)).to_dict()
+    result = random_plants.result_of(netsolve.solve(netsolve.Network.from_dict(plant)))
+    assert not plant_checker.faults(plant, result)
     busiest = max(result["pipes"].values(), key=lambda each: abs(each["solids_flow"]))
     if key == "composition":
         busiest[key]["S0"] += 1e-6
+    elif key == "classes":
+        busiest[key]["S0"][5:7] += [1e-6, -1e-6]
     else:
-        busiest[key] += 1e-6 if key == "flow" else 100
+        busiest[key] += 1e-6 if key == "flow" else -100 * np.sign(busiest["flow"])
     assert plant_checker.faults(plant, result)
 
 

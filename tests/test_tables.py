@@ -69,10 +69,10 @@ def test_every_example_survives_a_round_trip(example, name, tmp_path, run):
     before, after = netsolve.solve(before), netsolve.solve(after)
     for section in ("nodes", "pipes"):
         for key, result in getattr(before, section).items():
-            numbers = {k: v for k, v in result.items() if not isinstance(v, dict)}
-            assert {k: getattr(after, section)[key][k] for k in numbers} == approx(
-                numbers, abs=1e-6
-            )
+            assert getattr(after, section)[key] == {
+                k: approx(v, rel=1e-10, abs=1e-6) if isinstance(v, float | dict) else v
+                for k, v in result.items()
+            }
 
 
 SAME_PIPES = {

@@ -1,5 +1,7 @@
 """The thickener, and the outlets that can only lose head."""
 
+import math
+
 import pytest
 from pytest import approx
 
@@ -67,24 +69,30 @@ def test_no_feed_gives_no_outflow():
     [{"settling_area": 200}, {"lamella": {"plates": 100, "plate_area": 4, "angle": "60 deg"}}],
 )
 def test_recovery_from_the_settling_area(area):
-    cleared = 200 * G * 1.4 * 1e-10 / 18e-6 * 0.85**4.7  # Stokes, hindered
-    found = plant(area | {"underflow_solids_by_volume": 0.6}).nodes["T"]
+    # Stokes, hindered, at the mean square of a log-normal size whose d85 is 1.2 times its d50
+    square = 1e-10 * math.exp(2 * (math.log(1.2) / 1.0364) ** 2)
+    cleared = 200 * G * 1.4 * square / 18e-6 * 0.85**4.7
+    narrow = {"silt": {"density": 2400, "d50": 1e-5, "d85": 1.2e-5}}
+    found = plant(area | {"underflow_solids_by_volume": 0.6}, solids=narrow).nodes["T"]
     under = 0.15 * cleared / (0.6 - 0.15)
     assert (found.underflow_flow, found.solids_recovery) == approx(
-        (under, (under + cleared) / 0.05), rel=3e-3
+        (under, (under + cleared) / 0.05), rel=0.02
     )
     assert found.underflow_solids_by_volume == approx(0.6)
 
 
 def test_coarse_solids_settle_and_fine_ones_overflow():
-    solids = {"sand": {"density": 2650, "d50": 3e-4}, "clay": {"density": 2650, "d50": 1e-7}}
+    solids = {
+        "sand": {"density": 2650, "d50": 6e-4, "d85": 8e-4},
+        "clay": {"density": 2650, "d50": 1e-7},
+    }
     solution = plant(
         {"settling_area": 20, "underflow_solids_by_volume": 0.5},
         fraction={"sand": 0.09, "clay": 0.05},
         solids=solids,
     )
-    assert solution.pipes["over"].composition == approx({"sand": 0, "clay": 0.05}, abs=1e-6)
-    assert solution.pipes["under"].flow == approx(0.01, rel=1e-4)
+    assert solution.pipes["over"].composition == approx({"sand": 0, "clay": 0.05}, abs=3e-5)
+    assert solution.pipes["under"].flow == approx(0.01, rel=3e-4)
 
 
 @pytest.mark.parametrize(

@@ -25,7 +25,8 @@ def _invert(speed_at: Callable[[Any], Any], speed: Any) -> Any:
     return np.exp(high)
 
 
-def wall_stress(speed: Any, bore: Any, roughness: Any, fluid: Data) -> Any:
+def wall_stresses(speed: Any, bore: Any, roughness: Any, fluid: Data) -> tuple[Any, Any]:
+    """If the flow were laminar, and as it is."""
     rho, ty, n = fluid["density"], fluid.get("yield_stress", 0.0), fluid.get("flow_index", 1.0)
     k = next(
         fluid[key] for key in ("viscosity", "plastic_viscosity", "consistency") if key in fluid
@@ -46,7 +47,22 @@ def wall_stress(speed: Any, bore: Any, roughness: Any, fluid: Data) -> Any:
 
     slow, fast = ty + _invert(laminar, speed), ty + _invert(turbulent, speed)
     t = np.clip((8 * rho * speed**2 / slow - 2100) / 1900, 0, 1)
-    return slow + t * t * (3 - 2 * t) * np.maximum(fast - slow, 0)
+    return slow, slow + t * t * (3 - 2 * t) * np.maximum(fast - slow, 0)
+
+
+def pipe_loss(velocity: Any, pipes: list[Data], fluid: Data) -> Any:
+    """To friction and fittings, or at rest the most that each pipe holds."""
+    bore, length, roughness, fittings = (
+        np.array([pipe[key] for pipe in pipes])
+        for key in ("diameter", "length", "roughness", "minor_loss")
+    )
+    speed, ty = np.maximum(np.abs(velocity), CREEP), fluid.get("yield_stress", 0.0)
+    laminar, stress = (
+        ty + (each - ty) * np.abs(velocity) / speed
+        for each in wall_stresses(speed, bore, roughness, fluid)
+    )
+    per_coefficient = np.maximum(fluid["density"] * velocity**2 / 2, 2500 * laminar / 16)
+    return 4 * length / bore * stress + fittings * per_coefficient
 
 
 def _links(network: Data) -> list[tuple[str, str, bool]]:
@@ -119,14 +135,8 @@ def faults(network: Data, result: Data) -> list[str]:
 def _allowed_drops(network: Data, machines: Data, flows: Any) -> tuple[Any, Any]:
     """The range of head drop, as a pressure, that each link's law allows at its flow."""
     fluid, pipes = network["fluid"], list(network["pipes"].values())
-    bore, length, roughness, fittings = (
-        np.array([pipe[key] for pipe in pipes])
-        for key in ("diameter", "length", "roughness", "minor_loss")
-    )
-    velocity = flows[: len(pipes)] / (np.pi / 4 * bore**2)
-    speed, ty = np.maximum(np.abs(velocity), CREEP), fluid.get("yield_stress", 0.0)
-    stress = ty + (wall_stress(speed, bore, roughness, fluid) - ty) * np.abs(velocity) / speed
-    drop = 4 * length / bore * stress + fittings * fluid["density"] * velocity**2 / 2
+    velocity = flows[: len(pipes)] / np.array([np.pi / 4 * each["diameter"] ** 2 for each in pipes])
+    drop = pipe_loss(velocity, pipes, fluid)
     low, high = list(np.where(velocity > 0, drop, -drop)), list(np.where(velocity < 0, -drop, drop))
     for node, flow in zip(machines.values(), flows[len(pipes) :], strict=True):
         head = 0.0

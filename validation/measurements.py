@@ -1,18 +1,22 @@
-"""Measurements, reproduced through solved networks where possible. Ratios are ours over theirs."""
+"""Measurements, reproduced through the public interface alone. Ratios are ours over theirs."""
 
 from typing import Any
 
 import numpy as np
 
 import netsolve
-from netsolve.physics import settling
-from netsolve.physics.arrays import Array, bore_area
+from netsolve import calc
+from netsolve.plugin import Array
 from validation.data import measured
 
 _DRILLING_FLUIDS = {
     "A": {"yield_stress": 0, "consistency": 0.1595, "flow_index": 0.6752},
     "B": {"yield_stress": 3.317, "consistency": 0.3971, "flow_index": 0.5913},
 }
+
+
+def bore_area(diameter: float) -> float:
+    return np.pi / 4 * diameter**2
 
 
 def pressure_drop(flow: float, fluid: dict[str, Any], **pipe: Any) -> float:
@@ -28,21 +32,43 @@ def newtonian_friction() -> tuple[Array, Array]:
     rows = [
         row for row in measured("pipe-newtonian-friction.csv") if row["inconsistent_row"] == "0"
     ]
-    bore, speed, reynolds, factor = (
-        np.array([float(row[key]) for row in rows])
-        for key in ("diameter_m", "velocity_m_s", "reynolds", "darcy_friction_factor")
+    return _friction_ratios(rows)
+
+
+def transitional_friction() -> Array:
+    """Ratios of the friction factor in the Oregon pipe, at Reynolds numbers of 2100 to 4000."""
+    reynolds, ratios = _friction_ratios(measured("pipe-transition.csv"))
+    return ratios[(reynolds > 2100) & (reynolds < 4000)]
+
+
+def _friction_ratios(rows: list[dict[str, str]]) -> tuple[Array, Array]:
+    reynolds, factor = _column(rows, "reynolds"), _column(rows, "darcy_friction_factor")
+    liquids = ({"model": "newtonian", "density": 1000, "viscosity": 100 / re} for re in reynolds)
+    pipe = {"length": 10, "diameter": 0.1, "roughness": 0}
+    drops = [pressure_drop(bore_area(0.1), each, **pipe) for each in liquids]
+    return reynolds, np.array(drops) / (100 * factor * 1000 / 2)
+
+
+def relative_viscosity(model: str, fraction: float) -> float:
+    """From the laminar loss of a suspension that neither settles nor gains weight."""
+    network = netsolve.Network(fluid={"model": model}, solids={"beads": {"density": 998.2}})
+    for name, contents in (("clear", 0), ("loaded", fraction)):
+        network.add_node(name, "junction", inflow=1e-6, solids_by_volume=contents)
+        network.add_node(f"{name} end", "outfall")
+        network.add_pipe(name, name, f"{name} end", length=10, diameter=0.01)
+    losses = netsolve.solve(network).pipes.array("pressure_loss")
+    return float(losses[1] / losses[0])
+
+
+def suspension_viscosity(model: str, least: float, most: float) -> Array:
+    """Ratios of the viscosity, between two fractions by volume."""
+    return np.array(
+        [
+            relative_viscosity(model, fraction) / float(row["relative_viscosity"])
+            for row in measured("suspension-viscosity.csv")
+            if least <= (fraction := float(row["volume_fraction"])) < most
+        ]
     )
-    drops = [
-        pressure_drop(
-            v * bore_area(d),
-            {"model": "newtonian", "density": 1000, "viscosity": 1000 * v * d / re},
-            length=100 * d,
-            diameter=d,
-            roughness=0,
-        )
-        for d, v, re in zip(bore, speed, reynolds, strict=True)
-    ]
-    return reynolds, np.array(drops) / (100 * factor * 1000 * speed**2 / 2)
 
 
 def drilling_fluid(series: str) -> Array:
@@ -69,31 +95,55 @@ def _column(rows: list[dict[str, str]], key: str) -> Array:
 
 
 def sand_settling() -> Array:
+    water: dict[str, Any] = {"liquid_density": 1000, "viscosity": 1.002e-3}
     rows = measured("settling-sand.csv")
-    grains = settling.Grains(_column(rows, "diameter_m"), 1.65, 1.002e-6)
-    return settling.sand_speed(grains) / _column(rows, "settling_velocity_m_s")
+    ours = [
+        calc.settling(size=each, **water).settling_speed for each in _column(rows, "diameter_m")
+    ]
+    return np.array(ours) / _column(rows, "settling_velocity_m_s")
 
 
-def sphere_drag() -> Array:
-    """Below the drag crisis."""
+def sphere_settling() -> Array:
+    """Ratios of the speed of the sphere that has each measured drag, below the drag crisis."""
     rows = [row for row in measured("drag-sphere.csv") if float(row["reynolds"]) < 2e5]
-    return settling.sphere_drag(_column(rows, "reynolds")) / _column(rows, "drag_coefficient")
+    reynolds, drag = _column(rows, "reynolds"), _column(rows, "drag_coefficient")
+    sizes = np.cbrt(0.75 * drag * (1e-6 * reynolds) ** 2 / 9.81)
+    fixed: dict[str, Any] = {"solids_density": 2000, "liquid_density": 1000, "viscosity": 1e-3}
+    return (
+        np.array([calc.settling(size=d, sphere=True, **fixed).reynolds for d in sizes]) / reynolds
+    )
 
 
 def batch_front() -> float:
     """Our speed of the clear front in a batch of beads at 49 %, over the measured 6.7 um/s."""
-    grains = settling.Grains(290e-6, 1050 / 950 - 1, 0.020 / 950)
-    alone = settling.sphere_speed(grains)
-    return float(alone * (1 - 0.49) ** settling.hindering_exponent(alone, grains)) / 6.7e-6
+    beads = {"size": 290e-6, "solids_density": 1050, "liquid_density": 950, "viscosity": 0.020}
+    return calc.settling(solids_by_volume=0.49, sphere=True, **beads).hindered_speed / 6.7e-6
+
+
+def hindered_settling(fraction: float = 0.3) -> Array:
+    """Ratios to Richardson and Zaki's fitted lines, for grains under 2 % of the tube's bore."""
+    ratios = []
+    for row in measured("hindered-settling.csv"):
+        if (size := float(row["diameter_m"])) < 0.02 * float(row["tube_diameter_m"]):
+            ours = calc.settling(
+                size=size,
+                solids_density=float(row["solid_density_kg_m3"]),
+                liquid_density=float(row["liquid_density_kg_m3"]),
+                viscosity=float(row["viscosity_Pa_s"]),
+                solids_by_volume=fraction,
+                sphere=True,
+            )
+            theirs = float(row["speed_at_no_solids_m_s"]) * (1 - fraction) ** float(row["exponent"])
+            ratios.append(ours.hindered_speed / theirs)
+    return np.array(ratios)
 
 
 def pump_head_reduction() -> Array:
-    """Our head ratio less the measured one, taking the grains as clean quartz."""
+    """Our head ratio less the measured one, taking the grains as clean quartz of one size."""
     differences = []
     for row in measured("pump-head-reduction.csv"):
-        network = netsolve.Network(
-            solids={"sand": {"density": 2650, "d50": row["particle_diameter_m"]}}
-        )
+        size_of = dict.fromkeys(("d50", "d85"), row["particle_diameter_m"])
+        network = netsolve.Network(solids={"sand": {"density": 2650, **size_of}})
         network.add_node("in", "reservoir", solids_by_volume=row["volume_fraction"])
         network.add_node("out", "junction", demand=0.1)
         size = {"shutoff_head": 50, "droop": 100, "impeller_diameter": row["impeller_diameter_m"]}

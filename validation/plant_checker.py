@@ -1,16 +1,21 @@
 """Confirms a slurry plant's solution from its data and the JSON results alone.
 
-It imports nothing from netsolve. Pipe laws are checked where the solids do not settle.
+It imports nothing from netsolve. Each pipe's result also needs its `classes`: each solid's fraction
+by volume in each size class. Pipe laws are checked against the uniform fluid's, which settling may
+only add to.
 """
 
 from collections import defaultdict
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
-from validation.checker import CREEP, GRAVITY, Data, wall_stress
+from validation.checker import GRAVITY, Data, pipe_loss
 
 _WATER = 998.2041, 1.00157e-3  # at 20 C
+_EDGES = 40e-6 * 5 ** (np.arange(-10, 30) / 5)
+_D85_SCORE = NormalDist().inv_cdf(0.85)
 _BALANCE = 1e-8  # of the throughput
 
 
@@ -20,6 +25,17 @@ def _fractions(plant: Data, by_name: Data | None) -> Any:
     return np.r_[1 - solids.sum(), solids]
 
 
+def _declared(plant: Data, by_name: Data | None) -> Any:
+    """The liquid's share by volume, and then that of each size class of each solid."""
+    liquid, *solids = _fractions(plant, by_name)
+    classes = []
+    for fraction, solid in zip(solids, plant["solids"].values(), strict=True):
+        spread = np.log(solid.get("d85", 2 * solid["d50"]) / solid["d50"]) / _D85_SCORE
+        passing = map(NormalDist(np.log(solid["d50"]), spread).cdf, np.log(_EDGES))
+        classes += list(fraction * np.diff([0, *passing, 1]))
+    return np.r_[liquid, classes]
+
+
 def faults(plant: Data, result: Data) -> list[str]:
     return [*_balance_faults(plant, result), *_law_faults(plant, result)]
 
@@ -27,13 +43,14 @@ def faults(plant: Data, result: Data) -> list[str]:
 def _balance_faults(plant: Data, result: Data) -> list[str]:
     entering: dict[str, Any] = defaultdict(float)
     leaving: dict[str, Any] = defaultdict(float)
-    found, nothing = [], 0 * _fractions(plant, None)
+    found, nothing = [], 0 * _declared(plant, None)
     for name, node in plant["nodes"].items():
-        entering[name] += node.get("inflow", 0.0) * _fractions(plant, node.get("solids_by_volume"))
+        entering[name] += node.get("inflow", 0.0) * _declared(plant, node.get("solids_by_volume"))
     outflows = defaultdict(list)
     for name, pipe in plant["pipes"].items():
         flow = result["pipes"][name]["flow"]
-        fractions = _fractions(plant, result["pipes"][name]["composition"])
+        classes = np.concatenate(list(result["pipes"][name]["classes"].values()))
+        fractions = np.r_[1 - sum(result["pipes"][name]["composition"].values()), classes]
         start, end = (pipe["from"], pipe["to"]) if flow >= 0 else (pipe["to"], pipe["from"])
         leaving[start] += abs(flow) * fractions
         entering[end] += abs(flow) * fractions
@@ -52,7 +69,7 @@ def _balance_faults(plant: Data, result: Data) -> list[str]:
                     found.append(f"{name} splits its solids wrongly")
                 continue
             own = kind == "reservoir" or fed.sum() < slack / 1000
-            mix = _fractions(plant, node.get("solids_by_volume")) if own else fed / fed.sum()
+            mix = _declared(plant, node.get("solids_by_volume")) if own else fed / fed.sum()
             if np.abs(flow * (fractions - mix)).max() > slack:
                 found.append(f"what leaves {name} is not its mix")
     # The plant's own balance must be the sum of these.
@@ -60,6 +77,7 @@ def _balance_faults(plant: Data, result: Data) -> list[str]:
         (entering[n] - leaving[n] for n, node in plant["nodes"].items() if node["type"] == "sump"),
         nothing,
     )
+    stored = np.r_[stored[0], stored[1:].reshape(len(plant["solids"]), -1).sum(axis=1)]
     units = np.r_[1, [solid["density"] for solid in plant["solids"].values()]]
     lines = [result["balance"]["water"], *result["balance"]["solids"].values()]
     for line, unit, amount in zip(lines, units, stored, strict=True):
@@ -74,7 +92,7 @@ def _wrong_underflow(node: Data, fed: Any, sent: Any, slack: float) -> bool:
     if wanted is None:
         return bool(sent[1:].sum() > 0.64 * sent.sum() + slack)
     wrong = abs(sent[1:].sum() - wanted * sent.sum()) > slack
-    return bool(wrong or (recovery is not None and np.abs(sent - recovery * fed)[1:].max() > slack))
+    return bool(wrong or (recovery is not None and abs((sent - recovery * fed)[1:].sum()) > slack))
 
 
 def _law_faults(plant: Data, result: Data) -> list[str]:
@@ -96,7 +114,7 @@ def _law_faults(plant: Data, result: Data) -> list[str]:
             "yield_stress": 0 * c,
             "viscosity": _WATER[1] * (1 + 2.5 * c + 10.05 * c**2 + crowding),
         }
-    bore, length = (np.array([pipe[key] for pipe in pipes]) for key in ("diameter", "length"))
+    bore = np.array([pipe["diameter"] for pipe in pipes])
     flow, inlet, outlet = (
         np.array([result["pipes"][name][key] for name in names], dtype=float)
         for key in ("flow", "inlet_pressure", "outlet_pressure")
@@ -107,19 +125,12 @@ def _law_faults(plant: Data, result: Data) -> list[str]:
             for p in pipes
         ]
     )
-    velocity, holding = flow / (np.pi / 4 * bore**2), fluid["yield_stress"]
-    speed = np.maximum(np.abs(velocity), CREEP)
-    excess = (
-        (wall_stress(speed, bore, 1e-4, fluid | {"density": density}) - holding)
-        * np.abs(velocity)
-        / speed
-    )
-    loss = 4 * length / bore * (holding + excess) + density * velocity**2
+    loss = pipe_loss(flow / (np.pi / 4 * bore**2), pipes, fluid | {"density": density})
     drop = inlet - outlet - density * GRAVITY * rise
     vented = np.array([plant["nodes"][pipe["to"]]["type"] == "outfall" for pipe in pipes])
-    error = np.where(
-        flow == 0, np.where(vented, drop, np.abs(drop)) - loss, np.abs(drop - np.sign(flow) * loss)
-    )
+    surplus = np.where(flow == 0, np.where(vented, drop, np.abs(drop)), np.sign(flow) * drop) - loss
+    uniform = np.array([result["pipes"][name]["method"] != "four_component" for name in names])
+    error = np.where(flow == 0, surplus, np.maximum(-surplus, uniform * surplus - 0.01 * loss))
     for row in np.flatnonzero(error > 1e-5 * (loss + density * GRAVITY * np.abs(rise)) + 1e-2):
         found.append(f"{names[row]} breaks its law by {error[row]:.3g} Pa")
     return found

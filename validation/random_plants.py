@@ -132,9 +132,17 @@ def generate(seed: int) -> dict[str, Any]:
     }
 
 
+def result_of(solution: netsolve.Solution) -> dict[str, Any]:
+    """The JSON results, with the size classes that the checker needs."""
+    result = solution.to_dict()
+    for name, pipe in result["pipes"].items():
+        pipe["classes"] = solution.grading(f"pipes.{name}").composition
+    return result
+
+
 def trial(seed: int) -> Trial:
     plant = generate(seed)
-    result = netsolve.solve(netsolve.Network.from_dict(plant)).to_dict()
+    result = result_of(netsolve.solve(netsolve.Network.from_dict(plant)))
     if result["converged"]:
         return Trial(seed, result["iterations"], "", plant_checker.faults(plant, result))
     return Trial(seed, result["iterations"], result["findings"][0]["code"], [])
@@ -150,7 +158,7 @@ def main(count: int = 500, first_seed: int = 0) -> int:
     print(f"{len(solved)} of {count} solved, {wrong} of them wrongly")
     print(f"Newton iterations: median {np.median(solved):.0f}, most {max(solved)}")
     print("Without a solution:", dict(Counter(each.cause for each in trials if each.cause)))
-    return 1 if wrong or len(solved) < 0.99 * count else 0
+    return 1 if wrong or len(solved) < 0.995 * count else 0
 
 
 if __name__ == "__main__":

@@ -3,14 +3,15 @@
 import re
 import sys
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
 import netsolve
 from netsolve import calc
 from netsolve.io.text import write_text
-from netsolve.physics.arrays import Array
-from validation import data, epanet_peer, measurements, peers
+from netsolve.plugin import Array
+from validation import data, epanet_peer, measurements, peers, viscous_pumps
 
 PAGE = data.ROOT / "docs" / "validation.md"
 Row = tuple[str, str, str, str]
@@ -27,17 +28,20 @@ _BY_REFERENCE = {
     "Airlift on paste": ("airlift*",),
     "Laminar channel": ("channel-*",),
     "Thickener balance and size": ("thickener-*",),
-    "`mine_water`, drainage energy": ("mine-water", "mine-sizing", "mine-energy", "mine-example-*"),
+    "`mine_water`, drainage energy": ("mine-water", "mine-sizing", "mine-energy"),
     "Dredge suction and funnel": ("dredge-*",),
-    "Plug and intact radius": ("structure*", "dlvo-points", "velocity-profile"),
+    "Plug and intact radius": ("structure", "dlvo-points", "velocity-profile"),
 }
 _BY_CLOSED_FORM = (
     "Wilson-Thomas and Dodge-Metzner with a yield stress",
+    "Default law on graded solids, from water to paste",
+    "Deposition in thick carriers, launders and risers",
+    "Fittings and valves in laminar flow; a channel's inlet",
     "Durand friction; inclined and vertical settling flow",
     "Durand and Oroskar-Turian deposition; the allowance for slope",
-    "Krieger-Dougherty, exponential, power and table fluids",
+    "Exponential, power and table fluids",
     "Pump derating for yield stress; NPSH",
-    "Thickener recovery from area; turbulent paste in channels",
+    "Thickener recovery size by size; turbulent paste in channels",
     "Slack flow, run-back, restart and surge",
     "Plugs in pipes and mixing in sumps",
 )
@@ -52,6 +56,12 @@ def _spread(ratios: Array) -> str:
     return f"mean {_percent(error.mean())}, worst {_percent(error.max())} ({len(error)} points)"
 
 
+def _bias(ratios: Array) -> str:
+    mean, worst = ratios.mean() - 1, np.abs(ratios - 1).max()
+    side = "high" if mean > 0 else "low"
+    return f"mean {_percent(abs(mean))} {side}, worst {_percent(worst)} ({len(ratios)} points)"
+
+
 def measured_rows() -> Iterator[Row]:
     reynolds, ratio = measurements.newtonian_friction()
     loop = np.r_[measurements.drilling_fluid("A")[:-3], measurements.drilling_fluid("B")]
@@ -60,10 +70,30 @@ def measured_rows() -> Iterator[Row]:
         ("Laminar Newtonian flow", "Stanton and Pannell", ratio[reynolds < 2000]),
         ("Laminar Herschel-Bulkley flow", "Kutlu's flow loop (weakly documented)", loop),
         ("Settling of sand", "Ferguson and Church", measurements.sand_settling()),
-        ("Drag of spheres", "Southard's compilation", measurements.sphere_drag()),
+        ("Settling of spheres", "Southard's compilation", measurements.sphere_settling()),
+        (
+            "Hindered settling at 30 %",
+            "Richardson and Zaki's fitted lines",
+            measurements.hindered_settling(),
+        ),
         ("Pump derating for solids", "pump tests", 1 + measurements.pump_head_reduction()),
     ):
         yield model, MEASURED, source, _spread(ratios)
+    between = ratio[(reynolds > 2100) & (reynolds < 4000)]
+    for source, ratios in (
+        ("Stanton and Pannell", between),
+        ("the Oregon pipe", measurements.transitional_friction()),
+    ):
+        yield "Friction from Re 2100 to 4000", MEASURED, source, _bias(ratios)
+    for model, (least, most) in product(("thomas", "krieger_dougherty"), ((40, 50), (50, 55))):
+        ratios = measurements.suspension_viscosity(model, least / 100, most / 100)
+        label = f"`{model}` viscosity, {least} to {most} % solids"
+        yield label, MEASURED, "spheres of one size", _bias(ratios)
+    numbers, heads = viscous_pumps.head_ratios()
+    for least, most in ((0, 40), (0, 5), (5, 10), (10, 20), (20, 40)):
+        label = f"Pump head derated for viscosity, `B` {least} to {most}"
+        ratios = heads[(numbers >= least) & (numbers < most)]
+        yield label, MEASURED, "six submersible pumps", _bias(ratios)
     too_fast = f"{_percent(measurements.batch_front() - 1)} too fast"
     yield "Hindered settling", MEASURED, "one batch test of beads at 49 %", too_fast
     for name in ("stenning_martin", "drift_flux", "homogeneous"):

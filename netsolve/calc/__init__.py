@@ -7,6 +7,7 @@ from netsolve.calc.lamella import thickener
 from netsolve.calc.lifts import airlift, channel, piston, screw
 from netsolve.calc.paste import backflow, paste_gradient, paste_line
 from netsolve.calc.rheology_fit import fit_flow_curve, fit_pipe_loop
+from netsolve.calc.settling import settling
 from netsolve.calc.structure import structure
 
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "paste_line",
     "piston",
     "screw",
+    "settling",
     "structure",
     "thickener",
 ]

@@ -22,7 +22,7 @@ class Finding:
     element: str | None
     message: str
     remedy: str = ""
-    section: str | None = None  # "nodes" or "pipes", whose ids may coincide
+    section: str | None = None  # "nodes", "pipes" or "solids", whose ids may coincide
     values: Mapping[str, Any] = field(default_factory=dict)  # the message's figures, in SI
     margin: float | None = None  # as a share of the limit; negative beyond it
 

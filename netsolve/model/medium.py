@@ -8,16 +8,22 @@ from typing import Any
 import numpy as np
 
 from netsolve.errors import PluginError
-from netsolve.physics.arrays import Array
+from netsolve.physics.arrays import Array, Values
+from netsolve.physics.grading import CLASS_SIZES
 from netsolve.plugin.columns import with_value
 from netsolve.plugin.fluid import FluidParameters, Mixture
 from netsolve.plugin.registry import Registry
 from netsolve.plugin.reporting import Check
-from netsolve.plugin.solids import Load, Solid, Solids
+from netsolve.plugin.solids import Load, Regraded, Solid, Solids
+
+_PROBE = 1e-3  # of each solid by volume
 
 
 class Medium:
-    """`varied` holds a value for each lane of a batch, by keys such as ("fluid", "density")."""
+    """`varied` holds a value for each lane of a batch, by keys such as ("fluid", "density").
+
+    The solver conserves *components*: each solid, or if `by_size`, each size class of each.
+    """
 
     def __init__(
         self,
@@ -25,15 +31,29 @@ class Medium:
         solids: Mapping[str, Solid],
         registry: Registry,
         varied: Mapping[tuple[str, ...], Array] | None = None,
+        by_size: bool = False,
     ) -> None:
         cls = registry.fluids[fluid.model]
         self._stated: dict[str, Any] = {"fluid": fluid, "solids": solids, "registry": registry}
         self._name, self._package, self._varied = fluid.model, registry.owners[cls], varied
         self._sized: dict[int, Medium] = {}
         self.solids = Solids(solids)
+        self.by_size = by_size and self.solids.sized
+        self.component_count = len(solids) * (len(CLASS_SIZES) if self.by_size else 1)
         with self._blame():
             self._model = cls(fluid)
             self.liquid = self._model.liquid()
+            if solids and self._keeps_density():
+                self.liquid = replace(self.liquid, fixed_density=True)
+
+    def _keeps_density(self) -> bool:
+        mixed = self._mixed(Load(self.solids, np.full_like(self.solids.density, _PROBE)))
+        kept = self._model.with_solids(mixed).density == self.liquid.density
+        return bool(np.all(kept) and np.any(mixed.density != self.liquid.density))
+
+    def _mixed(self, load: Load) -> Mixture:
+        density = self.liquid.density * (1 - load.by_volume) + load.mass
+        return replace(self.liquid, density=density, solids=load, clear=self.liquid)
 
     @contextmanager
     def _blame(self) -> Iterator[None]:
@@ -50,25 +70,45 @@ class Medium:
             stated = self._stated
             for keys, values in self._varied.items():
                 stated = with_value(stated, keys, np.resize(values, count))
-            self._sized[count] = Medium(**stated)
+            self._sized[count] = Medium(**stated, by_size=self.by_size)
         return self._sized.get(count, self)
 
-    def load(self, fractions: Array) -> Load:
-        return Load(self.sized(fractions.shape[1]).solids, fractions)
+    def by_solid(self, components: Array) -> Array:
+        """Amounts by component, along the first axis, summed for each solid."""
+        if not self.by_size:
+            return components
+        return components.reshape(len(self.solids), -1, *components.shape[1:]).sum(axis=1)
 
-    def mixture(self, fractions: Array) -> Mixture:
+    def as_declared(self, fractions: Values, count: int) -> Values:
+        """The components of solids that have their declared gradings, for so many elements."""
+        if not self.by_size:
+            return fractions
+        fractions = np.broadcast_to(fractions, (len(self.solids), count))
+        return (fractions[:, None] * self.sized(count).solids.class_shares).reshape(-1, count)
+
+    def share_by_component(self, by_class: Values, count: int) -> Array:
+        """A separator's split, from a shape that broadcasts to (solids, classes, elements)."""
+        declared = self.sized(count).solids.class_shares
+        by_class = np.broadcast_to(by_class, (*declared.shape[:2], count))
+        return by_class.reshape(-1, count) if self.by_size else (declared * by_class).sum(axis=1)
+
+    def load(self, components: Array) -> Load:
+        solids, fractions = self.sized(components.shape[1]).solids, self.by_solid(components)
+        if self.by_size:
+            solids = Regraded(solids, components.reshape(len(solids), -1, components.shape[1]))
+        return Load(solids, fractions)
+
+    def mixture(self, components: Array) -> Mixture:
         """Beyond packing, which only a trial can reach, it is as when packed."""
         if self._varied:
-            return self.sized(fractions.shape[1]).mixture(fractions)
-        load = self.load(fractions)
+            return self.sized(components.shape[1]).mixture(components)
+        load = self.load(components)
         if not len(self.solids):
             return replace(self.liquid, solids=load)
         if (load.crowding > 1).any():
-            load = self.load(fractions / np.maximum(load.crowding, 1))
-        density = self.liquid.density * (1 - load.by_volume) + load.mass
+            load = Load(load.solids, load.fractions / np.maximum(load.crowding, 1))
         with self._blame():
-            mixed = replace(self.liquid, density=density, solids=load, clear=self.liquid)
-            return self._model.with_solids(mixed)
+            return self._model.with_solids(self._mixed(load))
 
     def checks(self, mixture: Mixture) -> list[Check]:
         with self._blame():

@@ -19,6 +19,10 @@ CONTENTS = {
     "density": Output("density", "Density of the mixture"),
     "solids_flow": Output("mass_flow", "Dry solids passing, signed like the flow"),
 }
+GRADING = {
+    "d50": Output("grain", "Median size of its sized solids, by mass", headline=False),
+    "d85": Output("grain", "Size that 85 % of them pass", headline=False),
+}
 _ENERGY = {
     "energy_per_volume": Output("energy_per_volume", "Shaft power over flow", headline=False),
     "energy_per_dry_mass": Output("energy_per_mass", "Shaft power over dry solids", headline=False),
@@ -50,4 +54,6 @@ def _gather(cls: type[Element]) -> Mapping[str, Output]:
         if name != "solids_flow" or "flow" in outputs:
             shown = each.headline and (is_edge or (name == "solids_by_volume" and not several))
             outputs[name] = each._replace(headline=shown)
+    own = {*cls.outputs, *cls.Parameters.model_fields}  # a separator may call its cut size d50
+    outputs |= {name: each for name, each in GRADING.items() if name not in own}
     return outputs | _ENERGY if {"flow", "shaft_power"} <= outputs.keys() else outputs

@@ -74,7 +74,7 @@ class Parser:
         """From here on, concentrations are checked against these."""
         self.reading.solids = Solids(solids) if solids else NO_SOLIDS.solids
         if solids:
-            self.reading.liquid_density = Medium(fluid, solids, self.registry).liquid.density
+            self.reading.liquid = Medium(fluid, solids, self.registry).liquid
 
     def parameters(self, model: type[Parameters], data: Any, location: Location) -> Any:
         try:

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 
-from netsolve.errors import suggest
+from netsolve.errors import InputError, Problem, suggest
 from netsolve.model import paths
 from netsolve.model.findings import Finding, plain, worst_first
 from netsolve.model.network import Network
-from netsolve.physics.arrays import Array
+from netsolve.physics.arrays import Array, ratio
+from netsolve.physics.grading import CLASS_EDGES, CLASS_SIZES
 from netsolve.plugin.reporting import Output
 
 if TYPE_CHECKING:
@@ -40,6 +41,8 @@ class Outcome(Protocol):
     def totals(self) -> dict[str, Any]: ...
 
     def pipe_losses(self, flows: Mapping[str, float]) -> dict[str, float]: ...
+
+    def size_classes(self, section: str, name: str) -> Array: ...
 
 
 class Result(dict[str, Any]):
@@ -153,6 +156,27 @@ class Solution:
         resolve = paths.resolve_results if total else partial(paths.resolve, results=True)
         values = [self.value(each) for each in resolve(self.network, path)]
         return values if "*" in path else values[0]
+
+    def grading(self, element: str) -> Result:
+        """The size classes of what an element, such as "pipes.line", holds or delivers.
+
+        `size` [m] is the upper edge of each class. `composition` has each sized solid's fraction by
+        volume in each, and `passing` the share of them all that passes each size, by mass.
+        """
+        target, *others = paths.resolve_results(self.network, f"{element}.composition")
+        if others:
+            raise InputError(Problem(f'"{element}" names several elements.', "Name one."))
+        classes = self.outcome.size_classes(target.section, str(target.name))
+        solids = self.network.solids
+        composition = Result(
+            (name, each if self.converged else np.nan * each)
+            for name, each in zip(solids, classes, strict=True)
+            if solids[name].median is not None
+        )
+        masses = (each * solids[name].density for name, each in composition.items())
+        finer = np.cumsum(sum(masses, 0 * CLASS_SIZES))
+        passing = ratio(finer, finer[-1], np.nan)
+        return Result(size=CLASS_EDGES[1:].copy(), passing=passing, composition=composition)
 
     def value(self, target: paths.Target) -> Any:
         value = getattr(self, target.section, None) or {}

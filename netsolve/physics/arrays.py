@@ -49,5 +49,12 @@ def patched(found: Sloped, where: Values, law: Callable[..., Sloped], *arguments
     return found
 
 
+def sum_at(places: Index, values: Array, count: int) -> Array:
+    """`numpy.bincount` for each row of `values`: of shape (rows, count)."""
+    flat = (np.arange(len(values))[:, None] * count + places).ravel()
+    sums = np.bincount(flat, values.ravel(), len(values) * count)
+    return sums.astype(float, copy=False).reshape(len(values), count)
+
+
 def bore_area(diameter: Values) -> Array:
     return np.pi / 4 * diameter**2

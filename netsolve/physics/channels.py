@@ -13,6 +13,15 @@ def hydraulic_radius(depth: Values, width: Values) -> Array:
     return depth * width / (width + 2 * depth)
 
 
+def inlet_head(flow: Values, width: Values, gravity: Values) -> Array:
+    """The least height [m] of a still surface above the sill that passes a flow, at critical depth.
+
+    >>> print(f"{inlet_head(0.28014, 1.0, 9.81):.3f}")
+    0.300
+    """
+    return 1.5 * np.cbrt((flow / width) ** 2 / gravity)
+
+
 def sheet_stress(speed: Values, depth: Values, fluid: Rheology) -> Array:
     """Exact bed stress [Pa] under a wide laminar sheet at a positive mean speed.
 

@@ -13,7 +13,7 @@ def density(fraction: Values, solid_density: Values, liquid_density: Values) -> 
 
 
 def thomas(fraction: Values) -> Array:
-    """Viscosity over the liquid's, for inert spheres up to about 55 %. Source: Thomas (1965).
+    """Viscosity over the liquid's, for inert spheres up to about 40 %. Source: Thomas (1965).
 
     As published it gives 1.00273 with no solids. That excess fades in over the first few per
     cent, which changes nothing from 10 % by more than 1e-7.
@@ -23,6 +23,16 @@ def thomas(fraction: Values) -> Array:
     """
     crowding = 0.00273 * (np.exp(16.6 * fraction) - np.exp(-100 * fraction))
     return 1 + 2.5 * fraction + 10.05 * fraction**2 + crowding
+
+
+def fines_thickening(fraction: Values) -> Array:
+    """Thomas's formula with the constants of the four-component law, and faded in likewise.
+
+    >>> print(f"{fines_thickening(0.2):.4f} {fines_thickening(0.0):.4f}")
+    2.0037 1.0000
+    """
+    crowding = 0.0019 * (np.exp(20 * fraction) - np.exp(-100 * fraction))
+    return 1 + 2.5 * fraction + 10 * fraction**2 + crowding
 
 
 def krieger_dougherty(fraction: Values, packing: Values, intrinsic: Values = 2.5) -> Array:

@@ -1,9 +1,11 @@
 """How fast grains settle, and how fast a pipe must run to keep them moving."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from netsolve.physics import assumed
 from netsolve.physics.arrays import Array, Values
 
 
@@ -14,11 +16,15 @@ class Grains(NamedTuple):
     buoyancy: Values  # solid density over liquid density, less one
     viscosity: Values  # of the liquid, kinematic, m2/s
     gravity: Values = 9.81
+    shape: Values = 1.0  # multiplies their settling speed
 
     @property
     def pull(self) -> Values:
         """Acceleration of a grain released in the liquid."""
         return self.buoyancy * self.gravity
+
+
+SpeedLaw = Callable[[Grains], Array]
 
 
 def sand_speed(grains: Grains) -> Array:
@@ -28,7 +34,7 @@ def sand_speed(grains: Grains) -> Array:
     0.0722
     """
     weight = grains.pull * grains.size**3 / (100 * grains.viscosity**2)
-    return 10 * grains.viscosity / grains.size * weight / (np.sqrt(1 + weight) + 1)
+    return grains.shape * 10 * grains.viscosity / grains.size * weight / (np.sqrt(1 + weight) + 1)
 
 
 def sphere_drag(reynolds: Values) -> Array:
@@ -46,7 +52,7 @@ def sphere_speed(grains: Grains) -> Array:
     for _ in range(24):  # each pass cuts the error to under a third
         drag = sphere_drag(speed * grains.size / grains.viscosity)
         speed = speed * (4 * grains.pull * grains.size / (3 * drag * speed**2)) ** (2 / 3)
-    return speed
+    return grains.shape * speed
 
 
 def hindering_exponent(terminal_speed: Values, grains: Grains) -> Array:
@@ -109,6 +115,18 @@ def oroskar_turian_deposition(diameter: Values, grains: Grains, fraction: Values
     crowding = fraction**0.1536 * (1 - fraction) ** 0.3564
     reynolds = diameter * scale / grains.viscosity
     return 1.85 * scale * crowding * (diameter / grains.size) ** 0.378 * reynolds**0.09
+
+
+def launder_deposition(hydraulic_radius: Values, grains: Grains) -> Array:
+    """For the coarse grains of a slurry in an open channel, with `buoyancy` against the mixture.
+
+    Source: Dominguez et al. (1996).
+
+    >>> print(f"{launder_deposition(0.131, Grains(1.5e-3, 2650 / 1387 - 1, 1e-6)):.1f}")
+    2.8
+    """
+    relative_size = (grains.size / hydraulic_radius) ** assumed.LAUNDER_EXPONENT
+    return assumed.LAUNDER_FACTOR * np.sqrt(8 * grains.pull * hydraulic_radius) * relative_size
 
 
 def fine_deposition(diameter: Values, grains: Grains) -> Array:

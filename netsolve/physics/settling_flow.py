@@ -3,7 +3,7 @@
 All hold for turbulent flow above the deposition velocity, and grow without bound as it slows.
 """
 
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -72,83 +72,50 @@ def wilson_gradient(
     return sliding_friction / 2 * excess_weight * (v50 / speed) ** exponent
 
 
-class Grading(NamedTuple):
-    """Shares of the solids: below 40 um, to 200 um, to 0.015 bores, and above."""
+class CoarseGrains:
+    """The heterogeneous and stratified terms of the four-component law, for each solid.
 
-    fine: Values
-    small: Values
-    coarse: Values
-    stratified: Values
-    coarse_size: Values  # the median of the third share
-
-
-class FourComponents:
-    """For broad gradings. Source: Wilson and Sellgren (2001), in Visintainer's form of 2022.
-
-    The fines join the liquid to make the carrier, whose `density` and `viscosity` these are.
+    Source: Wilson and Sellgren (2001), in Visintainer's form of 2022.
     """
 
     def __init__(
         self,
         diameter: Values,
         roughness: Values,
-        liquid: tuple[Values, Values],
-        solids: tuple[Values, Values],
-        grading: Grading,
-        sliding_friction: Values = 0.5,
-        gravity: Values = 9.81,
+        grains: Grains,
+        excess_densities: Sequence[Values],
+        fractions: tuple[Values, Values],
+        supports: tuple[Values, Values],
+        sliding_friction: Values,
     ) -> None:
-        """`liquid` is (density, dynamic viscosity), and `solids` is (density, fraction)."""
-        (liquid_density, viscosity), (solid_density, fraction) = liquid, solids
-        fine, small, coarse, stratified, coarse_size = grading
+        """`grains` are the median heterogeneous ones, in the carrier.
 
-        def among_liquid(share: Values) -> Array:
-            return share * fraction / (1 - fraction * (1 - share))
-
-        self.density, with_small, with_coarse = (
-            liquid_density + among_liquid(share) * (solid_density - liquid_density)
-            for share in (fine, fine + small, fine + small + coarse)
-        )
-        c = among_liquid(fine)
-        # The last term is faded in, as in `mixtures.thomas`, so that clear liquid is unchanged.
-        crowding = 0.0019 * (np.exp(20 * c) - np.exp(-100 * c))
-        self.viscosity = viscosity * (1 + 2.5 * c + 10 * c**2 + crowding)
-        self.small_ratio = (1 - fine - small / 2) * (with_small / self.density - 1)
-
-        top_size, kinematic = STRATIFIED_SHARE_OF_BORE * diameter, self.viscosity / self.density
-        grains = Grains(coarse_size, solid_density / self.density - 1, kinematic, gravity)
-        self.coarse_limit, self.stratified_limit = (
+        `excess_densities` are theirs over the mixture's below each of the three cuts. `fractions`
+        are by volume: heterogeneous grains in the mixture below the top cut, and stratified ones
+        in the whole. `supports` are the shares of the solids that bear each of the two up.
+        """
+        in_carrier, in_small, in_coarse = (np.maximum(each, 0.0) for each in excess_densities)
+        top_size, gravity = STRATIFIED_SHARE_OF_BORE * diameter, grains.gravity
+        self._limits = [
             capped_deposition(diameter, roughness, grains._replace(size=size), sliding_friction)
-            for size in (coarse_size, top_size)
-        )
-        falling = (
-            0.692
-            * top_size**-0.04
-            * np.sqrt(gravity * top_size * (solid_density - self.density) / 1000)
-        )
-        self.v100 = np.cbrt(1800 * gravity * diameter * falling)
-        v50 = (
-            44.1
-            * coarse_size**0.35
-            * (kinematic / 1e-6) ** -0.25
-            * (solid_density - with_small)
-            / 1650
-        )
-        self._coarse = sliding_friction / 2 * gravity * (with_coarse - with_small) * v50
-        self._stratified = (
-            2 * sliding_friction * gravity * stratified * fraction * (solid_density - with_coarse)
-        )
-        self._support = fine + small / 2, fine + small + coarse / 2
+            for size in (grains.size, top_size)
+        ]
+        falling = 0.692 * top_size**-0.04 * np.sqrt(gravity * top_size * in_carrier / 1000)
+        self._v100, self._supports = np.cbrt(1800 * gravity * diameter * falling), supports
+        v50 = 44.1 * grains.size**0.35 * (grains.viscosity / 1e-6) ** -0.25 * in_small / 1650
+        self._heterogeneous = sliding_friction / 2 * gravity * fractions[0] * in_small * v50
+        self._stratified = 2 * sliding_friction * gravity * fractions[1] * in_coarse
 
     def _unsupported(self, speed: Values, support: Values, limit: Values) -> Array:
-        room = np.maximum(self.v100 - limit, 0.0)
+        room = np.maximum(self._v100 - limit, 0.1 * self._v100)  # binds only for absurd grains
         return np.maximum(
-            1 - support * np.sqrt(ratio(np.maximum(self.v100 - speed, 0.0), room)), 0.0
+            1 - support * np.sqrt(ratio(np.maximum(self._v100 - speed, 0.0), room)), 0.0
         )
 
-    def coarse_gradient(self, speed: Values) -> Array:
-        return self._unsupported(speed, self._support[0], self.coarse_limit) * self._coarse / speed
-
-    def stratified_gradient(self, speed: Values) -> Array:
-        share = self._unsupported(speed, self._support[1], self.stratified_limit)
-        return share * self._stratified * (self.stratified_limit / speed) ** 0.25
+    def gradient(self, speed: Values) -> Array:
+        heterogeneous, stratified = (
+            self._unsupported(speed, *each)
+            for each in zip(self._supports, self._limits, strict=True)
+        )
+        sliding = self._stratified * (self._limits[1] / speed) ** 0.25
+        return heterogeneous * self._heterogeneous / speed + stratified * sliding

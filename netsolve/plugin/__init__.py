@@ -1,7 +1,9 @@
 """Everything that a plugin imports, apart from `netsolve.physics`. See docs/plugins.md."""
 
 from netsolve.physics.arrays import Array, Sloped, Values
+from netsolve.physics.grading import CLASS_SIZES
 from netsolve.plugin.columns import Columns
+from netsolve.plugin.contents import Contents
 from netsolve.plugin.element import (
     INSIDE,
     OUTSIDE,
@@ -14,7 +16,7 @@ from netsolve.plugin.element import (
     Surface,
     Survey,
 )
-from netsolve.plugin.fluid import Fluid, FluidParameters, Mixture
+from netsolve.plugin.fluid import WATER, Fluid, FluidParameters, Mixture
 from netsolve.plugin.friction import Conduit, FrictionLaw, FrictionParameters
 from netsolve.plugin.link import THROUGH, Link, shut_limits
 from netsolve.plugin.parameters import (
@@ -28,13 +30,15 @@ from netsolve.plugin.parameters import (
 from netsolve.plugin.registry import Friction, Registry, hookimpl
 from netsolve.plugin.reporting import Check, Output
 from netsolve.plugin.slopes import with_slope
-from netsolve.plugin.solids import Contents, Load
+from netsolve.plugin.solids import Load
 
 __all__ = [
+    "CLASS_SIZES",
     "INSIDE",
     "OUTSIDE",
     "PRESSURE_PER_FLOW",
     "THROUGH",
+    "WATER",
     "Array",
     "Check",
     "Columns",

@@ -14,10 +14,10 @@ import numpy as np
 
 from netsolve.physics.arrays import Array, Sloped, Values
 from netsolve.plugin.columns import Columns
+from netsolve.plugin.contents import declared_contents
 from netsolve.plugin.fluid import Mixture
 from netsolve.plugin.parameters import NodeParameters, Site
 from netsolve.plugin.reporting import Check, Output
-from netsolve.plugin.solids import declared_contents
 
 if TYPE_CHECKING:
     from netsolve.plugin.registry import Registry
@@ -202,7 +202,7 @@ class Element:
         rest. By default they come from the `Contents` fields, if the parameters have them.
         """
         mixture = self.mixture
-        return declared_contents(self.p, mixture.solids.solids, mixture.liquid.density)
+        return declared_contents(self.p, mixture.solids.solids, mixture.liquid)
 
     def intake(self, state: State) -> Mapping[str, Array]:
         """The solids by volume that paths from OUTSIDE bring. Any other brings clear liquid."""
@@ -212,6 +212,13 @@ class Element:
         """For paths from INSIDE: the share of each solid entering that leaves by the path.
 
         The shares of a solid must add up to 1. The default is perfect mixing.
+        """
+        return {}
+
+    def split_by_size(self, state: State) -> Mapping[str, Values]:
+        """Instead of `split`: the share of each size class, of shape (solids, classes, elements).
+
+        The classes are those of `CLASS_SIZES`. Each outlet then has a grading of its own.
         """
         return {}
 

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from netsolve.physics import water
 from netsolve.physics.arrays import Values
 from netsolve.physics.rheology import Rheology
 from netsolve.plugin import parameters
@@ -32,11 +33,27 @@ class Mixture:
     clear: "Mixture | None" = None
     settling: bool = False
     """Whether the solids are left out of the rheology, for a friction law to account for."""
+    fixed_density: bool = False
+    """Whether the fluid model keeps its stated density whatever the solids. The solver sets it."""
+    suspending: "Mixture | None" = None
+    """The clear liquid, where `liquid` is itself a slurry or a paste."""
 
     @property
     def liquid(self) -> "Mixture":
         """The same without its solids."""
         return self.clear or self
+
+    @property
+    def clear_liquid(self) -> "Mixture":
+        """The Newtonian liquid between the finest grains: water, unless the fluid model has one."""
+        return self.suspending or (self.liquid if np.all(self.liquid.newtonian) else WATER)
+
+    @property
+    def liquid_density(self) -> Values:
+        """The density [kg/m3] of all but the counted solids. A fixed density implies it."""
+        if not self.fixed_density:
+            return self.liquid.density
+        return (self.density - self.solids.mass) / (1 - self.solids.by_volume)
 
     @property
     def rheology(self) -> Rheology:
@@ -45,6 +62,14 @@ class Mixture:
     @property
     def newtonian(self) -> Values:
         return np.logical_and(self.yield_stress == 0, self.flow_index == 1)
+
+
+WATER = Mixture(
+    float(water.density(water.ROOM_TEMPERATURE)),
+    float(water.viscosity(water.ROOM_TEMPERATURE)),
+    float(water.vapour_pressure(water.ROOM_TEMPERATURE)),
+)
+"""At 20 C."""
 
 
 class FluidParameters(parameters.Parameters):

@@ -25,7 +25,7 @@ class Conduit(NamedTuple):
     mixture: Mixture
     site: Site
     incline: Values = 0.0  # sine of the slope, positive where the flow rises
-    deposition_speed: Values = 0.0
+    deposition_speed: Values = 0.0  # m/s, in turbulent flow
 
 
 class FrictionParameters(parameters.Parameters):
@@ -38,6 +38,8 @@ class FrictionLaw(ABC):
     """Wall stress against mean speed, for a group of pipes. `self.p` holds the law's parameters."""
 
     Parameters: ClassVar[Any] = FrictionParameters
+    ignores_settling: ClassVar[bool] = False
+    """Whether it takes a slurry as a uniform liquid. The pipe then says where that is unsafe."""
 
     def __init__(self, p: Columns, conduit: Conduit) -> None:
         self.p = p

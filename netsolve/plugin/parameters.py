@@ -29,8 +29,12 @@ class Reading:
     units: Units = field(default_factory=Units)
     registry: Any = None
     solids: Any = None  # the plant's, once they and its fluid are known to be valid
-    liquid_density: float = 1000.0
+    liquid: Any = None  # its fluid without solids, from then on
     frictions: dict[str, Any] = field(default_factory=dict)  # pipes that are alike share one
+
+    @property
+    def liquid_density(self) -> float:
+        return 1000.0 if self.liquid is None else self.liquid.density
 
 
 def quantity(measure: str, description: str, default: Any = ..., **bounds: float) -> Any:

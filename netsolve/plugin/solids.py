@@ -1,20 +1,23 @@
-"""The named solids of a plant, and how much of each a flow carries."""
+"""The named solids of a plant, their gradings, and how much of each a flow carries."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from itertools import pairwise
+from typing import Self
 
 import numpy as np
-from pydantic import ValidationInfo, field_validator, model_validator
+from pydantic import model_validator
 
-from netsolve.errors import suggest
+from netsolve.physics import assumed
 from netsolve.physics.arrays import Array, Values, ratio
-from netsolve.plugin.columns import Columns
-from netsolve.plugin.parameters import Parameters, Reading, option, quantity
+from netsolve.physics.grading import CLASS_EDGES, D85_SCORE, LogNormal, Reweighting, Sieved
+from netsolve.physics.roots import rising_root
+from netsolve.plugin.parameters import Parameters, option, quantity
 
-_D85_SCORE = 1.0364333894937898  # standard deviations from the median to the 85th percentile
+_UNSIZED = 1e-6  # m; stands for a solid that is too fine to settle
 _UNIFORM = 1e-6  # the spread of grains that are all of one size
+_COARSEST = 0.5  # m
 
 
 class Colloid(Parameters):
@@ -25,58 +28,208 @@ class Colloid(Parameters):
     debye_length: float = quantity("grain", "Debye length", 1e-8, gt=0)
 
 
+class Sieve(Parameters):
+    """A sieve analysis, listed from fine to coarse or from coarse to fine."""
+
+    size: tuple[float, ...] = quantity("grain", "Apertures")
+    passing: tuple[float, ...] = quantity("fraction", "Share of the solid that passes each")
+
+    @model_validator(mode="after")
+    def _check_points(self) -> Self:
+        if len(self.size) != len(self.passing) or len(self.size) < 2:
+            raise ValueError(
+                f"size has {len(self.size)} values and passing {len(self.passing)}. "
+                "Give both for each sieve, and at least two sieves."
+            )
+        if min(self.size) <= 0 or max(self.size) >= _COARSEST:
+            raise ValueError(
+                'a size is not between 0 and 0.5 m. Leave out the pan, and write "75 um".'
+            )
+        if len(set(self.size)) < len(self.size):
+            raise ValueError("a size is listed twice. Give each sieve once.")
+        if min(self.passing) < 0 or max(self.passing) > 1:
+            raise ValueError('a share lies outside 0 to 1. For per cent, write "75 %".')
+        for (_, finer), (size, share) in pairwise(
+            sorted(zip(self.size, self.passing, strict=True))
+        ):
+            if share < finer:
+                raise ValueError(
+                    f"less passes {1e6 * size:g} um than the sieve below it. "
+                    "Give the cumulative share passing, not that retained."
+                )
+        return self
+
+
 class Solid(Parameters):
-    """Its sizes are log-normal by mass. Without `d50` it is taken to be too fine to settle."""
+    """Graded by `sieve`, or log-normally by `d50` and `d85`. With neither it does not settle."""
 
     density: float = quantity("density", "Density of the grains", ge=100)
-    d50: float | None = quantity("grain", "Median grain size", None, gt=0, lt=0.5)
-    d85: float | None = quantity("grain", "Size that 85 % passes; d50 if omitted", None, gt=0)
+    d50: float | None = quantity("grain", "Median grain size", None, gt=0, lt=_COARSEST)
+    d85: float | None = quantity(
+        "grain", "Size that 85 % passes; twice d50 if omitted, and at least 1.2 times", None, gt=0
+    )
+    sieve: Sieve | None = option("A sieve analysis, instead of d50 and d85", None)
+    shape_factor: float | None = quantity(
+        "number", "Settling speed over that of ordinary grains; 1 if omitted", None, gt=0, le=2
+    )
+    settling_speed: float | None = quantity(
+        "velocity", "Measured for d50 in clear liquid, instead of shape_factor", None, gt=0, le=10
+    )
     packing: float = quantity("fraction", "Solids by volume when packed", 0.64, gt=0, lt=1)
     bulk_modulus: float = quantity("Pa", "Bulk modulus, for surges", 37e9, gt=0)
-    colloid: Colloid | None = option("Surface forces; needs d50", None)
+    colloid: Colloid | None = option("Surface forces; needs a grain size", None)
 
     @model_validator(mode="after")
     def _check_sizes(self) -> Self:
+        self.require_one("d50", "sieve", optional=True)
+        self.require_one("d85", "sieve", optional=True)
+        self.require_one("shape_factor", "settling_speed", optional=True)
         if self.d85 is not None and (self.d50 is None or self.d85 < self.d50):
             raise ValueError("d85 needs a d50 that is no larger. Check both.")
-        if self.colloid and self.d50 is None:
-            raise ValueError("colloid needs a grain size. Add d50.")
+        for field in ("colloid", "shape_factor", "settling_speed"):
+            if getattr(self, field) is not None and self.median is None:
+                raise ValueError(f"{field} needs a grain size. Add d50 or a sieve.")
         return self
+
+    @property
+    def median(self) -> float | None:
+        """d50 [m], however it is graded."""
+        if self.sieve is None:
+            return self.d50
+        return float(Sieved(self.sieve.size, self.sieve.passing).size_at(0.5))
+
+
+def _column(values: Iterable[Values], otherwise: float = np.nan) -> Array:
+    given = (np.atleast_1d(otherwise if each is None else each) for each in values)
+    rows = np.broadcast_arrays(*given)
+    return np.array(rows, dtype=float) if rows else np.empty((0, 1))
 
 
 class Solids:
     """The properties of all solids: arrays with a row for each, that broadcast against a `Load`."""
 
     def __init__(self, solids: Mapping[str, Solid]) -> None:
-        def column(values: Any) -> Array:
-            rows = np.broadcast_arrays(*(np.atleast_1d(each) for each in values))
-            return np.array(rows, dtype=float) if rows else np.empty((0, 1))
-
         self.names, each = tuple(solids), solids.values()
-        self.density = column(solid.density for solid in each)
-        self.packing = column(solid.packing for solid in each)
-        self.bulk_modulus = column(solid.bulk_modulus for solid in each)
+        self.density = _column(solid.density for solid in each)
+        self.packing = _column(solid.packing for solid in each)
+        self.bulk_modulus = _column(solid.bulk_modulus for solid in each)
+        self.shape_factor = _column((solid.shape_factor for solid in each), 1.0)
+        self.settling_speed = _column(solid.settling_speed for solid in each)  # NaN if not stated
         self.colloids = [solid for solid in each if solid.colloid]
-        self.sized = any(solid.d50 is not None for solid in each)
-        medians = [1e-6 if solid.d50 is None else solid.d50 for solid in each]
-        coarse = (d50 if s.d85 is None else s.d85 for s, d50 in zip(each, medians, strict=True))
-        self.log_size = np.log(column(medians))
-        spread = np.log(column(coarse)) - self.log_size
-        self.spread = np.maximum(spread / _D85_SCORE, _UNIFORM)
+        self.stated = tuple(each)
+        self.stated_d50 = _column((solid.median for solid in each), _UNSIZED)
+        self.has_size = _column(solid.median is not None for solid in each) > 0
+        self.sized = bool(self.has_size.any())
+        self._breadth = _column(solid.d85 for solid in each) / self.stated_d50
+        breadth = np.nan_to_num(self._breadth, nan=assumed.D85_OVER_D50)
+        spread = np.log(np.maximum(breadth, assumed.NARROWEST_GRADING)) / D85_SCORE
+        self._normal = LogNormal(np.log(self.stated_d50), np.where(self.has_size, spread, _UNIFORM))
+        self._sieves = {
+            row: Sieved(solid.sieve.size, solid.sieve.passing)
+            for row, solid in enumerate(each)
+            if solid.sieve
+        }
+        self._known: dict[tuple[str, float], Array] = {}
 
     def __len__(self) -> int:
         return len(self.names)
+
+    def _as_declared(self, name: str, argument: Values) -> Array:
+        """One of the gradings' two functions, for each solid."""
+        found = getattr(self._normal, name)(argument)
+        for row, sieve in self._sieves.items():
+            own = np.broadcast_to(argument, found.shape)[..., row, :]
+            found[..., row, :] = getattr(sieve, name)(own)
+        return found
+
+    @cached_property
+    def _declared_classes(self) -> Array:
+        passing = self._as_declared("passing", CLASS_EDGES[1:-1, None, None])
+        return np.diff(passing, axis=0, prepend=0.0, append=1.0).swapaxes(0, 1)
+
+    @property
+    def class_shares(self) -> Array:
+        """The share of each solid in each of `CLASS_SIZES`: (solids, classes, elements or 1)."""
+        return self._declared_classes
+
+    def _graded(self, name: str, argument: Values) -> Array:
+        return self._as_declared(name, argument)
+
+    def _remembered(self, name: str, argument: Values) -> Array:
+        if not isinstance(argument, float):
+            return self._graded(name, argument)
+        if (name, argument) not in self._known:
+            self._known[name, argument] = found = self._graded(name, argument)
+            found.flags.writeable = False
+        return self._known[name, argument]
+
+    def passing(self, size: Values) -> Array:
+        """The share of each solid that is finer than a size [m]."""
+        return self._remembered("passing", size)
+
+    def size_at(self, share: Values) -> Array:
+        """The size [m] that a share of each solid passes."""
+        return self._remembered("size_at", share)
+
+    def median_between(self, small: Values, large: Values) -> Array:
+        """The median size [m] of each solid's grains between two sizes."""
+        return self.size_at((self.passing(small) + self.passing(large)) / 2).clip(small, large)
+
+    @property
+    def log_size(self) -> Array:
+        """ln(d50 [m])."""
+        return np.log(self.size_at(0.5))
+
+    @property
+    def spread(self) -> Array:
+        """The standard deviation of ln(size) by the stated d85: next to none if that is omitted."""
+        declared = np.log(self._as_declared("size_at", 0.85) / self.stated_d50)
+        stated = np.nan_to_num(np.log(self._breadth)) + 0 * declared
+        stated[list(self._sieves)] = declared[list(self._sieves)]
+        narrowing = (np.log(self.size_at(0.85)) - self.log_size) / declared
+        return np.maximum(stated * narrowing / D85_SCORE, _UNIFORM)
 
     def score(self, size: Values) -> Array:
         """How many standard deviations a size lies above each solid's median."""
         return (np.log(size) - self.log_size) / self.spread
 
 
+class Regraded(Solids):
+    """The solids of streams whose size classes have their own fractions by volume.
+
+    Within a class, sizes are spread as was declared, so a stream that no separator has touched
+    has exactly its declared grading.
+    """
+
+    def __init__(self, declared: Solids, classes: Array) -> None:
+        vars(self).update(vars(declared), _declared_classes=declared.class_shares, _known={})
+        self._classes = classes
+
+    @cached_property
+    def class_shares(self) -> Array:
+        total = self._classes.sum(axis=1, keepdims=True)
+        return ratio(self._classes, total, self._declared_classes)
+
+    @cached_property
+    def _from_declared(self) -> Reweighting:
+        return Reweighting(self._declared_classes, self.class_shares)
+
+    @cached_property
+    def _to_declared(self) -> Reweighting:
+        return Reweighting(self.class_shares, self._declared_classes)
+
+    def _graded(self, name: str, argument: Values) -> Array:
+        if name == "passing":
+            return self._from_declared(self._as_declared(name, argument))
+        return self._as_declared(name, self._to_declared(np.atleast_2d(argument)))
+
+
 @dataclass(frozen=True)
 class Load:
     """The solids in a mixture. `fractions` are by volume, of shape (solids, elements).
 
-    Where there are none, sizes and density are those of equal parts of all.
+    `density`, `d50`, `d85` and the like are means over the solids, or over equal parts of all
+    where there are none. A mean hides a heavy solid behind a light one, so judge settling by each.
     """
 
     solids: Solids
@@ -96,6 +249,33 @@ class Load:
         """1 when packed."""
         return (self.fractions / self.solids.packing).sum(axis=0)
 
+    @cached_property
+    def sized(self) -> Array:
+        """`fractions`, with zeros for the solids that have no size."""
+        return self.fractions * self.solids.has_size
+
+    @cached_property
+    def classes(self) -> Array:
+        """Fractions by volume in each of `CLASS_SIZES`, of shape (solids, classes, elements)."""
+        return self.fractions[:, None] * self.solids.class_shares
+
+    def coarser(self, size: Values) -> Array:
+        """The fraction by volume of each solid's grains above a size [m]."""
+        return self.sized * np.maximum(1 - self.solids.passing(size), 0.0)
+
+    def size_passing(self, share: float) -> Array:
+        """The size [m] that a share of all sized solids passes, by mass; NaN if there are none."""
+        if not self.solids.sized:
+            return np.full(self.fractions.shape[1], np.nan)
+        mass = self.sized * self.solids.density
+        weights, own = ratio(mass, mass.sum(axis=0)), np.log(self.solids.size_at(share))
+        found = rising_root(
+            lambda log: (weights * self.solids.passing(np.exp(log))).sum(axis=0) - share,
+            np.where(mass > 0, own, own.max(axis=0)).min(axis=0),
+            np.where(mass > 0, own, own.min(axis=0)).max(axis=0),
+        )
+        return np.where(mass.any(axis=0), np.exp(found), np.nan)
+
     def mean(self, per_solid: Array) -> Array:
         return (self._shares * per_solid).sum(axis=0)
 
@@ -114,100 +294,20 @@ class Load:
 
     @cached_property
     def d85(self) -> Array:
-        variance = self.mean(self.solids.spread**2 + (self.solids.log_size - np.log(self.d50)) ** 2)
-        return self.d50 * np.exp(_D85_SCORE * np.sqrt(variance))
+        median = self.solids.log_size
+        spread = (np.log(self.solids.size_at(0.85)) - median) / D85_SCORE
+        variance = self.mean(spread**2 + (median - np.log(self.d50)) ** 2)
+        return self.d50 * np.exp(D85_SCORE * np.sqrt(variance))
 
     def share_finer(self, size: Values) -> Array:
-        from scipy.special import ndtr
-
-        return self.mean(ndtr(self.solids.score(size)))
+        return self.mean(self.solids.passing(size))
 
     def median_between(self, small: Values, large: Values) -> Array:
         """The median size of the solids between two sizes."""
-        from scipy.special import ndtr, ndtri
-
-        below, above = ndtr(self.solids.score(small)), ndtr(self.solids.score(large))
-        score = np.clip(ndtri((below + above) / 2), -8, 8)
-        middle = self.solids.log_size + self.solids.spread * score
-        median = ratio(self.mean((above - below) * middle), self.mean(above - below), np.log(small))
-        return np.clip(np.exp(median), small, np.maximum(small, large))
+        large = np.maximum(small, large)
+        between = self.solids.passing(large) - self.solids.passing(small)
+        logs = np.log(self.solids.median_between(small, large))
+        return np.exp(ratio(self.mean(between * logs), self.mean(between), np.log(small)))
 
 
 NO_SOLIDS = Load(Solids({}), np.zeros((0, 1)))
-
-
-class Contents(Parameters):
-    """Fields for an element that declares the solids it holds or feeds in. Mix it in."""
-
-    solids_by_volume: float | dict[str, float] | None = quantity(
-        "fraction", "Solids by volume: one figure, or one per solid", None
-    )
-    solids_by_mass: float | dict[str, float] | None = quantity(
-        "fraction", "Solids by mass, instead", None
-    )
-
-    @field_validator("solids_by_volume", "solids_by_mass", mode="before")
-    @classmethod
-    def _refuse_lists(cls, value: Any) -> Any:
-        if isinstance(value, list | tuple):
-            raise ValueError("it is a list. Give one figure, or one per solid as in {sand: 5 %}.")
-        return value
-
-    @field_validator("solids_by_volume", "solids_by_mass")
-    @classmethod
-    def _check_contents(cls, value: Any, info: ValidationInfo) -> Any:
-        if value is not None:
-            check_concentration(value, info, by_mass=info.field_name == "solids_by_mass")
-        return value
-
-    @model_validator(mode="after")
-    def _check_one_basis(self) -> Self:
-        self.require_one("solids_by_volume", "solids_by_mass", optional=True)
-        return self
-
-
-def check_concentration(value: Any, info: ValidationInfo, by_mass: bool = False) -> None:
-    """For validators: the plant's solids can be mixed to this concentration."""
-    figures = list(value.values()) if isinstance(value, dict) else [value]
-    if min(figures, default=0) < 0 or sum(figures) >= 1:
-        raise ValueError('it must lie from 0 to below 1. For per cent, write "15 %".')
-    reading = info.context
-    if not isinstance(reading, Reading) or reading.solids is None or not any(figures):
-        return
-    solids = reading.solids
-    if not len(solids):
-        raise ValueError("the plant has no solids. Declare them under solids, with their density.")
-    if not isinstance(value, dict) and len(solids) > 1:
-        example = ", ".join(f"{name}: ..." for name in solids.names)
-        raise ValueError(f"there are several solids. Give a figure for each, as in {{{example}}}.")
-    for name in value if isinstance(value, dict) else ():
-        if name not in solids.names:
-            raise ValueError(f'there is no solid "{name}". {suggest(name, solids.names)}')
-    load = Load(solids, _by_volume([value], by_mass, solids, reading.liquid_density))
-    if load.crowding[0] > 1 + 1e-9:
-        percent = 100 * load.by_volume[0]
-        raise ValueError(
-            f"it is {percent:.3g} % by volume, above the {percent / load.crowding[0]:.3g} % at "
-            "which the grains pack solid. Lower it, or raise the solid's packing."
-        )
-
-
-def _by_volume(values: Any, by_mass: bool, solids: Solids, liquid_density: Values) -> Array:
-    """`values` is an array of single figures, or a list that may also hold figures by solid."""
-    if isinstance(values, np.ndarray):
-        given = np.tile(values, (len(solids), 1))
-    else:
-        named = [v if isinstance(v, dict) else dict.fromkeys(solids.names, v) for v in values]
-        given = np.array([[each.get(name, 0.0) for each in named] for name in solids.names])
-    if not by_mass:
-        return given
-    volumes = given / solids.density
-    return volumes / (volumes.sum(axis=0) + (1 - given.sum(axis=0)) / liquid_density)
-
-
-def declared_contents(p: Columns, solids: Solids, liquid_density: Values) -> Array | None:
-    """The fractions by volume that a group's `Contents` fields give, if they do."""
-    for field in ("solids_by_volume", "solids_by_mass") if issubclass(p.row_type, Contents) else ():
-        if len(solids) and (values := getattr(p, field)) is not None:
-            return _by_volume(values, field == "solids_by_mass", solids, liquid_density)
-    return None

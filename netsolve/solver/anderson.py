@@ -4,10 +4,10 @@ import numpy as np
 
 from netsolve.physics.arrays import Array, Values, ratio
 
-_MEMORY = 6
+_MEMORY = 12
 _SWING = 0.3  # a residual that comes back reversed at this share of its size is swinging
 _SLOWER, _FASTER, _LEAST_DAMPING = 0.5, 1.6, 0.01
-_FURTHEST_LEAP = 20.0  # times the residual
+_FURTHEST_LEAP = 20.0  # times the residual, at first; leaps that help may go further
 
 
 class Anderson:
@@ -26,6 +26,7 @@ class Anderson:
         self._damping: Values = 1.0
         self._remembered, self._failures, self._pause = np.zeros((3, lanes))
         self._leapt = np.zeros(lanes, dtype=bool)
+        self._reach = np.full(lanes, _FURTHEST_LEAP)
 
     def forget(self, lanes: Values) -> None:
         """Their flow pattern has changed, so earlier guesses say nothing about the next."""
@@ -53,6 +54,8 @@ class Anderson:
         self._damping = np.where(self._leapt, self._damping, damping)
         failed = self._leapt & (_norm(residual) > _norm(last))
         self._failures += failed
+        growth = np.select([failed, self._leapt], [0.25, 2.0], 1.0)
+        self._reach = np.maximum(growth * self._reach, _FURTHEST_LEAP)
         self._pause = np.where(failed, self._failures / 2, self._pause)
 
     def _leap(self, residual: Array) -> Array:
@@ -66,7 +69,7 @@ class Anderson:
         weights = np.einsum("lmn,nl->lm", inverse, residual.reshape(-1, len(kept)))
         leap = self._damping * (residual - (changes * weights).sum(axis=-1))
         leap -= (moves * weights).sum(axis=-1)
-        return leap * np.minimum(1.0, ratio(_FURTHEST_LEAP * _norm(residual), _norm(leap)))
+        return leap * np.minimum(1.0, ratio(self._reach * _norm(residual), _norm(leap)))
 
 
 def _norm(values: Array) -> Array:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from netsolve.model.findings import Finding, Raised, findings_of
+from netsolve.model.outputs import outputs_of
 from netsolve.model.solution import Block
 from netsolve.physics.arrays import Array
 from netsolve.plugin.element import Element, State
@@ -92,6 +93,12 @@ class SteadyOutcome:
             )
         return self._blocks[member]
 
+    def size_classes(self, section: str, name: str) -> Array:
+        """One element's solids by volume, of shape (solids, classes)."""
+        place = self.plant.layout.places[section, name]
+        mixture = ResultColumns(self, self.equations.members[place.group]).mixture
+        return mixture.solids.classes[..., place.row]
+
     def pipe_losses(self, flows: Mapping[str, float]) -> dict[str, float]:
         """What the named pipes would lose [Pa] at other flows, with their present contents."""
         eq, flow = self.equations, self.balance.point.flow.copy()
@@ -132,13 +139,16 @@ class SteadyOutcome:
             element, state = member.element, self.state(member)
             with member.group.blame():
                 checks = list(element.checks(state))
-            if member.group.section == "pipes" and (own := self._medium.checks(element.mixture)):
+            carries = member.group.section == "pipes" or "flow" in outputs_of(member.group.cls)
+            if carries and (own := self._medium.checks(element.mixture)):
                 flowing = sum(map(np.abs, state.flow.values())) > 0
                 checks += [check.only(flowing) for check in own]
             yield from (_of(member, check) for check in checks)
         yield from diagnosis.vapour_pressure(equations, self.pressure)
         yield from vents.vent_checks(equations, flow, self.pressure)
         yield from solids_findings.interfaces(self.steady)
+        yield from solids_findings.assumed_gradings(self._medium, self.steady)
+        yield from solids_findings.contradicted_fluid(self._medium, self.steady)
         if not self.steady.frozen:
             yield from other_operating_points(self.steady.newton, self.steady.attempt)
 

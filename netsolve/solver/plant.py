@@ -11,6 +11,7 @@ from netsolve.model.medium import Medium
 from netsolve.physics.arrays import Array, Mask, Values, ratio
 from netsolve.physics.compiled import using_kernels
 from netsolve.plugin.columns import Changes
+from netsolve.plugin.element import Element
 from netsolve.plugin.fluid import Mixture
 from netsolve.plugin.link import THROUGH
 from netsolve.solver.anderson import Anderson
@@ -24,7 +25,8 @@ from netsolve.solver.transport import Transport
 
 MOST_ROUNDS = 150
 _MOST_BATCH_ROUNDS = 40
-TOLERANCE = 1e-10  # on each concentration
+TOLERANCE = 1e-10  # on each cell's balance of solids, as a share of the largest flow
+_LEAST_THROUGHPUT = 1e-3  # a slower cell counts as this fast, since its contents still weigh
 _MOST_FAILED_ROUNDS = 4
 _MOST_TURNS = 3  # after this many changes of direction a branch may stop with an interface in it
 
@@ -34,7 +36,7 @@ Pin = tuple[Values, Values]
 
 
 class Filling(NamedTuple):
-    """Solids by volume, with a row for each solid."""
+    """Solids by volume, with a row for each of the medium's components."""
 
     cells: Array
     branches: Array
@@ -51,15 +53,20 @@ class Steady(NamedTuple):
 
 class Plant:
     def __init__(self, layout: Layout) -> None:
-        self.layout, self.lanes, network = layout, layout.lanes, layout.network
-        self.medium = Medium(network.fluid, network.solids, network.registry)
+        self.layout, self.lanes = layout, layout.lanes
+        self.medium = self._medium()
         self._clear_at = self._clear_mixtures()
         self._latest = Equations(layout, self._clear_at)
         self._branches = {each.group: each.branches for each in self._latest.members}
 
+    def _medium(self, varied: Changes | None = None) -> Medium:
+        network, types = self.layout.network, (each.cls for each in self.layout.groups)
+        by_size = any(each.split_by_size is not Element.split_by_size for each in types)
+        return Medium(network.fluid, network.solids, network.registry, varied, by_size)
+
     def _clear_mixtures(self) -> MixtureSource:
         clear = {
-            group: self.medium.mixture(np.zeros((len(self.medium.solids), len(group.names))))
+            group: self.medium.mixture(np.zeros((self.medium.component_count, len(group.names))))
             for group in self.layout.groups
         }
         return lambda group, name: clear[group]
@@ -68,8 +75,7 @@ class Plant:
         """Set other values: whole columns for groups, and one per lane for the fluid or solids."""
         self.layout.change(changes)
         if medium:
-            network = self.layout.network
-            self.medium = Medium(network.fluid, network.solids, network.registry, medium)
+            self.medium = self._medium(medium)
             self._clear_at = self._clear_mixtures()
         vars(self).pop("clear", None)
         if len(self.medium.solids):
@@ -87,12 +93,12 @@ class Plant:
     @cached_property
     def transport(self) -> Transport:
         equations = self.clear.equations if len(self.medium.solids) else self._latest
-        return Transport(equations, len(self.medium.solids))
+        return Transport(equations, self.medium)
 
     @property
     def nothing(self) -> Filling:
         sizes = self.transport.cell_count, self._latest.count
-        return Filling(*(np.zeros((len(self.medium.solids), size)) for size in sizes))
+        return Filling(*(np.zeros((self.medium.component_count, size)) for size in sizes))
 
     def newton(self, equations: Equations) -> Newton:
         return Newton(equations, self._matrix)
@@ -155,13 +161,19 @@ class Plant:
             point = start.attempt.balance.point
         if len(self.medium.solids):
             with np.errstate(all="ignore"):
-                return self._settle(point, start.filling.cells if start and point else None, pinned)
+                cells = start.filling.cells if start and point else None
+                steady = self._settle(point, cells, pinned, ahead=self.medium.by_size)
+                if steady.unsettled is None or self.lanes.count > 1 or not self.medium.by_size:
+                    return steady
+                return self._settle(None, None, pinned, ahead=False)
         newton = self.newton(self.equations(nothing, pinned)) if pinned else self.clear
         quick = None if patient or self.lanes.count == 1 else newton.run_round(self._loops)
         wanted = self.lanes.full(True) if patient else np.True_
         return Steady(newton, quick or _attempt(newton, point, wanted), nothing)
 
-    def _settle(self, point: Point | None, cells: Array | None, pinned: Pin | None) -> Steady:
+    def _settle(
+        self, point: Point | None, cells: Array | None, pinned: Pin | None, ahead: bool
+    ) -> Steady:
         """A lane of a batch is given up as soon as its flows fail to balance."""
         transport, clear, lanes = self.transport, self.clear.equations, self.lanes
         directions = transport.directions(point.flow) if point else np.ones(clear.count)
@@ -183,9 +195,10 @@ class Plant:
                 wanted = attempt.balanced
                 point = point.only(wanted)
             heading = transport.directions(point.flow, directions)
-            carried = transport.carry(equations, point, heading, cells, lasting)
+            carried = transport.carry(equations, point, heading, cells, lasting, ahead)
             refilled = np.abs(transport.contents(cells, heading) - filling.branches)
-            turned, change = (refilled > TOLERANCE).any(axis=0), np.abs(carried - cells).max(axis=0)
+            turned, change = refilled.sum(axis=0) > TOLERANCE, np.abs(carried - cells).sum(axis=0)
+            change *= np.maximum(transport.throughput(point.flow), _LEAST_THROUGHPUT)
             settled = (lanes.greatest(change) <= TOLERANCE) & ~lanes.any(turned)
             failures += lanes.count == 1 and not attempt.converged
             if (settled | ~wanted).all() or failures >= _MOST_FAILED_ROUNDS:

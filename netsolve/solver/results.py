@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from netsolve.model.outputs import CONTENTS, outputs_of
+from netsolve.model.outputs import CONTENTS, GRADING, outputs_of
 from netsolve.physics.arrays import Values, ratio
+from netsolve.plugin.fluid import Mixture
 from netsolve.plugin.link import THROUGH
 from netsolve.solver.members import Member
 
@@ -48,9 +49,8 @@ class ResultColumns(Mapping[str, Any]):
         return own
 
     def _values(self, name: str) -> Values:
-        if name in CONTENTS or (
-            name.startswith("energy_per_") and name not in self._group.cls.outputs
-        ):
+        usual = name in GRADING or name.startswith("energy_per_")
+        if name in CONTENTS or (usual and name not in self._group.cls.outputs):
             return self._of_contents(name)
         if name in self._group.cls.outputs and name in self._own:
             return self._own[name]
@@ -69,9 +69,14 @@ class ResultColumns(Mapping[str, Any]):
         depth = pressure / equations.specific_weight.take(hubs)
         return depth + equations.elevation.take(hubs) if kind == "head" else depth
 
-    def _of_contents(self, name: str) -> Values:
+    @property
+    def mixture(self) -> Mixture:
+        """What the elements hold or deliver."""
         element = self._member.element
-        mixture = element.mixture if "flow" in self.outputs else element.mixture_at(self._outlet)
+        return element.mixture if "flow" in self.outputs else element.mixture_at(self._outlet)
+
+    def _of_contents(self, name: str) -> Values:
+        mixture = self.mixture
         load = mixture.solids
         match name:
             case "solids_by_volume":
@@ -80,6 +85,10 @@ class ResultColumns(Mapping[str, Any]):
                 return load.mass / mixture.density
             case "composition":
                 return dict(zip(load.solids.names, load.fractions, strict=True))
+            case "d50":
+                return load.size_passing(0.5)
+            case "d85":
+                return load.size_passing(0.85)
             case "density":
                 return mixture.density
             case "solids_flow":

@@ -6,7 +6,10 @@ import numpy as np
 
 from netsolve.errors import quote_names
 from netsolve.model.findings import Finding, Raised
+from netsolve.model.medium import Medium
+from netsolve.physics import assumed
 from netsolve.physics.arrays import Index, Values
+from netsolve.plugin.fluid import WATER
 from netsolve.plugin.reporting import Check
 from netsolve.solver.plant import Plant, Steady
 
@@ -89,4 +92,58 @@ def interfaces(steady: Steady) -> Iterator[Raised]:
     if steady.interfaces is not None:
         for member, _, rows in steady.newton.equations.laws:
             check = Check("interface", "warning", steady.interfaces[rows], message)
+            yield Raised(check, member.group.names, member.group.section)
+
+
+def assumed_gradings(medium: Medium, steady: Steady) -> Iterator[Raised]:
+    """A note on each solid in the plant whose d85 is not as the file gives it."""
+    lanes, fractions = steady.newton.equations.lanes, medium.by_solid(steady.filling.cells)
+    solids = medium.sized(lanes.count).solids
+    for row, (name, solid) in enumerate(zip(solids.names, solids.stated, strict=True)):
+        if solid.d50 is not None:
+            used = solids.size_at(0.85)[row]
+            check = Check(
+                "grading_assumed",
+                "info",
+                lanes.any(fractions[row] > 0) & (solid.d85 is None or used > 1.0001 * solid.d85),
+                "Its d85 is taken as {d85:grain}, {times:number} times its d50.",
+                "Give its d85 or a sieve analysis." if solid.d85 is None else "",
+                d85=used,
+                times=used / solid.d50,
+            )
+            yield Raised(check, [name] * lanes.count, "solids")
+
+
+def contradicted_fluid(medium: Medium, steady: Steady) -> Iterator[Raised]:
+    """A fluid of fixed density is one slurry. This finds the streams that cannot be it.
+
+    Their solids leave a liquid of an implausible density, or another than in the other streams.
+    """
+    equations, (lightest, heaviest) = steady.newton.equations, assumed.LIQUID_DENSITIES
+    if not medium.liquid.fixed_density:
+        return
+    stated = any(each.element.contents() is not None for each in equations.members)
+    if not (stated or steady.filling.cells.any()):
+        return
+    lanes, mixture = equations.lanes, medium.mixture(steady.filling.branches)
+    moving, implied = steady.attempt.balance.point.flow != 0, mixture.liquid_density
+    stray = np.abs(implied / WATER.density - 1)
+    closest = lanes.over(lanes.least(np.where(moving, stray, np.inf), np.inf), len(stray))
+    wrong = (implied < lightest) | (implied > heaviest) | (stray > closest + assumed.SAME_LIQUID)
+    for member, path, rows in equations.laws:
+        # Paths to and from an inner port are one stream, which the first of them stands for.
+        if path is member.paths[0] or not member.group.inner:
+            check = Check(
+                "solids_contradict_fluid",
+                "warning",
+                (moving & wrong)[rows],
+                "Its {fraction:fraction} of solids by volume would leave a liquid of "
+                "{liquid:density} in a fluid of {density:density}. It is solved as that fluid "
+                "all the same, so its weight, friction and tonnage cannot all be right.",
+                "If its concentration varies, use the fluid model table. Otherwise declare all "
+                "of its solids, fines too, or give the fluid describes: carrier.",
+                fraction=mixture.solids.by_volume[rows],
+                liquid=implied[rows],
+                density=np.broadcast_to(mixture.density, len(implied))[rows],
+            )
             yield Raised(check, member.group.names, member.group.section)

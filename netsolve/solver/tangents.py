@@ -1,7 +1,7 @@
 """How a solved state moves with its parameters, from the Jacobian at that state.
 
 Nothing is solved again. Flows and pressures follow from one factorisation, and the feedback of
-solids from the adjoint of their mixing. Elements give no derivatives by parameter or by
+solids from block GMRES on their mixing. Elements give no derivatives by parameter or by
 concentration, so those come from differences of their laws, taken in lanes.
 """
 
@@ -23,6 +23,8 @@ from netsolve.solver.plant import Filling, Steady
 
 _STEP = 1e-5  # of a value
 _LEAST_CONCENTRATION = 1e-2  # a smaller one is stepped as if it were this
+_FEEDBACK_TOLERANCE, _MOST_FEEDBACK_STEPS = 1e-8, 60
+_UNMOVED = 1e-9  # a concentration's change, if a parameter were doubled
 _TIE = 1e-16  # keeps the Jacobian regular where a pressure or a circulation is undetermined
 
 Read = Callable[[SteadyOutcome], Array]
@@ -30,14 +32,15 @@ Read = Callable[[SteadyOutcome], Array]
 
 
 class _Moves(NamedTuple):
-    """Two steps for each parameter, then for each concentration."""
+    """Two steps along each of some directions in the parameters and the concentrations."""
 
+    directions: Array  # of shape (parameters + concentrations, moves)
     first: Array
     second: Array
 
     def slopes(self, here: Array, first: Array, second: Array) -> Array:
         """Of the parabola through three points, whose last axis is over the moves."""
-        a, b = self
+        a, b = self.first, self.second
         return ((first - here) * b / a - (second - here) * a / b) / (b - a)
 
 
@@ -59,15 +62,8 @@ class Tangents:
         sides = [
             self._sides(each, value) for each, value in zip(targets, self._values, strict=True)
         ]
-        cells = self._cells.ravel()
-        size = _STEP * np.maximum(cells, _LEAST_CONCENTRATION)
-        steps = np.vstack(
-            [
-                np.reshape(sides, (-1, 2)),
-                np.column_stack([size, np.where(cells > size, -size, 2 * size)]),
-            ]
-        )
-        self._moves = _Moves(*steps.T)
+        along = np.eye(len(targets) + self._cells.size, len(targets))
+        self._by_parameter = _Moves(along, *np.reshape(sides, (-1, 2)).T)
 
     def _sides(self, target: Target, value: float) -> tuple[float, float]:
         """Both ways, unless the value is at the end of its valid range."""
@@ -85,42 +81,78 @@ class Tangents:
     def of(self, read: Read) -> Array:
         """Derivatives of shape (results, parameters)."""
         with np.errstate(all="ignore"):
-            residuals = self._differences(self._residuals, None)
-            shifts = -splu(self._jacobian()).solve(np.asfortranarray(residuals))
-            shifts[: len(self._point.flow)][self._idle(residuals)] = 0.0
-            both = self._differences(
-                lambda outcome: np.vstack([read(outcome), self._carried(outcome)]), shifts
-            )
-        count, cells = len(self._values), self._cells.size
-        results, mixing = both[: len(both) - cells], both[len(both) - cells :]
-        if not cells:
-            return results
-        # What nothing feeds keeps its contents, so its row is singular.
-        feedback = (1 + 1e-13) * np.eye(cells) - mixing[:, count:]
-        reached = np.abs(mixing).max(axis=1) > 0
-        adjoint = np.linalg.solve(
-            feedback.T, np.where(reached, np.nan_to_num(results[:, count:]), 0.0).T
+            self._factors = splu(self._jacobian())
+            results, carried = self._response(read, self._by_parameter)
+            return results + self._feedback(read, carried) if carried.size else results
+
+    def _response(self, read: Read, moves: _Moves) -> tuple[Array, Array]:
+        """The slopes of the results and of what the flows carry, with the contents held."""
+        residuals = self._differences(self._residuals, moves, None)
+        shifts = -self._factors.solve(np.asfortranarray(residuals))
+        shifts[: len(self._point.flow)][self._idle(residuals)] = 0.0
+        both = self._differences(
+            lambda outcome: np.vstack([read(outcome), self._carried(outcome)]), moves, shifts
         )
-        return results[:, :count] + adjoint.T @ mixing[:, :count]
+        return both[: len(both) - self._cells.size], both[len(both) - self._cells.size :]
+
+    def _by_concentration(self, read: Read, directions: Array) -> tuple[Array, Array]:
+        """The same along changes of the contents. Each step only adds, so none goes below zero."""
+        parts = np.hstack([np.maximum(directions, 0), np.maximum(-directions, 0)])
+        scale = np.maximum(self._cells.sum(axis=0), _LEAST_CONCENTRATION)[:, None]
+        size = (parts.reshape(*self._cells.shape, -1).sum(axis=0) / scale).max(axis=0)
+        step = _STEP / np.maximum(size, _STEP)
+        along = np.vstack([np.zeros((len(self._values), len(step))), parts])
+        results, carried = (
+            np.subtract(*np.hsplit(each, 2))
+            for each in self._response(read, _Moves(along, step, 2 * step))
+        )
+        return results, carried
+
+    def _feedback(self, read: Read, pushed: Array) -> Values:
+        """What the results gain as the contents settle to: change = carried(change) + `pushed`.
+
+        There may be thousands of concentrations, but their changes span only a few directions.
+        """
+        size, gained = np.linalg.norm(pushed, axis=0), 0.0
+        live = size * np.maximum(np.abs(self._values), _LEAST_CONCENTRATION) > _UNMOVED
+        left = pushed = pushed * live / np.where(live, size, 1.0)
+        basis, images, slopes = np.empty((len(pushed), 0)), list[Array](), list[Array]()
+        for _ in range(_MOST_FEEDBACK_STEPS):
+            if np.abs(left).max() <= _FEEDBACK_TOLERANCE:
+                break
+            for _ in range(2):  # once leaves round-off
+                left = left - basis @ (basis.T @ left)
+            fresh, weights, _ = np.linalg.svd(left, full_matrices=False)
+            if not (fresh := fresh[:, weights > _FEEDBACK_TOLERANCE]).size:
+                break
+            results, carried = self._by_concentration(read, fresh)
+            basis = np.hstack([basis, fresh])
+            images.append(fresh - carried)
+            slopes.append(np.nan_to_num(results))
+            amounts = np.linalg.lstsq(np.hstack(images), pushed)[0]
+            left, gained = pushed - np.hstack(images) @ amounts, np.hstack(slopes) @ amounts * size
+        return gained
 
     def _idle(self, residuals: Array) -> Index:
         """Resting branches whose limit does not move."""
         return self._resting[~residuals[self._resting].any(axis=1)]
 
-    def _differences(self, function: Read, shifts: Array | None) -> Array:
+    def _differences(self, function: Read, moves: _Moves, shifts: Array | None) -> Array:
         """The slope of a function along each move, with the flows and pressures shifted too."""
-        count = len(self._moves.first)
-        moves, sizes = np.r_[0, np.tile(np.arange(count), 2)], np.r_[0.0, *self._moves]
-        found = np.hstack(list(self._in_lanes(function, moves, sizes, shifts)))
-        return self._moves.slopes(found[:, :1], found[:, 1 : 1 + count], found[:, 1 + count :])
+        count = len(moves.first)
+        found = np.hstack(list(self._in_lanes(function, moves, shifts)))
+        return moves.slopes(found[:, :1], found[:, 1 : 1 + count], found[:, 1 + count :])
 
-    def _in_lanes(
-        self, function: Read, moves: Index, sizes: Array, shifts: Array | None
-    ) -> Iterator[Array]:
+    def _in_lanes(self, function: Read, along: _Moves, shifts: Array | None) -> Iterator[Array]:
+        """The function here, then after each first step, and then after each second."""
         count, solids = len(self._values), len(self._cells)
+        moves = np.r_[0, np.tile(np.arange(len(along.first)), 2)]
+        sizes, here = (
+            np.r_[0.0, along.first, along.second],
+            np.r_[self._values, self._cells.ravel()],
+        )
         for chunk in self._tiles.chunks(np.arange(len(moves))):
-            state = np.tile(np.r_[self._values, self._cells.ravel()][:, None], len(chunk))
-            state[moves[chunk], np.arange(len(chunk))] += sizes[chunk]
+            state = here[:, None] + along.directions[:, moves[chunk]] * sizes[chunk]
             plant = self._tiles.plant(state[:count].T)
             lanes = np.arange(plant.lanes.count) % len(chunk)
             cells = state[count:, lanes].reshape(solids, plant.transport.cell_count)

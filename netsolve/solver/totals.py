@@ -7,7 +7,7 @@ import numpy as np
 
 from netsolve.model.solution import Block
 from netsolve.physics.arrays import Array, Values, ratio
-from netsolve.solver.plant import Plant, Steady
+from netsolve.solver.plant import Filling, Plant, Steady
 from netsolve.solver.transport import Transport
 
 
@@ -26,17 +26,20 @@ def _with_liquid(fractions: Array) -> Array:
 def ledger(plant: Plant, steady: Steady) -> Ledger:
     """Each entry is summed from its own flows, so that their balance is a real check."""
     equations = steady.newton.equations
-    transport = Transport(equations, len(plant.medium.solids))
+    transport = Transport(equations, plant.medium)
+    filling = Filling(*map(plant.medium.by_solid, steady.filling))
 
     def total(amounts: Array, where: Values) -> Array:
         return (amounts * where).reshape(len(amounts), -1, plant.lanes.count).sum(axis=1)
 
-    flow, cells = steady.attempt.balance.point.flow, _with_liquid(steady.filling.cells)
-    moved = np.abs(flow) * _with_liquid(steady.filling.branches)
+    flow, cells = steady.attempt.balance.point.flow, _with_liquid(filling.cells)
+    moved = np.abs(flow) * _with_liquid(filling.branches)
     upstream = np.where(flow < 0, transport.target, transport.source)
     downstream = np.where(flow < 0, transport.source, transport.target)
     beyond, stores = (transport.vessel | transport.unmixed) & ~transport.stores, transport.stores
-    fed = np.vstack([transport.inflow - transport.fed.sum(axis=0), transport.fed])
+    fed = np.vstack(
+        [transport.inflow - transport.fed.sum(axis=0), plant.medium.by_solid(transport.fed)]
+    )
     drawn = transport.inflow.copy()
     drawn[: len(equations.demand)] += equations.demand
     drawn = drawn * cells

@@ -5,23 +5,44 @@ cell for each branch end that lies outside the plant or leaves an inside.
 """
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse import csgraph
-from scipy.sparse.linalg import splu
 
-from netsolve.physics.arrays import Array, Index, Mask, ratio
-from netsolve.plugin.element import INSIDE, OUTSIDE
+from netsolve.model.medium import Medium
+from netsolve.physics.arrays import Array, Index, Mask, Values, ratio
+from netsolve.plugin.element import INSIDE, OUTSIDE, Element, State
 from netsolve.solver.balance import LEAST_FLOW_SCALE, Point
 from netsolve.solver.equations import Equations
 from netsolve.solver.graphs import directed, roots, search
+from netsolve.solver.mixing import Mixing
 
 _STILL, _MOVING = 1e-13, 1e-10  # of the largest flow; less is round-off, and has no direction
+_FORESIGHT = 0.95  # the share of a recycle that is solved for at once
+
+
+def splits(element: Element, state: State) -> dict[str, Values]:
+    """The share that each path takes, in a shape that broadcasts to (solids, classes, elements)."""
+    by_solid = {name: np.atleast_2d(each)[:, None] for name, each in element.split(state).items()}
+    return by_solid | dict(element.split_by_size(state))
+
+
+def _looking_ahead(
+    mixing: Mixing, unsplit: Array, sent: Array, feed: Array, split: Mask, outlets: Index
+) -> Array:
+    """What the separators' outlets will carry once their recycles have come round many times.
+
+    A size class that is mostly recycled builds up slowly. Each outlet keeps the total that was
+    `sent`, since its flow was found for that.
+    """
+    gains = ratio(sent, feed) * split
+    gains *= _FORESIGHT / np.maximum(mixing.loop_gain(unsplit + gains), 1.0)
+    later = mixing.solve(unsplit + gains, sent - gains * feed)[:, outlets]
+    return later * ratio(sent.sum(axis=0), later.sum(axis=0))
 
 
 class Transport:
-    def __init__(self, equations: Equations, solid_count: int) -> None:
+    def __init__(self, equations: Equations, medium: Medium) -> None:
         layout, self._lanes = equations.layout, equations.lanes
-        self.solid_count, self.cell_count = solid_count, layout.hub_count
+        self.medium, self.cell_count = medium, layout.hub_count
         self.source, self.target = equations.source.copy(), equations.target.copy()
         self.inside = np.full(equations.count, -1)  # for branches that leave one
         self.from_outside, self.to_outside = np.zeros((2, equations.count), dtype=bool)
@@ -31,9 +52,9 @@ class Transport:
         self.unmixed[self.source[self.from_outside]] = self.unmixed[
             self.target[self.to_outside]
         ] = True
-        self.held, self.fed = np.zeros((2, solid_count, self.cell_count))
+        self.held, self.fed = np.zeros((2, medium.component_count, self.cell_count))
         self.inflow = np.zeros(self.cell_count)
-        self.at_rest = np.full((solid_count, equations.count), np.nan)  # where declared
+        self.at_rest = np.full((medium.component_count, equations.count), np.nan)  # if declared
         self._gather_contents(equations)
 
     def _number_cells(self, equations: Equations) -> None:
@@ -60,7 +81,8 @@ class Transport:
         for member in equations.members:
             element, hubs = member.element, member.group.hubs
             with member.group.blame():
-                contents = element.contents()
+                if (contents := element.contents()) is not None:
+                    contents = self.medium.as_declared(contents, len(member.group.names))
                 for port, surface in member.surfaces.items():
                     self.vessel[hubs[port]], self.stores[hubs[port]] = True, surface.stores
                     self.unmixed[hubs[port]] = not surface.mixes
@@ -73,11 +95,21 @@ class Transport:
                 for rows in member.branches.values() if contents is not None else ():
                     self.at_rest[:, rows] = contents
 
-    def directions(self, flow: Array, before: Array | float = 0.0) -> Array:
-        """1, -1 or 0. A branch that hardly moves keeps the direction that it had `before`."""
+    def _relative(self, flow: Array) -> Array:
+        """Each branch's flow over the largest in its lane."""
         lanes = self._lanes
         scale = np.maximum(lanes.greatest_size(flow), lanes.greatest(self.inflow, LEAST_FLOW_SCALE))
-        size = np.abs(flow) / lanes.over(scale, len(flow))
+        return np.abs(flow) / lanes.over(scale, len(flow))
+
+    def throughput(self, flow: Array) -> Array:
+        """By cell: the greatest such flow in or out."""
+        greatest, size = np.zeros(self.cell_count), self._relative(flow)
+        np.maximum.at(greatest, np.r_[self.source, self.target], np.r_[size, size])
+        return greatest
+
+    def directions(self, flow: Array, before: Array | float = 0.0) -> Array:
+        """1, -1 or 0. A branch that hardly moves keeps the direction that it had `before`."""
+        size = self._relative(flow)
         return np.sign(flow) * ((size > _MOVING) | ((size > _STILL) & (np.sign(flow) == before)))
 
     def contents(self, cells: Array, directions: Array) -> Array:
@@ -86,12 +118,18 @@ class Transport:
         return np.where((directions == 0) & ~np.isnan(self.at_rest), self.at_rest, upwind)
 
     def carry(
-        self, equations: Equations, point: Point, directions: Array, cells: Array, lasting: Mask
+        self,
+        equations: Equations,
+        point: Point,
+        directions: Array,
+        cells: Array,
+        lasting: Mask,
+        ahead: bool = False,
     ) -> Array:
-        """The concentration of each solid in each cell, at these flows.
+        """The concentration of each component in each cell, at these flows.
 
         Elements that take in or split solids work from the present `cells`. Those marked `lasting`
-        keep their contents when nothing enters them.
+        keep their contents when nothing enters them. `ahead` reaches the same steady state sooner.
         """
         volume = np.abs(point.flow * directions)
         upstream = np.where(directions < 0, self.target, self.source)
@@ -113,9 +151,15 @@ class Transport:
         mixed, copies = ~anchored[downstream], np.flatnonzero(parent >= 0)
         known[:, copies] = cells[:, copies]
         places, weights = (downstream[mixed], upstream[mixed]), (volume / total[downstream])[mixed]
-        mixing = sparse.csc_array((weights, places), (self.cell_count,) * 2)
-        system = sparse.eye_array(self.cell_count, format="csc") - mixing
-        carried = splu(system).solve(np.where(anchored, known, self.fed / total).T).T
+        outlets, insides = self.source[self.inside >= 0], self.inside[self.inside >= 0]
+        constant, own = np.where(anchored, known, self.fed / total), ~np.isin(places[0], outlets)
+        terms = weights[own], places[0][own], places[1][own]
+        mixing = Mixing(*terms, constant, outlets, insides, self._lanes.count)
+        unsplit = np.broadcast_to(1.0 * ~anchored[outlets], (len(cells), len(outlets)))
+        sent = constant[:, outlets] * anchored[outlets]
+        if ahead and given[outlets].any():
+            sent = _looking_ahead(mixing, unsplit, sent, cells[:, insides], given[outlets], outlets)
+        carried = mixing.solve(unsplit, sent)
         return carried[:, roots(parent)]
 
     def given(
@@ -125,12 +169,14 @@ class Transport:
         known, given = self.held.copy(), self.unmixed.copy()
         entering = np.bincount(downstream, volume, self.cell_count)
         for member in equations.members:
-            state = member.state(*point)
+            state, count = member.state(*point), len(member.group.names)
             with member.group.blame():
                 for name, fractions in member.element.intake(state).items():
-                    known[:, self.source[member.branches[name]]] = fractions
-                for name, share in member.element.split(state).items():
+                    cell = self.source[member.branches[name]]
+                    known[:, cell] = self.medium.as_declared(fractions, count)
+                for name, by_class in splits(member.element, state).items():
                     rows = member.branches[name]
+                    share = self.medium.share_by_component(by_class, count)
                     inside, outlet = self.inside[rows], self.source[rows]
                     known[:, outlet] = ratio(
                         share * entering[inside] * cells[:, inside], volume[rows]

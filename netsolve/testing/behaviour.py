@@ -11,6 +11,7 @@ from netsolve.model.solution import Solution
 from netsolve.plugin.element import INSIDE
 from netsolve.plugin.link import THROUGH, Link
 from netsolve.solver import Solver, solve
+from netsolve.solver.transport import splits
 from netsolve.testing.rig import ELEMENT, FACTORS, Copy, Rig, member_of, outcome_of
 
 _TOLERANCE, _TRICKLE = 1e-5, 1e-9  # relative, and m3/s
@@ -64,10 +65,10 @@ def _leaks_inside(solution: Solution) -> Iterator[str]:
     if abs(entering - leaving) > _TOLERANCE * abs(entering) + _TRICKLE:
         yield f"{entering:.6g} m3/s enters its inside, and {leaving:.6g} leaves"
     with member.group.blame():
-        shares = np.broadcast_arrays(*member.element.split(state).values())
+        shares = np.broadcast_arrays(*splits(member.element, state).values())
     if shares and entering > _TRICKLE:
         if not np.allclose(total := np.sum(shares, axis=0), 1, rtol=_TOLERANCE):
-            yield f"The shares of its split add up to {np.ravel(total).round(6).tolist()}, not 1"
+            yield f"The shares of its split add up to {np.unique(total.round(6)).tolist()}, not 1"
         if np.min(shares) < -_TOLERANCE:
             yield "Its split gives an outlet a negative share"
 

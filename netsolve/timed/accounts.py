@@ -28,10 +28,11 @@ class Ledger:
     def add(
         self, movement: Movement, carried: Carried, span: float, volumes: Array, spills: Array
     ) -> None:
-        cells, arriving = (np.vstack([np.ones(each.shape[1]), each]) for each in carried)
         within, transport = ~movement.beyond, movement.transport
+        by_solid = transport.medium.by_solid
+        cells, arriving = (np.vstack([np.ones(each.shape[1]), by_solid(each)]) for each in carried)
         sent, received = cells[:, movement.upstream] * movement.size, arriving * movement.size
-        fed, drawn = np.vstack([movement.fed, transport.fed]), cells * movement.drawn
+        fed, drawn = np.vstack([movement.fed, by_solid(transport.fed)]), cells * movement.drawn
         spilt = cells[:, : len(spills)] @ spills
         self.entering += span * (sent @ movement.beyond[movement.upstream] + fed @ within)
         self.leaving += (

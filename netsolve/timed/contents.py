@@ -5,13 +5,12 @@ from functools import partial
 from typing import NamedTuple, cast
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
 
-from netsolve.physics.arrays import Array, Index, Mask, ratio
+from netsolve.physics.arrays import Array, Index, Mask, ratio, sum_at
 from netsolve.plugin.element import Context, Element
 from netsolve.plugin.fluid import Mixture
 from netsolve.solver.layout import Group
+from netsolve.solver.mixing import Mixing
 from netsolve.solver.plant import Filling, Plant, Steady
 from netsolve.solver.transport import Transport
 from netsolve.timed.layered import Layered
@@ -23,7 +22,7 @@ _LINGER = 1e-12  # of a cell's old contents; it gives a closed circuit an answer
 
 
 class Carried(NamedTuple):
-    """Means over a step. Arrays of solids have a row for each."""
+    """Means over a step. Arrays have a row for each component of the solids."""
 
     cells: Array
     arriving: Array  # by branch, at its downstream end
@@ -42,7 +41,7 @@ class Movement:
         self.beyond = transport.unmixed | (transport.vessel & ~transport.stores)
         demand = np.zeros(transport.cell_count)
         demand[: len(steady.newton.equations.demand)] = steady.newton.equations.demand
-        self.fed = transport.inflow if transport.solid_count else np.maximum(-demand, 0.0)
+        self.fed = transport.inflow if len(transport.fed) else np.maximum(-demand, 0.0)
         self.drawn = demand + self.fed
 
 
@@ -63,7 +62,7 @@ class Contents:
                     self._paths[number] = name, slice(len(rows), len(rows) + own.stop - own.start)
                     rows += range(own.start, own.stop)
         self.rows: Index = np.array(rows, dtype=np.intp)
-        transport = Transport(equations, len(plant.medium.solids))
+        transport, self._by_solid = Transport(equations, plant.medium), plant.medium.by_solid
         declared = np.zeros(transport.cell_count, dtype=bool)
         for member in equations.members:
             if member.element.contents() is not None:
@@ -85,9 +84,8 @@ class Contents:
 
     def held(self, volumes: Array) -> Array:
         """The volume of each solid in the plant."""
-        return self.plugs.mean @ self.capacity + self.cells[:, : len(volumes)] @ np.nan_to_num(
-            volumes
-        )
+        in_vessels = self.cells[:, : len(volumes)] @ np.nan_to_num(volumes)
+        return self._by_solid(self.plugs.mean @ self.capacity + in_vessels)
 
     def filling(self) -> Filling:
         branches = self._branches.copy()
@@ -124,8 +122,8 @@ class Contents:
         cells = self._carry(movement, _BRIEF, volumes, movement.steady.filling.cells).cells
         branches = np.where(movement.size > 0, cells[:, movement.upstream], self._branches)
         branches[:, self.rows] = self._branches[:, self.rows]
-        change = max(
-            np.abs(cells - self.cells).max(), np.abs(branches - self._branches).max(initial=0)
+        change = (
+            np.abs(np.hstack([cells - self.cells, branches - self._branches])).sum(axis=0).max()
         )
         self.cells, self._branches = cells, branches
         return bool(change > _GREATEST_CHANGE / 10)
@@ -172,15 +170,10 @@ class Contents:
         mixed = ~transport.unmixed
         mixed[outlet] = False
         weight = np.where(mixed, 1 / (kept + entering), 0.0)
-        cells = np.empty_like(self.cells)
-        for solid in range(len(cells)):
-            brought = (
-                np.bincount(downstream, passing * expelled[solid], count)
-                + transport.fed[solid] * span
-            )
-            constant = np.where(mixed, (kept * self.cells[solid] + brought) * weight, known[solid])
-            terms = passing * through * weight[downstream], downstream, upstream
-            cells[solid] = _mix(terms, constant, outlet, inside, assumed[solid, inside])
+        brought = transport.fed * span + sum_at(downstream, passing * expelled, count)
+        constant = np.where(mixed, (kept * self.cells + brought) * weight, known)
+        terms = passing * through * weight[downstream], downstream, upstream
+        cells = _mix(terms, constant, outlet, inside, assumed[:, inside])
         return Carried(cells, expelled + through * cells[:, upstream])
 
 
@@ -194,32 +187,27 @@ def _dictated(movement: Movement, assumed: Array) -> tuple[Array, Index, Index]:
     outlet, inside, flow = transport.source[outlets], transport.inside[outlets], size[outlets]
     split = np.where(given[outlet], known[:, outlet], assumed[:, inside])
     # A share meant for an outlet that is still goes with the others.
-    leaving = np.bincount(inside, flow)
-    for solid, own in enumerate(split):
-        mean = ratio(np.bincount(inside, flow * own), leaving)[inside]
-        known[solid, outlet] = np.maximum(own + assumed[solid, inside] - mean, 0.0)
+    leaving = np.bincount(inside, flow, transport.cell_count)
+    mean = ratio(sum_at(inside, flow * split, transport.cell_count), leaving)[:, inside]
+    known[:, outlet] = np.maximum(split + assumed[:, inside] - mean, 0.0)
     return known, outlet, inside
 
 
 def _mix(
     terms: tuple[Array, Index, Index], constant: Array, outlet: Index, inside: Index, assumed: Array
 ) -> Array:
-    """Solves cells = terms @ cells + constant, for one solid.
+    """Solves cells = terms @ cells + constant, with a row for each component.
 
     A separator's flows were found for an `assumed` feed. If less arrives, its outlets thin in
     proportion; any more is shared by volume. Both conserve the solid, and neither goes negative.
     """
-    weights, rows, columns = terms
-    split, count = constant[outlet], len(constant)
+    split, mixing = constant[:, outlet], Mixing(*terms, constant, outlet, inside)
     thinner: Mask = assumed > 0
     for _ in range(3):
         gains = np.where(thinner, ratio(split, assumed), 1.0)
-        constant[outlet] = np.where(thinner, 0.0, split - assumed)
-        places = np.r_[np.arange(count), rows, outlet], np.r_[np.arange(count), columns, inside]
-        system = sparse.csc_array((np.r_[np.ones(count), -weights, -gains], places), (count, count))
-        cells = splu(system).solve(constant)
-        wrong = np.where(thinner, cells[inside] > assumed + 1e-6, cells[inside] < assumed)
-        if not wrong.any():
+        cells = mixing.solve(gains, np.where(thinner, 0.0, split - assumed))
+        feed = cells[:, inside]
+        if not (wrong := np.where(thinner, feed > assumed * (1 + 1e-5), feed < assumed)).any():
             break
         thinner ^= wrong
     return np.maximum(cells, 0.0)

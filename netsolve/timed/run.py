@@ -18,7 +18,6 @@ from netsolve.model.solution import nested
 from netsolve.physics.arrays import Array
 from netsolve.solver.balance import Point
 from netsolve.solver.outcome import SteadyOutcome
-from netsolve.solver.plant import Filling
 from netsolve.solver.transport import Transport
 from netsolve.timed.accounts import Ledger, Log, Meters
 from netsolve.timed.contents import Carried, Contents, Movement, timed
@@ -102,8 +101,7 @@ class _Run:
         self.live = live = LivePlant(network)
         self.driver = Driver(operation, live)
         self.driver.check()
-        cells, branches = live.plant.transport.cell_count, live.plant.clear.equations.count
-        self.clear = Filling(*(np.zeros((len(network.solids), n)) for n in (cells, branches)))
+        self.clear = live.plant.nothing
         equations = live.plant.equations(self.clear, build=timed)
         self.stores = Stores(live, equations)
         self.watcher = Watcher(live, self.stores)
@@ -186,8 +184,8 @@ class _Run:
         for _ in range(_MOST_REFILLS):
             if not (outcome := self._balance()).steady.attempt.converged:
                 break
-            solid_count, transport = len(self.network.solids), outcome.plant.transport
-            transport = Transport(outcome.equations, solid_count) if solid_count else transport
+            medium, transport = outcome.plant.medium, outcome.plant.transport
+            transport = Transport(outcome.equations, medium) if self.network.solids else transport
             self.movement = Movement(transport, outcome.steady)
             if not (self.contents and self.contents.follow(self.movement, self.stores.volumes())):
                 break
@@ -278,13 +276,14 @@ class _Run:
             for row, name in enumerate(stock.names)
             if stock.hubs is not None and stock.moves[row]
         }
-        depositing = (
-            each for each in findings if (each.code, each.section) == ("deposition", "pipes")
-        )
+        depositing: dict[str | None, float] = {}
+        for each in findings:
+            if each.code in ("deposition", "laminar_settling") and each.section == "pipes":
+                depositing[each.element] = depositing.get(each.element, 0.0) + each.duration
         summary = self.meters.summary() | {
             "spilled": self.ledger.spilled[0],
             "sumps": {name: sumps[name] for name in self.network.nodes if name in sumps},
-            "time_below_deposition": {each.element: each.duration for each in depositing},
+            "time_below_deposition": depositing,
         }
         cause = str(causes[0]).partition(": ")[2] if causes else "It was interrupted."
         return Simulation(

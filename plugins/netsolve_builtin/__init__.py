@@ -16,7 +16,6 @@ from netsolve_builtin.fluids.suspensions import (
     Thomas,
 )
 from netsolve_builtin.fluids.water import Water
-from netsolve_builtin.friction.automatic import Automatic
 from netsolve_builtin.friction.darcy_weisbach import (
     Churchill,
     Colebrook,
@@ -24,8 +23,9 @@ from netsolve_builtin.friction.darcy_weisbach import (
     SwameeJain,
     WilsonThomas,
 )
+from netsolve_builtin.friction.graded import Automatic, FourComponent
 from netsolve_builtin.friction.paste import Darby, LinearPaste
-from netsolve_builtin.friction.settling import Durand, FourComponent, WilsonV50
+from netsolve_builtin.friction.settling import Durand, WilsonV50
 from netsolve_builtin.friction.water_formulas import HazenWilliams, Manning, Shevelev
 from netsolve_builtin.junction import Junction
 from netsolve_builtin.outfall import Outfall

@@ -9,6 +9,7 @@ import numpy as np
 from netsolve.physics import airlift, darcy, rheology
 from netsolve.physics.arrays import bore_area
 from netsolve.plugin import (
+    PRESSURE_PER_FLOW,
     THROUGH,
     Array,
     Check,
@@ -23,13 +24,20 @@ from netsolve.plugin import (
     shut_limits,
 )
 from netsolve_builtin import symbols
+from netsolve_builtin.deposition import DEPOSITION_OUTPUTS, Deposition
 from netsolve_builtin.pipe import CREEP_SPEED
+from netsolve_builtin.suspension import Suspension
 
 _LOWEST_PRESSURE = 0.05  # of the atmosphere; only a trial goes lower
+_AWASH = 10.0  # Pa; a level this little below the top still runs back down it
+_WEIR_STIFFNESS = 1e6
 
 
 class Airlift(Link):
-    """A vertical riser, with air blown in at its foot. The air is taken at the mean pressure."""
+    """A vertical riser, with air blown in at its foot. The air is taken at the mean pressure.
+
+    Its top spills into whatever lies lower, and so never siphons.
+    """
 
     symbol = symbols.AIRLIFT
 
@@ -53,6 +61,8 @@ class Airlift(Link):
         "void_fraction": Output("fraction", "Share of the riser that is air"),
         "shaft_power": Output("power", "Power drawn by its compressor"),
         "efficiency": Output("fraction", "Power of lifting over the compressor's"),
+        "velocity": Output("velocity", "Flow over the whole bore, as at its foot", headline=False),
+        **{name: each._replace(headline=False) for name, each in DEPOSITION_OUTPUTS.items()},
     }
 
     @classmethod
@@ -71,13 +81,30 @@ class Airlift(Link):
     def drop_per_stress(self) -> Array:
         return 4 * self.p.loss_factor * self.p.length / self.p.diameter
 
+    @cached_property
+    def suspension(self) -> Suspension:
+        return Suspension(self.mixture, self.p.diameter, self.p.roughness, self.site.gravity)
+
+    @cached_property
+    def fluid(self) -> rheology.Rheology:
+        return self.suspension.fluid.rheology
+
+    @cached_property
+    def deposition(self) -> Deposition:
+        return Deposition("wilson", self.suspension, 1.0)
+
+    def _pressure_at(self, state: State, port: str, height: Values) -> Array:
+        """Its foot and top may lie off the nodes that it is connected to."""
+        depth = self.elevation[port] - self.p.elevation - height
+        return state.pressure[port] + self.specific_weight * depth
+
     def _riser_ends(self, state: State) -> tuple[Array, Array]:
-        """Pressures at its foot and top, which may lie off the nodes that it is connected to."""
-        foot, top = self.p.elevation, self.p.elevation + self.p.length
-        return (
-            state.pressure["inlet"] + self.specific_weight * (self.elevation["inlet"] - foot),
-            state.pressure["outlet"] + self.specific_weight * (self.elevation["outlet"] - top),
-        )
+        """Pressures at its foot and top."""
+        top = np.maximum(self._pressure_at(state, "outlet", self.p.length), 0.0)
+        return self._pressure_at(state, "inlet", 0.0), top
+
+    def vents(self) -> Mapping[str, Values]:
+        return {"outlet": np.inf}
 
     def _phases(self, state: State) -> tuple[Array, Array, Array, Array]:
         """The liquid's and the air's speed over the whole bore, the void, and the mean density."""
@@ -97,7 +124,7 @@ class Airlift(Link):
 
     def _turbulent_stress(self, speed: Array, shearing: Array, density: Values) -> Array:
         """At `speed`, with the viscosity that the fluid has at `shearing`."""
-        viscous = rheology.power_law_stress(shearing, self.p.diameter, self.mixture.rheology)
+        viscous = rheology.power_law_stress(shearing, self.p.diameter, self.fluid)
         reynolds = 8 * density * speed * shearing / viscous
         return (
             darcy.churchill(reynolds, self.p.roughness / self.p.diameter)[0]
@@ -108,7 +135,7 @@ class Airlift(Link):
 
     def residual(self, state: State) -> Array:
         liquid, air, _, density = self._phases(state)
-        fluid, both = self.mixture.rheology, liquid + air
+        fluid, both = self.fluid, liquid + air
         speed = np.maximum(np.abs(both), CREEP_SPEED)
         momentum: Values = 0.0
         turbulent: Array
@@ -124,11 +151,17 @@ class Airlift(Link):
         stress = (excess + fluid.yield_stress * (self.free_air > 0)) * both / speed
         foot, top = self._riser_ends(state)
         weight = density * self.site.gravity * self.p.length
-        return foot - top - weight - self.drop_per_stress * stress - momentum
+        spare = foot - top - weight - self.drop_per_stress * stress - momentum
+        if self.p.non_return.all():
+            return spare
+        # Nothing runs back down from a level that is below its top.
+        uncovered = -_WEIR_STIFFNESS * (self._pressure_at(state, "outlet", self.p.length) + _AWASH)
+        refused = np.minimum(-PRESSURE_PER_FLOW * state.flow[THROUGH], uncovered)
+        return np.where(self.p.non_return, spare, np.maximum(spare, refused))
 
     def dead_band(self) -> tuple[Array, Array]:
         """Only without air: with it, the mixture moves even when no liquid is delivered."""
-        holding = self.drop_per_stress * self.mixture.yield_stress * (self.free_air == 0)
+        holding = self.drop_per_stress * self.fluid.yield_stress * (self.free_air == 0)
         return -holding, holding
 
     def flow_limits(self) -> tuple[Array, Array]:
@@ -152,11 +185,16 @@ class Airlift(Link):
             "void_fraction": self._phases(state)[2],
             "shaft_power": power,
             "efficiency": state.flow[THROUGH] * (column - foot + top) / power,
+            "velocity": state.flow[THROUGH] / self.area,
+            **self.deposition.results(),
         }
 
     def checks(self, state: State) -> Iterable[Check]:
         results, flow = self.results(state), state.flow[THROUGH]
         blown = self.free_air > 0
+        # The foot, below the air, is the slowest place.
+        for check in self.deposition.checks(results["velocity"], np.False_):
+            yield check.only(flow > 0)
         yield Check(
             "pump_cannot_lift",
             "warning",

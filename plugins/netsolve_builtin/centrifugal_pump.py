@@ -281,6 +281,16 @@ class CentrifugalPump(Link):
         flow = state.flow[THROUGH]
         yield from self._curve_checks(flow)
         yield from (check.only(flow > 0) for check in self.derating.checks())
+        if self.derating.for_viscosity:
+            yield Check(
+                "best_flow_guessed",
+                "warning",
+                np.isnan(self.best_flow) & self.derating.is_viscous,
+                "Its derating for viscosity rests on a best-efficiency flow that is guessed from "
+                "its curve, at {guess:flow}.",
+                "Give its best_efficiency_flow, or an efficiency_curve with a peak.",
+                guess=self._usual_flow(),
+            )
         available, required = self.suction(state)
         yield Check(
             "cavitation",

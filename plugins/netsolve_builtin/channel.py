@@ -8,6 +8,7 @@ import numpy as np
 
 from netsolve.physics import channels
 from netsolve.physics.arrays import ratio
+from netsolve.physics.rheology import Rheology
 from netsolve.plugin import (
     Array,
     Check,
@@ -25,9 +26,12 @@ from netsolve.plugin import (
     shut_limits,
 )
 from netsolve_builtin import symbols
+from netsolve_builtin.deposition import DEPOSITION_OUTPUTS, Deposition
+from netsolve_builtin.suspension import Suspension
 
 _CREEP = 1e-10  # m2/s of flow per width, below which the depth is taken to grow in a straight line
 _NUDGE = 1e-6
+_THINNEST_FILM = 1e-6  # m
 _ENDS = {"downhill": ("inlet", "outlet"), "uphill": ("outlet", "inlet")}
 
 
@@ -39,10 +43,21 @@ class Depth(NamedTuple):
     by_fall: Array
 
 
+class Stream(NamedTuple):
+    """The solved flow in one direction."""
+
+    depth: Array
+    speed: Array
+    turbulent: Values
+    controlled: Values  # by the inlet
+    deposition: Deposition
+
+
 class Channel(Element):
     """A rectangular launder in uniform flow, at the depth of the end with the higher surface.
 
-    It can run either way, and spills freely where the level beyond is below its bed.
+    It can run either way, and spills freely where the level beyond is below its bed. A steep one
+    passes no more than its inlet can at critical depth.
     """
 
     symbol = symbols.CHANNEL
@@ -65,6 +80,8 @@ class Channel(Element):
         "velocity": Output("velocity", "Mean velocity"),
         "froude": Output("number", "Froude number"),
         "regime": Output("text", "still, laminar or turbulent"),
+        "inlet_control": Output("text", "yes if its inlet sets the flow, else no", headline=False),
+        **DEPOSITION_OUTPUTS,
     }
 
     @classmethod
@@ -93,9 +110,16 @@ class Channel(Element):
     def _depth_at(self, state: State, port: str) -> Array:
         return self.elevation[port] + state.pressure[port] / self._weight(port) - self.bed[port]
 
+    def _suspension(self, name: str, diameter: Values) -> Suspension:
+        return Suspension(self.mixture_at(name), diameter, self.p.roughness, self.site.gravity)
+
+    @cached_property
+    def _fluids(self) -> dict[str, Rheology]:
+        return {name: self._suspension(name, self.p.width).fluid.rheology for name in _ENDS}
+
     def _slopes(self, name: str, flow: Array, depth: Array) -> tuple[Array, Array]:
         """The slopes that laminar and turbulent flow would need. The steeper governs."""
-        p, fluid, gravity = self.p, self.mixture_at(name).rheology, self.site.gravity
+        p, fluid, gravity = self.p, self._fluids[name], self.site.gravity
         speed, radius = flow / (p.width * depth), channels.hydraulic_radius(depth, p.width)
         laminar = channels.laminar_slope(speed, depth, p.width, fluid, gravity)
         if p.manning_n is not None:
@@ -120,37 +144,92 @@ class Channel(Element):
                 break
         return Depth(least + above, -by_flow / slope * above / flow, above / (available * slope))
 
+    def _depths(self, name: str, state: State) -> tuple[Depth, Depth]:
+        """What uniform flow needs at the upper end, and what the inlet does."""
+        (upper, lower), tail = _ENDS[name], self._depth_at(state, _ENDS[name][1])
+        fall = self.bed[upper] - self.bed[lower] - np.fmax(tail, 0.0)
+        moving = self._moving(state.flow[name])
+        head = channels.inlet_head(moving, self.p.width, self.site.gravity)
+        return self._needed_depth(name, moving, fall), Depth(head, head / (1.5 * moving), 0 * head)
+
+    def _moving(self, flow: Array) -> Array:
+        return np.maximum(flow, _CREEP * self.p.width)
+
     def _residual(self, name: str, state: State) -> Residual:
         (upper, lower), flow = _ENDS[name], state.flow[name]
-        tail = self._depth_at(state, lower)
-        fall = self.bed[upper] - self.bed[lower] - np.maximum(tail, 0.0)
-        moving = np.maximum(flow, _CREEP * self.p.width)
-        needed, weight = self._needed_depth(name, moving, fall), self._weight(upper)
-        depth = needed.value + needed.by_flow * (flow - moving)
+        uniform, inlet = self._depths(name, state)
+        needed = Depth(*np.where(inlet.value > uniform.value, inlet, uniform))
+        depth, weight = (
+            needed.value + needed.by_flow * (flow - self._moving(flow)),
+            self._weight(upper),
+        )
+        drowned = self._depth_at(state, lower) > 0
         return Residual(
             weight * (self._depth_at(state, upper) - depth),
             {name: -weight * needed.by_flow},
-            {upper: 1.0, lower: weight * needed.by_fall * (tail > 0) / self._weight(lower)},
+            {upper: 1.0, lower: weight * needed.by_fall * drowned / self._weight(lower)},
         )
+
+    def _deposition(self, name: str, depth: Array) -> Deposition:
+        p, fluid, gravity = self.p, self._fluids[name], self.site.gravity
+        depth = np.fmax(depth, _THINNEST_FILM)
+        radius = channels.hydraulic_radius(depth, p.width)
+
+        def laminar_stress(speed: Array) -> Array:
+            slope = channels.laminar_slope(speed, depth, p.width, fluid, gravity)
+            return slope * fluid.density * gravity * radius
+
+        return Deposition("dominguez", self._suspension(name, 4 * radius), 0.0, laminar_stress)
+
+    def _stream(self, name: str, state: State) -> Stream:
+        flow, (uniform, inlet) = state.flow[name], self._depths(name, state)
+        controlled = (flow > 0) & (inlet.value > uniform.value)
+        level = np.maximum(self._depth_at(state, _ENDS[name][0]), 0)
+        depth = np.where(controlled, uniform.value, level)
+        speed = np.where(flow == 0, 0.0, flow / (self.p.width * depth))
+        turbulent = np.less(*self._slopes(name, flow, depth))
+        return Stream(depth, speed, turbulent, controlled, self._deposition(name, depth))
+
+    def _streams(self, state: State) -> dict[str, Stream]:
+        """Uphill too, if any runs that way."""
+        names = _ENDS if state.flow["uphill"].any() else ["downhill"]
+        return {name: self._stream(name, state) for name in names}
+
+    def _results(self, state: State, streams: Mapping[str, Stream]) -> dict[str, Values]:
+        flow = state.flow["downhill"] - state.flow["uphill"]
+        found = {
+            name: {
+                "depth": each.depth,
+                "velocity": np.sign(flow) * each.speed,
+                "froude": np.where(
+                    flow == 0, 0.0, ratio(each.speed, np.sqrt(self.site.gravity * each.depth))
+                ),
+                "regime": np.select([flow == 0, each.turbulent], ["still", "turbulent"], "laminar"),
+                "inlet_control": np.where(each.controlled, "yes", "no"),
+                **each.deposition.results(),
+            }
+            for name, each in streams.items()
+        }
+        down, up = found["downhill"], found.get("uphill", found["downhill"])
+        return {"flow": flow} | {key: np.where(flow < 0, up[key], down[key]) for key in down}
 
     def results(self, state: State) -> Mapping[str, Values]:
-        flow = state.flow["downhill"] - state.flow["uphill"]
-        depth = np.maximum(
-            np.where(flow < 0, *(self._depth_at(state, port) for port in ("outlet", "inlet"))), 0
-        )
-        speed = np.where(flow == 0, 0.0, np.abs(flow) / (self.p.width * depth))
-        down, up = (np.less(*self._slopes(name, np.abs(flow), depth)) for name in _ENDS)
-        regime = np.where(np.where(flow < 0, up, down), "turbulent", "laminar")
-        return {
-            "flow": flow,
-            "depth": depth,
-            "velocity": np.sign(flow) * speed,
-            "froude": np.where(flow == 0, 0.0, ratio(speed, np.sqrt(self.site.gravity * depth))),
-            "regime": np.where(flow == 0, "still", regime),
-        }
+        return self._results(state, self._streams(state))
 
     def checks(self, state: State) -> Iterable[Check]:
-        results = self.results(state)
+        results = self._results(state, streams := self._streams(state))
+        for name, each in streams.items():
+            for check in each.deposition.checks(each.speed, ~each.turbulent):
+                yield check.only(state.flow[name] > 0)
+            yield Check(
+                "inlet_control",
+                "info",
+                each.controlled,
+                "Its inlet sets the flow, under {head:length} of still head. Further down it runs "
+                "{depth:length} deep.",
+                head=self._depth_at(state, _ENDS[name][0]),
+                depth=each.depth,
+            )
         if self.p.wall_height is not None:
             deepest = np.fmax(*(self._depth_at(state, port) for port in self.ports()))
             yield Check(

@@ -1,155 +1,324 @@
-"""The speed that a pipe needs to keep its solids moving."""
+"""The speed that a pipe, a riser or a launder needs to keep each of its solids moving.
 
-from collections.abc import Iterable
+Arrays have the shape (slopes, solids, elements), or its last axes. docs/models/deposition.md has
+the equations.
+"""
+
+from collections.abc import Callable, Iterable
+from functools import cached_property
 
 import numpy as np
 
-from netsolve.physics import darcy, dredging, settling
+from netsolve.physics import assumed, dredging, mixtures, rheology, settling
+from netsolve.physics.arrays import ratio, smoothstep
+from netsolve.physics.roots import rising_root
 from netsolve.physics.settling import Grains
-from netsolve.physics.settling_flow import capped_deposition
-from netsolve.plugin import Array, Check, Conduit, FrictionLaw, Mixture, Values
+from netsolve.physics.settling_flow import FINE_SIZE, capped_deposition
+from netsolve.plugin import Array, Check, Output, Values
+from netsolve_builtin.suspension import Suspension, grains_in, presence, shape_factors
 
-TRACE = 1e-3  # of solids by volume; less raises no finding
-STEEP = np.sin(np.radians(60))  # no bed lies on a steeper wall
-HOISTING_MARGIN = 4.0  # over the settling speed of d85
-_COARSE, _NOTABLE = 75e-6, 0.01  # m, and the share of the mixture above that size
 _FINEST_SAND = 150e-6  # m; the formulas for sand end here
 _SCATTER = 1.7  # the most that the methods differ by, within their ranges
-_FASTEST = 100.0  # m/s
-_CARRIED_BY_YIELD = 0.05  # yield stress over a grain's buoyant weight per area
+_SLOWEST, _FASTEST = 1e-9, 1e3  # m/s
+
+DEPOSITION_OUTPUTS = {
+    "deposition_velocity": Output("velocity", "Speed below which a solid settles out"),
+    "deposition_method": Output("text", "The rule that sets that", headline=False),
+    "deposition_solid": Output("text", "The solid that sets it", headline=False),
+}
 
 
-def grains_of(mixture: Mixture, gravity: float, size: Values = None) -> Grains:
-    """The solids in their clear liquid. Those that float are taken as barely sinking."""
-    liquid, load = mixture.liquid, mixture.solids
-    buoyancy = np.maximum(load.density / liquid.density - 1, 1e-6)
-    return Grains(
-        load.d50 if size is None else size, buoyancy, liquid.consistency / liquid.density, gravity
-    )
+def _ramp(amount: Array, full: float) -> Array:
+    return np.minimum(amount / full, 1.0)
 
 
 class Deposition:
-    """`speed` is zero where solids cannot settle: they have no size, or yield stress holds them."""
+    """The limit of the solid that deposits first. `inclines` are the sines of slopes to check.
 
-    def __init__(self, method: str, conduit: Conduit) -> None:
-        self._method, self._conduit = method, conduit
-        self.speed: Values = 0.0
-        self.applies: Values = False
-        self.method: Values = method
-        mixture, incline = conduit.mixture, conduit.incline
-        if not mixture.solids.solids.sized:
-            return
-        grains = grains_of(mixture, conduit.site.gravity)
-        largest = grains._replace(size=mixture.solids.d85)
-        weight = mixture.liquid.density * grains.pull * largest.size
-        steep, level = np.abs(incline) > STEEP, self._on_the_level(grains)
-        floor = settling.fine_deposition(conduit.diameter, grains)
-        hoisting = np.where(incline > 0, HOISTING_MARGIN * settling.sand_speed(largest), 0.0)
-        carried = mixture.yield_stress > _CARRIED_BY_YIELD * weight
-        self.speed = np.select([carried, steep], [0.0, hoisting], np.maximum(level, floor))
-        self.method = np.select([steep, floor > level], ["hoisting", "thomas"], method)
-        self.applies = (self.speed > 0) & (mixture.solids.by_volume > 0)
+    `laminar_stress` gives the wall stress [Pa] of laminar flow at a speed, if not as in a pipe.
+    """
 
-    def _on_the_level(self, grains: Grains) -> Array:
-        diameter, roughness, mixture, _, incline, _ = self._conduit
-        fraction, angle = mixture.solids.by_volume, np.arcsin(incline)
-        if self._method == "dredge":
-            reference = dredging.reference_speed(diameter, settling.sand_speed(grains), angle)
-            return dredging.critical_speed(reference, mixture.density / mixture.liquid.density)
-        if self._method == "durand":
-            speed = settling.durand_deposition(diameter, grains, fraction)
-        elif self._method == "oroskar_turian":
-            speed = settling.oroskar_turian_deposition(diameter, grains, fraction)
-        else:
-            speed = capped_deposition(diameter, roughness, grains)
-        # A rise adds up to a quarter, at 30 degrees (after Wilson and Tse); a fall earns nothing.
-        return speed * (1 + 0.25 * np.sin(3 * np.clip(angle, 0, np.pi / 6)))
+    def __init__(
+        self,
+        method: str,
+        suspension: Suspension,
+        inclines: Values = 0.0,
+        laminar_stress: Callable[[Array], Array] | None = None,
+    ) -> None:
+        self._method, self._suspension = method, suspension
+        self._mixture, self._load = suspension.mixture, suspension.mixture.solids
+        self._diameter, self._solids = suspension.diameter, self._load.solids
+        self._angle = np.arcsin(np.atleast_2d(inclines))[:, None]
+        self._steepness = smoothstep(np.abs(self._angle), *assumed.STEEP_ANGLES)[0]
+        self._laminar_stress = laminar_stress or self._stress_in_a_pipe
 
-    def laminar_check(self, speed: Array, law: FrictionLaw) -> Check:
-        """Shear frees even the grains that a yield stress holds at rest, and nothing lifts them."""
+    def _stress_in_a_pipe(self, speed: Array) -> Array:
+        fluid = self._suspension.fluid.rheology
+        return rheology.laminar_excess(speed, self._diameter, fluid)[0] + fluid.yield_stress
 
-        def is_laminar(trial: Array) -> Values:
-            return (law.reynolds(trial) <= darcy.LAMINAR_LIMIT) | (law.regime(trial) == "laminar")
+    @cached_property
+    def _sinking(self) -> Array:
+        """The fraction by volume of each solid that is sized, and denser than the fines' slurry."""
+        return presence(self._mixture) * (self._solids.density > self._suspension.fines.density)
 
-        load = self._conduit.mixture.solids
-        coarse = load.by_volume * (1 - load.share_finer(_COARSE))
-        risky = is_laminar(speed) & (coarse > _NOTABLE) & (np.abs(self._conduit.incline) <= STEEP)
-        slow, onset = speed, np.full_like(speed, _FASTEST)
-        for _ in range(20 if risky.any() else 0):
-            trial = np.sqrt(slow * onset)
-            stays = is_laminar(trial)
-            slow, onset = np.where(stays, trial, slow), np.where(stays, onset, trial)
-        return Check(
-            "laminar_settling",
-            "warning",
-            risky,
-            "It is laminar at {speed:velocity} with {coarse:fraction} by volume of grains over 75 "
-            "um, which can settle at any laminar speed. It turns turbulent near {onset:velocity}.",
-            "Run it turbulent, or provide for flushing.",
-            speed / onset - 1,
-            speed=speed,
-            coarse=coarse,
-            onset=onset,
+    def _above(self, size: float) -> Array:
+        return self._sinking * np.maximum(1 - self._solids.passing(size), 0.0)
+
+    @cached_property
+    def _sizes(self) -> tuple[Array, Array]:
+        """Of the grains that are not fines: the median, and the size to be swept or hoisted."""
+        solids, fine = self._solids, self._solids.passing(FINE_SIZE)
+        topmost = 1 - assumed.TOP_SHARE / np.maximum(self._sinking, assumed.TOP_SHARE)
+        median, top = (1 + fine) / 2, np.maximum(0.85 + 0.15 * fine, topmost)
+        return (
+            np.maximum(solids.size_at(median), FINE_SIZE),
+            np.maximum(solids.size_at(top), FINE_SIZE),
         )
 
-    def _fine_checks(self, speed: Array, carried: Values) -> Iterable[Check]:
-        """The methods are for sand, and go by the median, which says little of a fine slurry."""
-        conduit, load = self._conduit, self._conduit.mixture.solids
-        doubtful = carried & (load.d50 < _FINEST_SAND) & (np.abs(conduit.incline) <= STEEP)
-        if not np.any(doubtful):
+    def _grains(self, size: Array) -> Grains:
+        """In the slurry of the fines alone, since turbulence does not feel a yield stress."""
+        fines = self._suspension.fines
+        thickening = mixtures.fines_thickening(fines.concentration)
+        viscosity = self._mixture.clear_liquid.consistency * thickening
+        return grains_in(self._mixture, size, fines.density, viscosity, self._suspension.gravity)
+
+    def _by_method(self, size: Array) -> Array:
+        grains, diameter, mixture = self._grains(size), self._diameter, self._mixture
+        if self._method == "dominguez":
+            buoyancy = np.maximum(self._solids.density / mixture.density - 1, 0.0)
+            launder = grains._replace(size=self._sizes[1], buoyancy=buoyancy)
+            return settling.launder_deposition(diameter / 4, launder) + 0 * self._angle
+        if self._method == "dredge":
+            shape = shape_factors(mixture, grains.gravity, settling.sand_speed)
+            falling = settling.sand_speed(grains._replace(shape=shape))
+            reference = dredging.reference_speed(diameter, falling, self._angle)
+            return dredging.critical_speed(
+                reference, mixture.density / mixture.clear_liquid.density
+            )
+        if self._method == "durand":
+            speed = settling.durand_deposition(diameter, grains, self._load.sized.sum(axis=0))
+        elif self._method == "oroskar_turian":
+            fraction = self._load.sized.sum(axis=0)
+            speed = settling.oroskar_turian_deposition(diameter, grains, fraction)
+        else:
+            speed = capped_deposition(diameter, self._suspension.roughness, grains)
+        # After Wilson and Tse. A fall earns nothing.
+        return speed * (1 + assumed.SLOPE_ALLOWANCE * np.sin(3 * self._angle.clip(0, np.pi / 6)))
+
+    @cached_property
+    def _turbulent(self) -> tuple[Array, Array]:
+        """The limits in turbulent flow: by the chosen method, and Thomas's floor for fines."""
+        median = self._sizes[0]
+        floor = settling.fine_deposition(self._diameter, self._grains(median))
+        return (
+            _ramp(self._above(FINE_SIZE), assumed.TRACE) * self._by_method(median),
+            _ramp(self._sinking, assumed.TRACE) * floor,
+        )
+
+    @cached_property
+    def _hoisting(self) -> Values:
+        if not np.any(rising := (self._angle > 0) & (self._steepness > 0)):
+            return 0.0
+        suspension = self._suspension
+        grains = grains_in(
+            self._mixture,
+            self._sizes[1],
+            suspension.fines.density,
+            suspension.viscosity,
+            suspension.gravity,
+        )
+        shape = shape_factors(self._mixture, suspension.gravity, settling.sand_speed)
+        falling = settling.sand_speed(grains._replace(shape=shape))
+        return rising * _ramp(self._sinking, assumed.TRACE) * assumed.HOISTING_MARGIN * falling
+
+    def _on_slope(self, limit: Array) -> Array:
+        """No bed lies on a steep wall, where a rising flow must lift the grains instead."""
+        return (1 - self._steepness) * limit + self._steepness * self._hoisting
+
+    @cached_property
+    def turbulent_speed(self) -> Values:
+        """The limit [m/s] if the flow were turbulent at any speed."""
+        if not self._solids.sized:
+            return 0.0
+        return self._on_slope(np.maximum(*self._turbulent)).max(axis=(0, 1))
+
+    @cached_property
+    def _transition(self) -> Array:
+        """The speed from which the flow is surely turbulent."""
+        fluid = self._suspension.fluid
+
+        def excess_reynolds(log_speed: Array) -> Array:
+            speed = np.exp(log_speed)
+            stress = self._laminar_stress(speed)
+            reynolds = rheology.generalised_reynolds(speed, stress, fluid.density)
+            return np.log(reynolds / assumed.TURBULENT_REYNOLDS)
+
+        slowest = np.full_like(fluid.density, np.log(_SLOWEST))
+        by_reynolds = np.exp(rising_root(excess_reynolds, slowest, slowest * 0 + np.log(_FASTEST)))
+        by_yield = assumed.TRANSITION_FACTOR * np.sqrt(fluid.yield_stress / fluid.density)
+        return np.maximum(by_reynolds, by_yield)
+
+    def _unless_swept(self, limit: Array) -> Array:
+        """The lower speed, if any, from which laminar flow drags its own bed along."""
+        weight = (self._solids.density - self._suspension.fines.density) * self._suspension.gravity
+        needed = np.minimum(
+            assumed.SWEEPING_GRADIENT * self._diameter / 4,
+            assumed.SWEEPING_STRESS_RATIO * np.maximum(weight, 1e-9) * self._sizes[1] / 6,
+        )
+
+        def shortfall(speed: Array) -> Array:
+            stress = self._laminar_stress(np.maximum(speed, _SLOWEST))
+            return speed - limit * (1 - smoothstep(stress / needed, assumed.SWEEPING_ONSET, 1.0)[0])
+
+        return rising_root(shortfall, 0 * limit, limit)
+
+    @cached_property
+    def _laminar(self) -> Array:
+        """Shear frees even the grains that a yield stress holds at rest, and nothing lifts them."""
+        return _ramp(self._above(assumed.COARSE_SIZE), assumed.COARSE_SHARE) * self._transition
+
+    @cached_property
+    def _limits(self) -> Array:
+        return self._on_slope(
+            self._unless_swept(np.maximum(np.maximum(*self._turbulent), self._laminar))
+        )
+
+    def _where_greatest(self, limits: Array, values: Values) -> Values:
+        """Of the slope and the solid with the greatest limit, in each element."""
+        count = limits.shape[-1]
+        worst = limits.reshape(-1, count).argmax(axis=0)
+        return np.broadcast_to(values, limits.shape).reshape(-1, count)[worst, np.arange(count)]
+
+    @property
+    def _names(self) -> Values:
+        return np.array(self._solids.names, dtype=object)[:, None]
+
+    @cached_property
+    def speed(self) -> Values:
+        """The deposition velocity [m/s]; NaN where there is nothing that could settle."""
+        if not self._solids.sized:
+            return np.nan
+        return np.where(self._sinking.any(axis=0), self._limits.max(axis=(0, 1)), np.nan)
+
+    @cached_property
+    def solid(self) -> Values:
+        """The name of the solid that sets it."""
+        if not self._solids.sized:
+            return None
+        return np.where(self.speed > 0, self._where_greatest(self._limits, self._names), None)
+
+    @cached_property
+    def method(self) -> Values:
+        """The name of the rule that sets it."""
+        if not self._solids.sized:
+            return None
+        by_method, floor = self._turbulent
+        turbulent = np.maximum(by_method, floor)
+        rules = {
+            "hoisting": self._steepness > 0.5,
+            "laminar_sweeping": self._limits
+            < self._on_slope(np.maximum(turbulent, self._laminar)) * (1 - 1e-9),
+            "transition": self._laminar > turbulent,
+            "thomas": floor > by_method,
+        }
+        names = np.select(np.broadcast_arrays(*rules.values()), list(rules), self._method)
+        return np.where(self.speed > 0, self._where_greatest(self._limits, names), None)
+
+    def results(self) -> dict[str, Values]:
+        return dict(zip(DEPOSITION_OUTPUTS, (self.speed, self.method, self.solid), strict=True))
+
+    def is_viscous(self, laminar: Values) -> Values:
+        """Whether a flow is laminar for being thick, and not merely for having all but stopped."""
+        if not self._solids.sized:
+            return laminar
+        return laminar & (self._transition > 0.1 * self.turbulent_speed)
+
+    def checks(self, speed: Array, laminar: Values) -> Iterable[Check]:
+        if not self._solids.sized:
             return
-        limit = self._on_the_level(grains_of(conduit.mixture, conduit.site.gravity, load.d85))
-        sand = load.by_volume * (1 - load.share_finer(_FINEST_SAND))
-        is_sandy = (load.d85 > _FINEST_SAND) & (sand > _NOTABLE) & (limit > _SCATTER * self.speed)
-        drops_sand = doubtful & is_sandy & (speed < limit)
+        below, viscous = speed < self.speed, self.is_viscous(laminar)
+        figures = {"speed": speed, "limit": self.speed, "method": self.method, "solid": self.solid}
+        margin = ratio(speed, self.speed, np.nan) - 1
+        yield Check(
+            "deposition",
+            "warning",
+            below & ~viscous,
+            "It runs at {speed:velocity}, below the {limit:velocity} at which {solid} deposits "
+            "({method}). Solids will build up, and its friction may be well above that shown.",
+            "Make it narrower or give it more flow.",
+            margin,
+            **figures,
+        )
+        yield Check(
+            "laminar_settling",
+            "warning",
+            below & viscous,
+            "It is laminar at {speed:velocity}, and too gentle to sweep along the {solid} that "
+            "settles in laminar flow. That takes {limit:velocity} ({method}).",
+            "Run it faster, or provide for flushing.",
+            margin,
+            **figures,
+            coarse=self._load.coarser(assumed.COARSE_SIZE).sum(axis=0),
+            onset=self._transition,
+        )
+        yield from self._coarse_checks(speed, speed >= self.speed)
+        yield from self._range_checks()
+
+    def _coarse_checks(self, speed: Array, carried: Values) -> Iterable[Check]:
+        """The methods are for sand, and go by a median that silt lowers."""
+        median, top = self._sizes
+        alone = self._by_method(top)
+        sandy = (self._above(_FINEST_SAND) > assumed.COARSE_SHARE) & (
+            alone > _SCATTER * np.maximum(*self._turbulent)
+        )
+        limits = (1 - self._steepness) * self._unless_swept(sandy * alone)
+        limit = limits.max(axis=(0, 1))
+        drops_sand = carried & (speed < limit)
         yield Check(
             "coarse_deposition",
             "warning",
             drops_sand,
-            "Its {speed:velocity} carries the median grain, but its d85 of {size:grain} alone "
-            "would deposit below {limit:velocity}. The sand may form a bed.",
+            "Its {speed:velocity} carries the median grain of {solid}, but those of {size:grain} "
+            "alone would deposit below {limit:velocity}. The sand may form a bed.",
             "Run faster, or confirm the deposition velocity by a loop test.",
-            speed / limit - 1,
+            ratio(speed, limit, np.nan) - 1,
             speed=speed,
-            size=load.d85,
+            size=self._where_greatest(limits, top),
             limit=limit,
+            solid=self._where_greatest(limits, self._names),
         )
+        by_method, floor = self._turbulent
+        doubtful = (self._method == "wilson") & (median < _FINEST_SAND) & (by_method > floor)
+        scattered = (1 - self._steepness) * self._unless_swept(doubtful * _SCATTER * by_method)
         yield Check(
             "outside_range",
             "warning",
-            doubtful & ~drops_sand & (self.method == "wilson") & (speed < _SCATTER * self.speed),
+            carried & ~drops_sand & (speed < scattered.max(axis=(0, 1))),
             "Wilson's deposition velocity of {limit:velocity} is for grains from 150 um. At "
-            "{size:grain} the true one may be above this pipe's {speed:velocity}.",
+            "{size:grain} the true one may be above its {speed:velocity}.",
             "Compare with another deposition method.",
-            limit=self.speed,
-            size=load.d50,
+            limit=self._where_greatest(scattered, by_method),
+            size=self._where_greatest(scattered, median),
             speed=speed,
         )
 
-    def checks(self, speed: Array) -> Iterable[Check]:
-        load, diameter = self._conduit.mixture.solids, self._conduit.diameter
-        matters = self.applies & (load.by_volume > TRACE)
-        if not np.any(matters):
-            return
-        yield Check(
-            "deposition",
-            "warning",
-            matters & (speed < self.speed),
-            "It runs at {speed:velocity}, below its deposition velocity of {limit:velocity} "
-            "({method}). Solids will build up, and its friction may be well above that shown.",
-            "Use a smaller bore or more flow.",
-            speed / self.speed - 1,
-            speed=speed,
-            limit=self.speed,
-            method=self.method,
-        )
-        yield from self._fine_checks(speed, matters & (speed >= self.speed))
+    def _range_checks(self) -> Iterable[Check]:
+        size = self._where_greatest(self._limits, self._sizes[0])
         yield Check(
             "outside_range",
             "warning",
-            matters
-            & (self.method == "oroskar_turian")
-            & ((load.d50 < 1e-4) | (load.d50 > 2e-3) | (diameter > 0.3)),
+            (self.method == "oroskar_turian")
+            & ((size < 1e-4) | (size > 2e-3) | (self._diameter > 0.3)),
             "Oroskar-Turian rests on grains of 0.1 to 2 mm in bores to 0.3 m.",
             "Compare with another deposition method.",
+        )
+        floating = self._load.coarser(assumed.COARSE_SIZE) * (self._sinking == 0)
+        yield Check(
+            "outside_range",
+            "warning",
+            floating.sum(axis=0) > assumed.COARSE_SHARE,
+            "Its {solid} is lighter than the carrier. Grains that float can gather and block it, "
+            "and no model here covers them.",
+            "Confirm it by a loop test.",
+            solid=self._where_greatest(floating, self._names),
         )

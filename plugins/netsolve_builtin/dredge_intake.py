@@ -8,8 +8,8 @@ from typing import Any, Self
 import numpy as np
 from pydantic import ValidationInfo, model_validator
 
-from netsolve.physics import darcy, dredging, settling
-from netsolve.physics.arrays import bore_area
+from netsolve.physics import assumed, darcy, dredging, settling
+from netsolve.physics.arrays import bore_area, ratio
 from netsolve.plugin import (
     OUTSIDE,
     Array,
@@ -27,9 +27,11 @@ from netsolve.plugin import (
     quantity,
 )
 from netsolve_builtin import symbols
-from netsolve_builtin.deposition import STEEP, grains_of
 from netsolve_builtin.pipe import CREEP_SPEED
+from netsolve_builtin.suspension import grains_in, presence, shape_factors
 
+_STEEPEST = np.radians(60)
+_SLOWEST_FALL = 1e-6  # m/s; stands for a bed that does not settle
 _RAMP = 0.01  # share of the erosion velocity over which the solids come in
 
 
@@ -131,10 +133,15 @@ class DredgeIntake(Element):
 
     @cached_property
     def settling_speed(self) -> Array:
+        """Of the solid that settles fastest."""
         if self.p.settling_velocity is not None:
             return self.p.settling_velocity
-        liquid = self.mixture.liquid
-        return settling.sand_speed(grains_of(replace(liquid, solids=self.bed), self.site.gravity))
+        liquid, gravity = self.mixture.liquid, self.site.gravity
+        bed, size = replace(liquid, solids=self.bed), self.bed.solids.size_at(0.5)
+        grains = grains_in(bed, size, liquid.density, liquid.consistency, gravity)
+        speeds = shape_factors(bed, gravity, settling.sand_speed) * settling.sand_speed(grains)
+        counted = np.minimum(ratio(presence(bed), self.bed.by_volume) / assumed.COARSE_SHARE, 1.0)
+        return np.maximum((counted * speeds).max(axis=0), _SLOWEST_FALL)
 
     @cached_property
     def reference_speed(self) -> Array:
@@ -221,7 +228,7 @@ class DredgeIntake(Element):
             "warning",
             loaded
             & (speed > 0)
-            & ((np.sin(self.p.angle) > STEEP + 1e-9) | (speed < 4 * self.settling_speed) | heavy),
+            & ((self.p.angle > _STEEPEST + 1e-9) | (speed < 4 * self.settling_speed) | heavy),
             "Its critical velocity holds for slopes to 60 degrees, slurries to 1.25 times the "
             "water's density, and speeds well above the grains' {settling:velocity}.",
             settling=self.settling_speed,

@@ -33,16 +33,19 @@ from netsolve.plugin import (
     shut_limits,
     with_slope,
 )
-from netsolve_builtin.deposition import Deposition
+from netsolve_builtin.deposition import DEPOSITION_OUTPUTS, Deposition
+from netsolve_builtin.fittings import Fittings
+from netsolve_builtin.pipe_checks import Duty
 from netsolve_builtin.profile import Profile
 from netsolve_builtin.route import FOOT, Route
+from netsolve_builtin.suspension import Suspension
 
 # Below this speed [m/s], 3 mm a year, friction is taken as linear: most laws have a zero or an
 # infinite slope at rest. No flow is changed by more than this.
 CREEP_SPEED = 1e-10
 TYPICAL_SPEED = 0.5
 _WIDEST = 12.0  # m
-_STATES = np.array(["flowing", "held", "closed"], dtype=object)
+_STATES = np.array(["flowing", "held", "closed", "blocked"], dtype=object)
 
 
 class Pipe(Link):
@@ -94,15 +97,14 @@ class Pipe(Link):
             "pressure", "Loss to friction and fittings, where full", headline=False
         ),
         "head_loss": Output("head", "That loss in metres of the mixture"),
-        "state": Output("text", "flowing, held (by yield stress) or closed"),
+        "state": Output("text", "flowing, held (by yield stress), blocked (by a bed) or closed"),
         "regime": Output(
             "text",
             "still, laminar, transitional or turbulent; with settling solids homogeneous, "
             "heterogeneous, stratified or deposit",
         ),
         "method": Output("text", "The friction formula used", headline=False),
-        "deposition_velocity": Output("velocity", "Speed below which its solids settle out"),
-        "deposition_method": Output("text", "The formula for that", headline=False),
+        **DEPOSITION_OUTPUTS,
         "yield_stress": Output("stress", "Yield stress of its contents", headline=False),
         "consistency": Output("consistency", "Their (plastic) viscosity, or K", headline=False),
         "plug_radius": Output(
@@ -151,17 +153,22 @@ class Pipe(Link):
     def _incline(self) -> Array:
         return np.maximum(np.minimum(self.rise / self.p.length, 1.0), -1.0)
 
+    @cached_property
+    def suspension(self) -> Suspension:
+        return Suspension(self.mixture, self.p.diameter, self.p.roughness, self.site.gravity)
+
     def _under(self, direction: Values) -> tuple[FrictionLaw, Deposition]:
         """The friction law and the deposition limit, for flow in a direction of +1 or -1."""
-        incline = steepest = direction * self._incline
+        incline = worst = direction * self._incline
         if self.p.profile:
-            incline, steepest = self.route.inclines(direction)
-        conduit = Conduit(self.p.diameter, self.p.roughness, self.mixture, self.site, incline)
-        deposition = Deposition(self.p.deposition, conduit._replace(incline=steepest))
-        conduit = conduit._replace(deposition_speed=deposition.speed)
-        return self.registry.friction_laws[self.p.friction.law](
-            self.p.friction, conduit
-        ), deposition
+            incline, worst = self.route.inclines(direction)
+        deposition = Deposition(self.p.deposition, self.suspension, worst)
+        limit = deposition.turbulent_speed
+        conduit = Conduit(
+            self.p.diameter, self.p.roughness, self.mixture, self.site, incline, limit
+        )
+        law = self.registry.friction_laws[self.p.friction.law]
+        return law(self.p.friction, conduit), deposition
 
     @cached_property
     def _forward(self) -> tuple[FrictionLaw, Deposition]:
@@ -170,7 +177,9 @@ class Pipe(Link):
     def _with(self, flow: Array) -> tuple[FrictionLaw, Deposition]:
         """Those for the direction of this flow, where the direction matters."""
         matters = self.law.depends_on_incline or self.mixture.solids.solids.sized
-        return self._under(np.where(flow < 0, -1, 1)) if matters else self._forward
+        if matters and (flow < 0).any():
+            return self._under(np.where(flow < 0, -1, 1))
+        return self._forward
 
     @cached_property
     def law(self) -> FrictionLaw:
@@ -189,12 +198,12 @@ class Pipe(Link):
         return 4 * self.p.loss_factor * self.p.length / self.p.diameter
 
     @cached_property
-    def fittings(self) -> Array | None:
-        """The wall stress that would match the minor losses, over the square of the speed."""
-        dynamic = self.site.constants.minor_loss * self.mixture.density / 2
-        return (
-            self.p.minor_loss * dynamic / self.drop_per_stress if self.p.minor_loss.any() else None
-        )
+    def fittings(self) -> Fittings | None:
+        if not self.p.minor_loss.any():
+            return None
+        coefficient = self.p.minor_loss * self.site.constants.minor_loss
+        laminar = 0.0 if self.site.epanet_constants else coefficient
+        return Fittings(coefficient, laminar, self.p.diameter, self.suspension.fluid.rheology)
 
     @cached_property
     def _per_flow(self) -> Array:
@@ -218,10 +227,10 @@ class Pipe(Link):
             stress, slope = np.where(
                 back, with_slope(self.reverse_law.excess_stress, speed), (stress, slope)
             )
-        if self.fittings is not None:
-            fittings = self.fittings * speed
-            stress, slope = stress + fittings * speed, slope + 2 * fittings
         loss, slope = self.drop_per_stress * stress, self._per_flow * slope
+        if self.fittings is not None:
+            local, local_slope = self.fittings.excess_loss(speed)
+            loss, slope = loss + local, slope + local_slope / self.area
         loss /= size
         if len(creeping):
             slope[creeping] = loss.take(creeping)
@@ -232,7 +241,8 @@ class Pipe(Link):
     def _holding(self) -> Values:
         """The greatest drop at which nothing moves."""
         stress = self.law.holding_stress()
-        return self.drop_per_stress * stress if np.any(stress) else 0.0
+        local = self.fittings.holding if self.fittings else 0.0
+        return self.drop_per_stress * stress + local if np.any(stress) or np.any(local) else 0.0
 
     def dead_band(self) -> tuple[Array, Array] | None:
         return (-self._holding, self._holding) if np.ndim(self._holding) else None
@@ -249,14 +259,14 @@ class Pipe(Link):
 
     def _intact_share(self, stress: Array) -> Values:
         """By the solid whose bonds are weakest."""
-        mixture = self.mixture
+        mixture = self.suspension.fluid
         shares = [
             structure.intact_share(
                 structure.Bond(
                     each.colloid.hamaker,
                     each.colloid.potential,
                     each.colloid.debye_length,
-                    each.d50 / 2,
+                    each.median / 2,
                     each.density,
                 ),
                 stress,
@@ -264,7 +274,7 @@ class Pipe(Link):
                 mixture.consistency,
             )
             for each in mixture.solids.solids.colloids
-            if each.colloid and each.d50 is not None
+            if each.colloid and each.median is not None
         ]
         return (
             np.where(mixture.flow_index == 1, np.min(shares, axis=0), np.nan) if shares else np.nan
@@ -276,26 +286,29 @@ class Pipe(Link):
         wall = 0.0 if p.wall_thickness is None else p.diameter / (p.wall_modulus * p.wall_thickness)
         return waves.wave_speed(self.mixture.density, load.by_volume, grains + wall)
 
+    def _duty(self, state: State) -> Duty:
+        flow = state.flow[THROUGH]
+        loss = np.abs(self.pressure_loss(flow)[0]) + np.where(flow == 0, 0.0, self._holding)
+        return Duty(*self._with(flow), self.suspension, self._speed(state), loss)
+
     def results(self, state: State) -> Mapping[str, Values]:
         flow, speed, holding = state.flow[THROUGH], self._speed(state), self._holding
         moving, drop = speed > CREEP_SPEED, self.pressure_drop(state)
-        law, deposition = self._with(flow)
-        stress = with_slope(law.excess_stress, speed)[0] + law.holding_stress()
-        stress = np.where(moving, stress, np.nan)
+        duty, fluid = self._duty(state), self.suspension.fluid
+        law, stress = duty.law, np.where(moving, duty.excess + duty.law.holding_stress(), np.nan)
         # Pressure across a still pipe that its contents do not explain is held by a valve.
         slack = 1e-9 * (np.abs(state.pressure["inlet"]) + self.site.atmospheric_pressure)
         valve_holds = (np.abs(drop) > holding + slack) | (self.p.non_return & (holding == 0))
         closed = self.p.closed | ((flow == 0) & valve_holds & ~self.route.broken(state))
-        loss = np.abs(self.pressure_loss(flow)[0]) + np.where(flow == 0, 0.0, holding)
         along = self.route.results(state)
-        loss = loss * (1 - along.get("slack_length", 0.0) / self.p.length)
-        regime = law.regime(speed)
+        loss = duty.loss * (1 - along.get("slack_length", 0.0) / self.p.length)
+        regime = duty.regime
         laminar = np.where(regime == "laminar", self.p.diameter / 2, np.nan)
         return {
             **along,
             "plug_radius": np.where(
                 moving,
-                laminar * self.mixture.yield_stress / stress,
+                laminar * fluid.yield_stress / stress,
                 np.where(holding > 0, self.p.diameter / 2, np.nan),
             ),
             "intact_radius": laminar * self._intact_share(stress),
@@ -304,23 +317,24 @@ class Pipe(Link):
             "velocity": flow / self.area,
             "pressure_loss": loss,
             "head_loss": loss / self.specific_weight,
-            "state": _STATES.take(np.where(closed, 2, (flow == 0) & (holding > 0))),
+            "state": _STATES.take(
+                np.select([closed, duty.silted], [2, 3], (flow == 0) & (holding > 0))
+            ),
             "regime": np.where(moving, regime, "still"),
             "method": law.method(speed),
-            "deposition_velocity": np.where(deposition.applies, deposition.speed, np.nan),
-            "deposition_method": np.where(deposition.applies, deposition.method, None),
-            "yield_stress": self.mixture.yield_stress,
-            "consistency": self.mixture.consistency,
+            **duty.deposition.results(),
+            "yield_stress": fluid.yield_stress,
+            "consistency": fluid.consistency,
             "reynolds": np.where(moving, law.reynolds(speed), 0.0),
             "wall_stress": stress,
             "friction_factor": 8 * stress / (self.mixture.density * speed**2),
         }
 
     def checks(self, state: State) -> Iterable[Check]:
-        speed = self._speed(state)
-        law, deposition = self._with(state.flow[THROUGH])
-        for check in (*law.checks(speed), *deposition.checks(speed)):
-            yield check.only(speed > CREEP_SPEED)
+        duty = self._duty(state)
+        moving = (duty.speed > CREEP_SPEED) | duty.blocked
+        local = self.fittings.checks(duty.speed, duty.loss) if self.fittings else ()
+        yield from (check.only(moving) for check in (*duty.checks(), *local))
         yield from self.route.checks(state)
         yield Check(
             "outside_range",
@@ -329,8 +343,6 @@ class Pipe(Link):
             "Unlike mixtures lie along its profile, and their weight is taken as evenly spread.",
             "Split it into several pipes at its high and low points.",
         )
-        if self.mixture.solids.solids.sized:
-            yield deposition.laminar_check(speed, law).only(speed > CREEP_SPEED)
         if self.site.epanet_constants is None:  # EPANET models use sizes and elevations loosely
             yield Check(
                 "implausible_size",

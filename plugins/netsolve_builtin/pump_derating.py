@@ -12,6 +12,9 @@ from netsolve.plugin import Array, Check, Columns, Mixture, Parameters, Sloped, 
 _FINES = 75e-6  # m; smaller grains cost no head
 _LEAST_RATIO = 0.2  # far outside every method's range; it keeps a trial's curve from turning over
 _THICK = 2e-5  # m2/s
+_THIN_NUMBER = 2  # B; below it, as on water, viscosity costs under 0.4 % of the head
+# The mean error on measured pumps, from each value of B upwards; see docs/validation.md.
+_OVERSTATED_HEAD = {0: 0.0, _THIN_NUMBER: 0.09, 5: 0.13, 10: 0.26, 20: 0.47}
 
 
 class Impeller(Parameters):
@@ -76,11 +79,15 @@ class Derating:
             return pumps.chi(self.mixture.density)
         if not (self.for_solids and load.solids.sized):
             return 1.0
-        fines = load.share_finer(_FINES)
-        ratio = pumps.solids_head_ratio(
-            self.p.impeller_diameter, load.d50, load.density, load.by_volume, fines
+        solids = load.solids
+        ratios = pumps.solids_head_ratio(
+            self.p.impeller_diameter,
+            solids.size_at(0.5),
+            solids.density,
+            load.sized,
+            solids.passing(_FINES),
         )
-        return np.maximum(ratio, _LEAST_RATIO)
+        return np.maximum(1 - (1 - ratios).sum(axis=0), _LEAST_RATIO)
 
     def _derate_for_viscosity(self, speed: Array) -> None:
         """Walker and Goulas: plastic viscosity near best efficiency, apparent at low flow."""
@@ -93,6 +100,7 @@ class Derating:
             pumps.viscous_number(viscosity / mixture.density, *pump)
             for viscosity in (plastic, plastic + mixture.yield_stress / rate)
         )
+        self.is_viscous = low_flow_number > _THIN_NUMBER
         self.flow, efficiency = pumps.viscous_ratios(np.minimum(self.number, 100))
         self.efficiency = self.efficiency * np.maximum(efficiency, 0.01)
         self._low_flow = pumps.viscous_ratios(np.minimum(low_flow_number, 100))[0]
@@ -112,9 +120,7 @@ class Derating:
         p, mixture, load = self.p, self.mixture, self.mixture.solids
         if p.derating != "auto" or p.head_ratio is not None or p.power is not None:
             return
-        coarse = (
-            load.by_volume * (1 - load.share_finer(_FINES)) > 0.02 if load.solids.sized else False
-        )
+        coarse = load.coarser(_FINES).sum(axis=0) > 0.02 if load.solids.sized else False
         thick = (mixture.yield_stress > 5) | (mixture.consistency / mixture.density > _THICK)
         yield Check(
             "pump_not_derated",
@@ -131,11 +137,12 @@ class Derating:
             "Give its rated_speed and best_efficiency_flow, the "
             "maker's head_ratio, or derating: chi.",
         )
-        if self.for_solids:
+        if self.for_solids and load.solids.sized:
+            gravel = (load.sized * (load.solids.size_at(0.5) > 0.01)).sum(axis=0) > 0.02
             yield Check(
                 "outside_range",
                 "warning",
-                coarse & ((load.by_volume > 0.4) | (load.d50 > 0.01) | (p.impeller_diameter < 0.2)),
+                coarse & ((load.by_volume > 0.4) | gravel | (p.impeller_diameter < 0.2)),
                 "Derating for solids holds to 40 % by volume and 10 mm, in impellers from 0.2 m.",
                 "Ask the maker for a head_ratio.",
             )
@@ -149,4 +156,20 @@ class Derating:
                 "Ask the maker for a head_ratio, or use a displacement pump.",
                 number=self.number,
                 stress=mixture.yield_stress,
+            )
+            yield from self._optimism_checks()
+
+    def _optimism_checks(self) -> Iterable[Check]:
+        numbers, errors = zip(*_OVERSTATED_HEAD.items(), strict=True)
+        error = np.take(errors, np.searchsorted(numbers, self.number, side="right") - 1)
+        for large in (True, False):
+            yield Check(
+                "outside_range",
+                "warning" if large else "info",
+                (error > 0) & ((error > 0.1) == large),
+                "Its derating for viscosity is optimistic. At a B like its {number:number}, "
+                "ANSI/HI 9.6.7 overstated the head of tested pumps by {error:fraction} on average.",
+                "Ask the maker for a head_ratio, or allow that margin.",
+                number=self.number,
+                error=error,
             )

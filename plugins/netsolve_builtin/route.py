@@ -10,6 +10,8 @@ from functools import partial
 
 import numpy as np
 
+from netsolve.physics import assumed
+from netsolve.physics.arrays import ratio
 from netsolve.plugin import (
     OUTSIDE,
     THROUGH,
@@ -23,7 +25,6 @@ from netsolve.plugin import (
     Values,
 )
 from netsolve_builtin.backwater import NOTICEABLE, Slack, backwater
-from netsolve_builtin.deposition import STEEP
 from netsolve_builtin.profile import Points, Surveyor
 
 FOOT = "foot"
@@ -57,15 +58,19 @@ class Route:
         self._lift = self._weight * (self.elevation - ends[0])  # from the inlet to each point
 
     def inclines(self, direction: Values) -> tuple[Array, Array]:
-        """The slope that gives settling solids the same friction, and the worst for deposits."""
+        """Sines of the slope that gives settling solids the same friction, and of the worst ones.
+
+        The deposition velocity is greatest on the level, on the steepest stretch, or on those
+        nearest to the angle at which a bed starts to slide.
+        """
         runs = np.diff(self.distance, axis=0)
-        sines = np.clip(
-            direction * np.diff(self.elevation, axis=0) / np.where(runs > 0, runs, 1), -1, 1
-        )
+        sines = np.clip(direction * ratio(np.diff(self.elevation, axis=0), runs), -1, 1)
         level = (runs * np.sqrt(1 - sines**2)).sum(axis=0) / self.distance[-1]
         mean = np.copysign(np.sqrt(np.maximum(1 - level**2, 0)), direction * self._pipe.rise)
-        worst = np.where((runs > 0) & (np.abs(sines) <= STEEP), sines, -2).max(axis=0)
-        return mean, np.where(worst < -1, mean, worst)
+        sliding = np.sin(assumed.STEEP_ANGLES[0])
+        distances = np.abs(sines), 1 - sines, (sliding - sines) % 4, (sines - sliding) % 4
+        nearest = np.where(runs > 0, distances, np.inf).argmin(axis=1)
+        return mean, np.take_along_axis(sines, nearest, axis=0)
 
     def free_fall_paths(self, typical_flow: Values) -> Iterable[Path]:
         for name, ends, direction in (

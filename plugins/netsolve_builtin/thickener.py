@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from statistics import NormalDist
 from typing import Any, Self
 
 import numpy as np
@@ -11,6 +10,7 @@ from pydantic import ValidationInfo, field_validator, model_validator
 from netsolve.physics import settling
 from netsolve.physics.arrays import ratio
 from netsolve.plugin import (
+    CLASS_SIZES,
     INSIDE,
     PRESSURE_PER_FLOW,
     Array,
@@ -28,10 +28,7 @@ from netsolve.plugin import (
     quantity,
 )
 from netsolve_builtin import symbols
-from netsolve_builtin.deposition import grains_of
-
-_CLASSES = 48  # of size, for each solid, with an equal share in each
-_SCORES = np.array([NormalDist().inv_cdf((i + 0.5) / _CLASSES) for i in range(_CLASSES)])
+from netsolve_builtin.suspension import grains_in, shape_factors
 
 
 class Lamella(Parameters):
@@ -45,8 +42,8 @@ class Lamella(Parameters):
 class Thickener(Element):
     """A vented tank whose level is its overflow weir. All its ports lie at its elevation.
 
-    Recovery is stated, or follows from the settling area (Hazen) with hindered settling of
-    spheres. The underflow has a stated concentration, or else is whatever its line draws.
+    Each size settles as hindered spheres do (Hazen), on the stated area or on that which gives
+    the stated recovery. The underflow has a stated concentration, or is whatever its line draws.
     """
 
     symbol = symbols.THICKENER
@@ -54,7 +51,7 @@ class Thickener(Element):
     class Parameters(NodeParameters):
         level: float = quantity("length", "Height of the overflow weir", ge=0)
         solids_recovery: float | None = quantity(
-            "fraction", "Share of the solids sent to the underflow", None, ge=0, le=1
+            "fraction", "Share of the solids' volume sent to the underflow", None, ge=0, le=1
         )
         settling_area: float | None = quantity(
             "area", "Plan area, to predict the recovery", None, gt=0
@@ -111,25 +108,42 @@ class Thickener(Element):
             return pack.plates * pack.plate_area * np.cos(pack.angle)
         return self.p.settling_area
 
-    @cached_property
-    def _cleared_flow(self) -> Array:
-        """The overflow that could be wholly cleared of each size: (classes, solids, elements)."""
-        liquid, load = self.mixture.liquid, self.mixture.solids
-        sizes = np.exp(load.solids.log_size + load.solids.spread * _SCORES[:, None, None])
-        buoyancy = np.maximum(load.solids.density / liquid.density - 1, 1e-9)
-        grains = settling.Grains(
-            sizes, buoyancy, liquid.consistency / liquid.density, self.site.gravity
-        )
+    def _fall(self, size: Values) -> tuple[Array, Array]:
+        """The terminal speed of each solid's grains of a size, and its exponent of hindering."""
+        liquid, gravity = self.mixture.liquid, self.site.gravity
+        grains = grains_in(self.mixture, size, liquid.density, liquid.consistency, gravity)
         speed = settling.sphere_speed(grains)
-        return (
-            self.area * speed * (1 - load.by_volume) ** settling.hindering_exponent(speed, grains)
+        speed = speed * shape_factors(self.mixture, gravity, settling.sphere_speed)
+        return speed, settling.hindering_exponent(speed, grains)
+
+    @cached_property
+    def _settling_speeds(self) -> Array:
+        """Hindered by the feed's solids [m/s], of shape (solids, classes, elements)."""
+        speed, exponent = self._fall(CLASS_SIZES[:, None, None])
+        return (speed * (1 - self.mixture.solids.by_volume) ** exponent).swapaxes(0, 1)
+
+    def _area_for_recovery(self, feed: Array, over: Array) -> Array:
+        """The area at which just the share that is not recovered escapes with the overflow.
+
+        If the slowest n classes are those that partly escape, the area follows in closed form.
+        Any other n gives too small an area.
+        """
+        load, count = self.mixture.solids, len(feed)
+        speeds = self._settling_speeds.reshape(-1, count)
+        order = speeds.argsort(axis=0)
+        speeds, volumes = (
+            np.take_along_axis(each, order, axis=0)
+            for each in (speeds, load.classes.reshape(-1, count))
         )
+        escaping = (1 - self.p.solids_recovery) * feed * load.by_volume
+        areas = ratio(over * volumes.cumsum(axis=0) - escaping, (volumes * speeds).cumsum(axis=0))
+        return areas.max(axis=0, initial=0.0)
 
     def _captured(self, feed: Array, under: Array) -> Array:
-        """For each solid, the flow of feed whose solids reach the underflow."""
-        if self.p.solids_recovery is not None:
-            return self.p.solids_recovery * feed + 0 * self.mixture.solids.fractions
-        return under + np.minimum(self._cleared_flow, feed - under).mean(axis=0)
+        """For each size class, the flow of feed whose solids reach the underflow."""
+        over = feed - under
+        area = self._area_for_recovery(feed, over) if self.area is None else self.area
+        return under + np.minimum(area * self._settling_speeds, over)
 
     def _vessel_pressure(self, port: str, mixture: Mixture) -> Array:
         return (
@@ -180,25 +194,25 @@ class Thickener(Element):
     def _thickened(self, state: State) -> Array:
         feed, under = state.flow["in"], state.flow["under"]
         load, wanted = self.mixture.solids, self.p.underflow_solids_by_volume
-        # A feed as thick as the underflow is a fault; until that is certain, all of it goes under.
-        thickening = load.fractions / np.maximum(
-            wanted, 1.001 * load.by_volume * (self.area is not None)
-        )
-        needed = (thickening * self._captured(feed, under)).sum(axis=0)
+        if self.area is None:
+            needed = self.p.solids_recovery * feed * load.by_volume / wanted
+        else:
+            # A feed as thick as the underflow is a fault; until that is certain, all goes under.
+            settled = (load.classes * self._captured(feed, under)).sum(axis=(0, 1))
+            needed = settled / np.maximum(wanted, 1.001 * load.by_volume)
         return PRESSURE_PER_FLOW * (np.minimum(needed, feed) - under)
 
     def _recovery(self, state: State) -> tuple[Array, Array]:
-        """Each solid's share to the underflow, and how many times that would fill it if packed."""
+        """Each class's share to the underflow, and how many times that would fill it if packed."""
         feed, under = state.flow["in"], np.clip(state.flow["under"], 0, state.flow["in"])
         captured, load = self._captured(feed, under), self.mixture.solids
         if self.p.underflow_solids_by_volume is not None:
             return np.where(under < feed, ratio(captured, feed), 1.0), np.zeros(len(feed))
-        captured = np.maximum(captured, under)
-        bulk = (load.fractions / load.solids.packing * captured).sum(axis=0)
+        bulk = ((load.classes * captured).sum(axis=1) / load.solids.packing).sum(axis=0)
         overload = ratio(bulk, under, np.where(bulk > 0, np.inf, 0.0))
         return ratio(captured / np.maximum(overload, 1), feed), overload
 
-    def split(self, state: State) -> Mapping[str, Values]:
+    def split_by_size(self, state: State) -> Mapping[str, Values]:
         recovery = self._recovery(state)[0]
         return {"under": recovery, "over": 1 - recovery}
 
@@ -229,12 +243,13 @@ class Thickener(Element):
 
     def _area_for_flux(self, state: State) -> Array:
         """Coe and Clevenger: the area at which no layer of the bed holds solids back."""
-        feed, thick = self.mixture.solids.by_volume, self.mixture_at("under")
-        grains = grains_of(thick, self.site.gravity)
-        final = np.maximum(thick.solids.by_volume, feed)
-        speed = settling.sphere_speed(grains)
+        feed, thick = self.mixture.solids.by_volume, self.mixture_at("under").solids
+        final = np.maximum(thick.by_volume, feed)
+        # A thick layer sinks as one, whatever it is made of.
+        speeds, exponents = self._fall(thick.solids.size_at(0.5))
+        speed, exponent = np.exp(thick.mean(np.log(speeds))), thick.mean(exponents)
         layers = feed + (final - feed) * np.linspace(0, 1, 200)[:, None]
-        sinking = speed * (1 - layers) ** settling.hindering_exponent(speed, grains)
+        sinking = speed * (1 - layers) ** exponent
         return (state.flow["under"] * (final / layers - 1) / sinking).max(axis=0)
 
     def checks(self, state: State) -> Iterable[Check]:
@@ -250,7 +265,9 @@ class Thickener(Element):
                 flow=state.flow["over"],
                 most=most,
             )
-        if self.area is not None and len(self.mixture.solids.solids):
+        if not len(self.mixture.solids.solids):
+            return
+        if self.area is not None:
             needed = self._area_for_flux(state)
             yield Check(
                 "thickener_overloaded",

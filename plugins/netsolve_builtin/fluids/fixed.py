@@ -1,8 +1,9 @@
 """Fluids given by their measured properties."""
 
 from dataclasses import replace
+from typing import Literal
 
-from netsolve.plugin import Fluid, FluidParameters, Mixture, quantity
+from netsolve.plugin import WATER, Fluid, FluidParameters, Mixture, Values, option, quantity
 
 
 class FixedParameters(FluidParameters):
@@ -20,26 +21,38 @@ class Newtonian(Fluid):
         return Mixture(self.p.density, self.p.viscosity, self.p.vapour_pressure)
 
 
+class SlurryParameters(FixedParameters):
+    describes: Literal["mixture", "carrier"] = option(
+        "Whether these properties include the declared solids, or are those of what carries them",
+        "mixture",
+    )
+
+
 class MeasuredSlurry(Fluid):
-    """Its properties already include its solids, which are only counted."""
+    """Water and fines, with or without the plant's declared solids."""
+
+    def _measured(self, consistency: Values, **rheology: Values) -> Mixture:
+        p = self.p
+        return Mixture(p.density, consistency, p.vapour_pressure, suspending=WATER, **rheology)
 
     def with_solids(self, mixture: Mixture) -> Mixture:
+        if self.p.describes == "carrier":
+            return super().with_solids(mixture)
         return replace(mixture, density=self.p.density)
 
 
 class Bingham(MeasuredSlurry):
     """stress = yield_stress + plastic_viscosity * shear rate."""
 
-    class Parameters(FixedParameters):
+    class Parameters(SlurryParameters):
         yield_stress: float = quantity("stress", "Yield stress", ge=0)
         plastic_viscosity: float = quantity("viscosity", "Plastic viscosity", gt=0)
 
     def liquid(self) -> Mixture:
-        p = self.p
-        return Mixture(p.density, p.plastic_viscosity, p.vapour_pressure, p.yield_stress)
+        return self._measured(self.p.plastic_viscosity, yield_stress=self.p.yield_stress)
 
 
-class PowerLawParameters(FixedParameters):
+class PowerLawParameters(SlurryParameters):
     consistency: float = quantity("consistency", "Consistency K, in Pa*s^n", gt=0)
     flow_index: float = quantity("number", "Flow index n", ge=0.1, le=1.8)
 
@@ -50,8 +63,7 @@ class PowerLaw(MeasuredSlurry):
     Parameters = PowerLawParameters
 
     def liquid(self) -> Mixture:
-        p = self.p
-        return Mixture(p.density, p.consistency, p.vapour_pressure, flow_index=p.flow_index)
+        return self._measured(self.p.consistency, flow_index=self.p.flow_index)
 
 
 class HerschelBulkley(MeasuredSlurry):
@@ -62,4 +74,4 @@ class HerschelBulkley(MeasuredSlurry):
 
     def liquid(self) -> Mixture:
         p = self.p
-        return Mixture(p.density, p.consistency, p.vapour_pressure, p.yield_stress, p.flow_index)
+        return self._measured(p.consistency, yield_stress=p.yield_stress, flow_index=p.flow_index)

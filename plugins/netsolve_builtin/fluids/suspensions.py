@@ -12,6 +12,8 @@ from netsolve.physics.arrays import smoothstep
 from netsolve.plugin import Array, Check, Mixture, Table, Values, option, quantity
 from netsolve_builtin.fluids.water import Water
 
+_CHECKED_TO = 0.4  # solids by volume
+
 
 def too_concentrated(mixture: Mixture, model: str, most: Values) -> Check:
     return Check(
@@ -20,6 +22,21 @@ def too_concentrated(mixture: Mixture, model: str, most: Values) -> Check:
         mixture.solids.by_volume > most + 1e-6,
         "It carries {fraction:fraction} solids by volume, and the "
         "{model} model holds up to {most:fraction}.",
+        "Measure the rheology there, and use the fluid model table.",
+        1 - mixture.solids.by_volume / most,
+        fraction=mixture.solids.by_volume,
+        model=model,
+        most=most,
+    )
+
+
+def too_thin(mixture: Mixture, model: str, most: Values = _CHECKED_TO) -> Check:
+    return Check(
+        "outside_range",
+        "warning",
+        mixture.solids.by_volume > most + 1e-6,
+        "It carries {fraction:fraction} solids by volume. Above {most:fraction} the {model} model "
+        "can be far too thin: measured spheres are 1.6 to over 3 times as viscous.",
         "Measure the rheology there, and use the fluid model table.",
         1 - mixture.solids.by_volume / most,
         fraction=mixture.solids.by_volume,
@@ -37,7 +54,7 @@ class Thomas(Water):
         )
 
     def checks(self, mixture: Mixture) -> Iterable[Check]:
-        yield too_concentrated(mixture, self.p.model, 0.55)
+        yield too_thin(mixture, self.p.model)
 
 
 class KriegerDougherty(Water):
@@ -58,7 +75,8 @@ class KriegerDougherty(Water):
     def checks(self, mixture: Mixture) -> Iterable[Check]:
         load = mixture.solids
         if len(load.solids):
-            yield too_concentrated(mixture, self.p.model, 0.9 / load.mean(1 / load.solids.packing))
+            near_packing = 0.9 / load.mean(1 / load.solids.packing)
+            yield too_thin(mixture, self.p.model, np.minimum(near_packing, _CHECKED_TO))
 
 
 class FittedParameters(Water.Parameters):

@@ -14,6 +14,8 @@ from netsolve.plugin import Array, Check, FrictionLaw, Sloped, Values
 class DarcyLaw(FrictionLaw):
     """On a non-Newtonian fluid, the exact laminar stress governs wherever it is the larger."""
 
+    ignores_settling = True
+
     @abstractmethod
     def factor(self, reynolds: Array, relative_roughness: Array) -> Sloped:
         """The Darcy factor in every regime, and d ln(factor)/d ln(Re)."""

@@ -11,6 +11,8 @@ _LEAST_THETA = 0.0383
 
 
 class BinghamLaw(FrictionLaw):
+    ignores_settling = True
+
     def checks(self, speed: Array) -> Iterable[Check]:
         yield Check(
             "outside_range",

@@ -17,6 +17,8 @@ _THICKEST_WATER = 2e-6  # m2/s, a little above water at 0 C
 class WaterFormula(FrictionLaw):
     """On any thicker fluid, the exact laminar stress governs wherever it is the larger."""
 
+    ignores_settling = True
+
     @abstractmethod
     def stress(self, speed: Array) -> Sloped:
         """Wall stress by the formula, and its slope."""

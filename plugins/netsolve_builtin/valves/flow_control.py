@@ -25,6 +25,7 @@ class FlowControlValve(Valve):
         return ~self.p.fully_open & (state.flow[THROUGH] == self.p.flow_setting)
 
     def checks(self, state: State) -> Iterable[Check]:
+        yield from super().checks(state)
         flow = state.flow[THROUGH]
         yield Check(
             "setting_not_reached",

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import model_validator
 
 from netsolve.physics.curves import Curves, segments
-from netsolve.plugin import Array, Columns, Sloped, Table, option, quantity, shut_limits
+from netsolve.plugin import Array, Columns, Table, Values, option, quantity, shut_limits
 from netsolve_builtin.valves.valve import Valve, ValveParameters
 
 
@@ -48,10 +48,9 @@ class PositionalValve(Valve):
             return self.p.opening
         return self.p.characteristic.derived(_stack)(self.p.opening)[0]
 
-    def pressure_loss(self, flow: Array) -> Sloped:
-        loss, slope = self.open_loss(flow)
-        square = np.where(self.capacity > 0, self.capacity, 1.0) ** 2
-        return loss / square, slope / square
+    @cached_property
+    def resistance(self) -> Values:
+        return super().resistance / np.where(self.capacity > 0, self.capacity, 1.0) ** 2
 
     def flow_limits(self) -> tuple[Array, Array]:
         return shut_limits(self.p.closed | (self.capacity <= 0))

@@ -27,6 +27,7 @@ class PressureBreakerValve(PressureValve):
         return self.pressure_loss(flow)[0] > self.open_loss(flow)[0]
 
     def checks(self, state: State) -> Iterable[Check]:
+        yield from super().checks(state)
         yield Check(
             "valve_gives_head",
             "warning",

@@ -14,6 +14,7 @@ from netsolve_builtin.valves.valve import ControlValveParameters, Valve
 
 class PressureValve(Valve):
     symbol = symbols.CONTROL_VALVE
+    follows_regime = False
 
     class Parameters(ControlValveParameters):
         pressure_setting: float | None = quantity("pressure", "Setting as a pressure", None)
@@ -66,6 +67,7 @@ class Regulator(PressureValve):
         return pressure / self.specific_weight, "head"
 
     def checks(self, state: State) -> Iterable[Check]:
+        yield from super().checks(state)
         pressure = state.pressure[self.held_port]
         shown, measure = self._shown(pressure)
         yield Check(

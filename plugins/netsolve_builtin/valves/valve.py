@@ -1,16 +1,18 @@
 """What all valves share: a loss when wide open, and the option to be shut."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from pydantic import model_validator
 
+from netsolve.physics import assumed
 from netsolve.physics.arrays import bore_area
 from netsolve.plugin import (
     THROUGH,
     Array,
+    Check,
     Link,
     NodeParameters,
     Output,
@@ -22,6 +24,9 @@ from netsolve.plugin import (
     shut_limits,
 )
 from netsolve_builtin import symbols
+from netsolve_builtin.fittings import Fittings, by_size_of
+from netsolve_builtin.pipe import CREEP_SPEED
+from netsolve_builtin.suspension import Suspension
 
 _KV_DROP = 1e5 / 1000.0  # Kv is the flow of water, 1000 kg/m3, at a drop of 1 bar
 
@@ -46,6 +51,8 @@ class ControlValveParameters(ValveParameters):
 
 class Valve(Link):
     symbol = symbols.VALVE
+    follows_regime: ClassVar[bool] = True
+    """Whether its open loss grows in laminar flow. If not, it says when that would matter."""
     outputs = {
         "head_loss": Output("head", "Head lost across it"),
         "pressure_loss": Output("pressure", "Pressure lost across it", headline=False),
@@ -62,9 +69,34 @@ class Valve(Link):
         coefficient = self.p.minor_loss * self.site.constants.minor_loss
         return coefficient * self.mixture.density / (2 * bore_area(self.p.diameter) ** 2)
 
+    @cached_property
+    def fittings(self) -> Fittings | None:
+        """Its loss in any regime, if its bore is known and it is no more than a loss."""
+        if not self.follows_regime or self.site.epanet_constants or not np.any(self.resistance):
+            return None
+        if (bore := self.p.diameter) is None:
+            return None
+        coefficient = 2 * self.resistance * bore_area(bore) ** 2 / self.mixture.density
+        fluid = Suspension(self.mixture, bore, 0.0, self.site.gravity).fluid.rheology
+        laminar = np.minimum(coefficient, assumed.VALVE_AS_FITTING)
+        return Fittings(coefficient, laminar, bore, fluid)
+
+    def _speed(self, flow: Array, bore: Values) -> Array:
+        return np.maximum(np.abs(flow) / bore_area(bore), CREEP_SPEED)
+
     def open_loss(self, flow: Array) -> Sloped:
-        secant = self.resistance * np.abs(flow)
-        return secant * flow, 2 * secant
+        if self.fittings is None:
+            secant = self.resistance * np.abs(flow)
+            return secant * flow, 2 * secant
+        area, speed = bore_area(self.p.diameter), self._speed(flow, self.p.diameter)
+        loss, slope = self.fittings.excess_loss(speed)
+        secant = loss / (speed * area)
+        return secant * flow, np.where(speed > CREEP_SPEED, slope / area, secant)
+
+    def dead_band(self) -> tuple[Values, Values] | None:
+        if self.fittings is None or not np.any(holding := self.fittings.holding):
+            return None
+        return -holding, holding
 
     def pressure_loss(self, flow: Array) -> Sloped:
         return self.open_loss(flow)
@@ -89,3 +121,32 @@ class Valve(Link):
             "pressure_loss": drop,
             "state": np.select(np.broadcast_arrays(*states), ["closed", "active"], "open"),
         }
+
+    def checks(self, state: State) -> Iterable[Check]:
+        if self.site.epanet_constants or not np.any(self.resistance):
+            return
+        flow = state.flow[THROUGH]
+        loss, governs = (
+            np.abs(self.pressure_drop(state)),
+            (flow != 0) & ~np.asarray(self.is_active(state)),
+        )
+        if self.fittings is not None:
+            speed = self._speed(flow, self.p.diameter)
+            yield from (check.only(governs) for check in self.fittings.checks(speed, loss))
+            return
+        bore = self.p.diameter
+        if bore is None:  # that of a valve with this Kv which loses one velocity head
+            bore = (8 * self.mixture.density / (np.pi**2 * self.resistance)) ** 0.25
+        speed = self._speed(flow, bore)
+        like = Fittings(1.0, 1.0, bore, self.mixture.rheology)
+        missing = like.excess_loss(speed)[0] + like.holding - self.mixture.density * speed**2 / 2
+        for severity, matters in by_size_of(missing):
+            yield Check(
+                "outside_range",
+                severity,
+                governs & matters & (missing > 0.1 * loss),
+                "Its flow is laminar but its law is turbulent, so it may lose some "
+                "{missing:pressure} more than is shown.",
+                "Give its diameter, or use a throttle_valve or a measured curve_valve.",
+                missing=missing,
+            )

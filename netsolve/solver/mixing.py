@@ -1,0 +1,57 @@
+"""The linear system of perfect mixing, which all components share but for their separators."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from netsolve.physics.arrays import Array, Index
+
+
+class Mixing:
+    """cells[:, rows] = weights * cells[:, columns] + constant, with a row for each component.
+
+    The matrix is factored once. Each of the separators' `outlets` follows its `inside` cell by a
+    rule that differs among components, which leaves a small dense system for each.
+    """
+
+    def __init__(
+        self,
+        weights: Array,
+        rows: Index,
+        columns: Index,
+        constant: Array,
+        outlets: Index,
+        insides: Index,
+        lanes: int = 1,
+    ) -> None:
+        count, self._lanes, self._insides = constant.shape[1], lanes, insides
+        places = np.r_[np.arange(count), rows], np.r_[np.arange(count), columns]
+        matrix = sparse.csc_array((np.r_[np.ones(count), -weights], places), (count, count))
+        # Lanes are not connected, so one load serves an outlet in all of them.
+        loads = np.vstack([constant, np.zeros((len(outlets) // lanes, count))])
+        loads[:, outlets] = 0.0
+        loads[len(constant) + np.arange(len(outlets)) // lanes, outlets] = 1.0
+        self._direct, self._responses = np.split(splu(matrix).solve(loads.T).T, [len(constant)])
+
+    def _by_lane(self, values: Array) -> Array:
+        return values.reshape(len(values), -1, self._lanes).swapaxes(1, 2)
+
+    def _loops(self, gains: Array) -> Array:
+        """What each outlet brings back to each, of shape (components, lanes, outlets, outlets)."""
+        returning = self._by_lane(self._responses[:, self._insides]).transpose(1, 2, 0)
+        return self._by_lane(gains)[..., None] * returning
+
+    def loop_gain(self, gains: Array) -> Array:
+        """By component and outlet: the most that it multiplies in going once round a recycle."""
+        radius = np.abs(np.linalg.eigvals(np.nan_to_num(self._loops(gains)))).max(axis=-1)
+        return np.tile(radius, len(self._responses))
+
+    def solve(self, gains: Array, offsets: Array) -> Array:
+        """The cells, if cells[:, outlets] = gains * cells[:, insides] + offsets."""
+        if not (size := len(self._responses)):
+            return self._direct
+        systems = np.eye(size) - self._loops(gains)
+        fed = self._by_lane(gains * self._direct[:, self._insides] + offsets)
+        outlets = np.linalg.solve(systems, fed[..., None])[..., 0]
+        responses = self._responses.reshape(size, -1, self._lanes)
+        return self._direct + np.einsum("clo,ohl->chl", outlets, responses).reshape(len(gains), -1)

@@ -1,0 +1,9 @@
+format: 1
+units: {flow: m3/h}
+fluid: {model: thomas}
+solids: {sand: {density: 2650, d50: 1 mm}}
+nodes:
+  feed: {type: junction, inflow: 400, elevation: 0, solids_by_volume: 0.12}
+  out: {type: outfall, elevation: 0}
+pipes:
+  line: {from: feed, to: out, length: 1000, diameter: 0.2}

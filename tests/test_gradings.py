@@ -1,0 +1,251 @@
+"""Size classes, from the file through mixing and separators, and the fluids that count solids."""
+
+import math
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import netsolve
+from netsolve import InputError
+from tests.plants import (
+    PASTE,
+    WATER,
+    G,
+    area,
+    case,
+    codes,
+    forced_pipe,
+    junction,
+    pipe,
+    reservoir,
+    solve,
+    warnings,
+)
+
+OUT = {"type": "outfall"}
+SIEVE = {"size": ["75 um", "150 um", "600 um", "2.4 mm"], "passing": [0.1, 0.3, 0.7, 0.9]}
+
+
+def carrying(solids, contents=0.1, speed=4, fluid=WATER, rise=0, **fields):
+    nodes = {
+        "in": junction(elevation=0, inflow=speed * area(0.2), solids_by_volume=contents),
+        "out": reservoir(200) | {"elevation": rise},
+    }
+    return solve(nodes, {"P": pipe("in", "out", 100, 0.2, **fields)}, fluid, solids=solids)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_sieve_is_straight_in_the_logarithm_of_size(order):
+    sieve = {key: each[::order] for key, each in SIEVE.items()}
+    solution = carrying({"sand": {"density": 2650, "sieve": sieve}})
+    assert (solution.pipes["P"].d50, solution.pipes["P"].d85) == approx((300e-6, 600e-6 * 4**0.75))
+    grading = solution.grading("pipes.P")
+    passing = dict(zip(np.round(1e6 * grading.size), grading.passing, strict=True))
+    assert [passing[each] for each in (6, 40, 5000)] == approx([0, 0.1 * math.log10(40 / 7.5), 1])
+
+
+@pytest.mark.parametrize(
+    ("fields", "words"),
+    [
+        ({"sieve": SIEVE | {"passing": [0.9, 0.7, 0.3, 0.1]}}, "not that retained"),
+        ({"sieve": SIEVE | {"passing": [10, 30, 70, 90]}}, "per cent"),
+        ({"sieve": SIEVE | {"size": [75, 150, 600, 2400]}}, "75 um"),
+        ({"sieve": SIEVE | {"size": [1e-4, 2e-4]}}, "for each sieve"),
+        ({"sieve": SIEVE, "d50": 1e-4}, "exclude each other"),
+        ({"d50": 1e-4, "shape_factor": 0.7, "settling_speed": 0.01}, "exclude each other"),
+        ({"shape_factor": 0.7}, "needs a grain size"),
+    ],
+)
+def test_bad_gradings_are_refused(fields, words):
+    with pytest.raises(InputError, match=words):
+        netsolve.Network(solids={"sand": {"density": 2650, **fields}})
+
+
+@pytest.mark.parametrize("name", ["plant.yaml", "plant.xlsx", "tables"])
+def test_new_fields_survive_saving(name, tmp_path):
+    solids = {"sand": {"density": 2650, "sieve": SIEVE, "shape_factor": 0.8}}
+    network = carrying(solids, fluid=PASTE | {"describes": "carrier"}).network
+    netsolve.save(network, tmp_path / name)
+    assert netsolve.load(tmp_path / name) == network
+
+
+def test_a_blend_is_graded_by_mass_without_its_unsized_solids():
+    solids = {
+        "coal": {"density": 1400, "sieve": {"size": [1e-3, 4e-3], "passing": [0, 1]}},
+        "ore": {"density": 4200, "sieve": {"size": [1e-4, 8e-4], "passing": [0, 1]}},
+        "clay": {"density": 2600},
+    }
+    found = carrying(solids, {"coal": 0.05, "ore": 0.05, "clay": 0.1}).pipes["P"]
+    assert (found.d50, found.d85) == approx((4e-4, 1e-3 * 4**0.4))
+
+
+@pytest.mark.parametrize("shape", [{"shape_factor": 0.5}, {"settling_speed": 0.5 * 0.28249}])
+def test_hoisting_follows_the_settling_speed_of_the_coarsest_grains(shape):
+    def limit(**fields):
+        solids = {"stone": {"density": 2650, "d50": 5e-3, "d85": 1e-2, **fields}}
+        return carrying(solids, rise=100).pipes["P"].deposition_velocity
+
+    falling = 10e-6 / 1e-2 * ((1 + 1.65 * G * 1e-6 / 1e-10) ** 0.5 - 1)
+    assert (limit(), limit(**shape)) == approx((4 * falling, 2 * falling), rel=1e-4)
+
+
+def test_a_profile_is_judged_by_its_worst_stretch():
+    stones = {"stone": {"density": 2650, "d50": 0.05, "d85": 0.1}}
+    profile = {"distance": [0, 80, 100], "elevation": [0, 0, 20]}
+    riser = carrying(stones, rise=100).pipes["P"].deposition_velocity
+    assert carrying(stones, rise=20, profile=profile).pipes["P"].deposition_velocity == approx(
+        riser
+    )
+    assert riser > 2 * carrying(stones).pipes["P"].deposition_velocity
+
+
+def test_grains_that_float_are_reported():
+    solution = carrying({"chips": {"density": 700, "d50": 5e-3, "d85": 8e-3}})
+    assert (solution.pipes["P"].deposition_velocity, codes(solution)) == (None, {"outside_range"})
+
+
+def test_a_stated_recovery_takes_the_coarse_grains_as_the_area_that_gives_it_would():
+    by_area = netsolve.solve(network := case("slurry/settlers_in_series.yaml"))
+    stated = {
+        "nodes.s1.settling_area": None,
+        "nodes.s1.solids_recovery": by_area.nodes["s1"].solids_recovery,
+    }
+    by_recovery = netsolve.solve(network.with_values(stated))
+    assert by_recovery.grading("pipes.overflow").passing == approx(
+        by_area.grading("pipes.overflow").passing
+    )
+
+
+def test_classes_are_the_same_in_a_solve_a_batch_and_a_run():
+    network, paths = (
+        case("slurry/settlers_in_series.yaml"),
+        ["pipes.overflow.d50", "nodes.mud2.d85"],
+    )
+    sizes = [100e-6, 150e-6, 300e-6]
+    batch = netsolve.Solver(network).solve_many({"solids.grit.d50": sizes}, paths)
+    for number in range(len(sizes)):
+        alone = netsolve.solve(batch.scenario(number))
+        assert [batch.get(each)[number] for each in paths] == approx(
+            [alone.get(each) for each in paths]
+        )
+    run = netsolve.simulate(
+        network.with_values({"pipes.overflow.solids_by_volume": 0}), "20 min", "1 min"
+    )
+    steady = netsolve.solve(network)
+    assert [run.get(each)[-1] for each in paths] == approx(
+        [steady.get(each) for each in paths], rel=1e-4
+    )
+    book = run.balance.solids.grit
+    assert book.entering == approx(book.leaving + book.stored, rel=1e-10)
+
+
+def test_a_carrier_is_thickened_by_its_fines_and_weighed_with_its_solids():
+    fines = {"silt": {"density": 2650, "d50": 5e-6, "d85": 7e-6}}
+    found = carrying(fines, 0.2, 0.5, PASTE | {"describes": "carrier"}).pipes["P"]
+    thickening = 1 + 2.5 * 0.2 + 10 * 0.04 + 0.0019 * math.exp(4)
+    expected = 1730, 0.1 * thickening, 30 * (0.8 * thickening) ** 0.5
+    assert (found.density, found.consistency, found.yield_stress) == approx(expected)
+    same = PASTE | dict(
+        zip(("density", "plastic_viscosity", "yield_stress"), expected, strict=True)
+    )
+    assert found.pressure_loss == approx(carrying(fines, 0.2, 0.5, same).pipes["P"].pressure_loss)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "doubted"),
+    [
+        (0.3, 0.3, ""),
+        (0.3, None, "b"),
+        (0.3, 0.22, "b"),
+        (0, 0, "ab"),
+        (0.5, 0.3, "a"),
+        (None, None, ""),
+    ],
+)
+def test_streams_that_cannot_be_the_fixed_fluid_are_reported(first, second, doubted):
+    nodes = {
+        "A": junction(inflow=0.01, solids_by_volume=first),
+        "B": junction(inflow=0.01, solids_by_volume=second),
+        "out": OUT,
+    }
+    pipes = {"a": pipe("A", "out"), "b": pipe("B", "out")}
+    solution = solve(nodes, pipes, PASTE, solids={"tails": {"density": 2650}})
+    found = [(each.code, each.element) for each in solution.findings]
+    assert found == [("solids_contradict_fluid", name) for name in doubted]
+
+
+def test_flushing_a_fixed_paste_through_time_is_reported():
+    network = case("slurry/paste_cw_tonnage.yaml").to_dict()
+    events = [{"at": "5 min", "set": {"nodes.plant.solids_by_mass": 0}}]
+    run = netsolve.simulate(
+        netsolve.Network.from_dict(network | {"events": events}), "15 min", "1 min"
+    )
+    (found,) = run.findings
+    assert found.code == "solids_contradict_fluid"
+    assert 300 <= found.intervals[0][0] < 400
+
+
+def test_fittings_hold_a_paste_at_rest_and_lose_more_in_laminar_flow():
+    found = forced_pipe(0.001, PASTE, minor_loss=2).pipes["P"]
+    assert found.restart_pressure == approx(4 * 30 * 100 / 0.1 + 2 * 2500 * 30 / 16)
+    syrup = WATER | {"viscosity": 1.0}
+    plain, fitted = (forced_pipe(area(0.1), syrup, minor_loss=k).pipes["P"] for k in (0, 2))
+    assert fitted.pressure_loss - plain.pressure_loss == approx(2 * 2500 / 100 * 1000 / 2)
+
+
+@pytest.mark.parametrize(
+    ("valve", "coefficient", "code"),
+    [
+        ({"type": "throttle_valve", "diameter": 0.1, "minor_loss": 2}, 2 * 25, "laminar_fittings"),
+        ({"type": "check_valve", "diameter": 0.1, "minor_loss": 30}, 4 * 25, "laminar_fittings"),
+        ({"type": "throttle_valve", "kv": 3600 * area(0.1) * 10}, 2, "outside_range"),
+    ],
+)
+def test_a_valve_in_laminar_flow_loses_more_or_says_that_it_may(valve, coefficient, code):
+    nodes = {
+        "in": junction(inflow=area(0.1)),
+        "V": valve | {"connect": {"inlet": "in", "outlet": "out"}},
+        "out": OUT,
+    }
+    solution = solve(nodes, fluid=WATER | {"viscosity": 1.0})
+    assert (solution.nodes["in"].pressure, warnings(solution)) == (
+        approx(coefficient * 500),
+        {code},
+    )
+
+
+@pytest.mark.parametrize(
+    ("reynolds", "found"), [(2000, set()), (3000, {"outside_range"}), (4100, set())]
+)
+def test_transitional_friction_is_reported(reynolds, found):
+    assert warnings(forced_pipe(area(0.1), WATER | {"viscosity": 100 / reynolds})) == found
+
+
+@pytest.mark.parametrize("model", ["thomas", "krieger_dougherty"])
+def test_viscosity_formulas_warn_above_40_per_cent(model):
+    clay = {"clay": {"density": 2650}}
+    assert [codes(carrying(clay, c, fluid={"model": model})) for c in (0.39, 0.41)] == [
+        set(),
+        {"outside_range"},
+    ]
+
+
+@pytest.mark.parametrize(
+    ("viscosity", "best", "found"),
+    [
+        (1e-3, None, set()),
+        (0.03, 0.03, set()),
+        (0.03, None, {"best_flow_guessed"}),
+        (0.3, 0.03, {"outside_range"}),
+    ],
+)
+def test_derating_for_viscosity_says_what_it_rests_on(viscosity, best, found):
+    machine = {"type": "centrifugal_pump", "curve": {"flow": [0, 0.03, 0.05], "head": [40, 32, 18]}}
+    machine |= {"rated_speed": "2900 rpm", "best_efficiency_flow": best}
+    nodes = {
+        "A": reservoir(0),
+        "M": machine | {"connect": {"inlet": "A", "outlet": "B"}},
+        "B": junction(demand=0.025),
+    }
+    assert warnings(solve(nodes, fluid=WATER | {"viscosity": viscosity})) == found
