@@ -15,6 +15,7 @@ from tests.plants import (
     area,
     case,
     codes,
+    finding,
     forced_pipe,
     junction,
     pipe,
@@ -249,3 +250,27 @@ def test_derating_for_viscosity_says_what_it_rests_on(viscosity, best, found):
         "B": junction(demand=0.025),
     }
     assert warnings(solve(nodes, fluid=WATER | {"viscosity": viscosity})) == found
+
+
+def test_sand_between_fines_and_gravel_is_not_hidden_by_either():
+    sieve = {
+        "size": [53e-6, 150e-6, 4e-4, 8e-4, 0.01, 0.02],
+        "passing": [0, 0.6, 0.6, 0.8, 0.8, 1],
+    }
+    blend = carrying({"blend": {"density": 2650, "sieve": sieve}}, 0.15, 2.2)
+    sand = carrying({"sand": {"density": 2650, "d50": 5.7e-4}}).pipes["P"].deposition_velocity
+    assert finding(blend, "coarse_deposition").values["limit"] == approx(sand, rel=0.01)
+
+
+def test_a_thickener_says_when_yield_stress_holds_its_feed():
+    network = case("slurry/settlers_in_series.yaml").to_dict()
+    mud = PASTE | {"describes": "carrier", "density": 1050, "plastic_viscosity": 0.002}
+    assert "outside_range" in warnings(solve(**network | {"fluid": mud}), "s1")
+
+
+@pytest.mark.parametrize("length", [10, 200])
+def test_a_steep_launder_runs_at_mannings_speed_whatever_its_length(length):
+    size = {"length": length, "width": 0.5, "drop": 0.02 * length, "manning_n": 0.013}
+    launder = {"type": "channel", "connect": {"inlet": "in", "outlet": "out"}, **size}
+    found = solve({"in": junction(inflow=0.1), "M": launder, "out": OUT}).nodes["M"]
+    assert (found.depth, found.velocity) == approx((0.1046, 1.913), rel=1e-3)

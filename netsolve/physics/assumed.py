@@ -25,6 +25,7 @@ FITTING_REYNOLDS = 2500.0  # below it a loss coefficient grows as 1/Re
 VALVE_AS_FITTING = 4.0  # the most of a valve's loss coefficient that grows so
 LIQUID_DENSITIES = 700.0, 1300.0  # kg/m3; what a slurry's own liquid can plausibly have
 SAME_LIQUID = 0.05  # the spread in that density among streams of one measured slurry
+GELLED_FEED = 1.0  # Pa; a thickener's feed with more yield stress does not settle as single grains
 BLOCKED_SLOWING = 10.0  # solids that slow a line so many times have blocked it
 BLOCKED_SPEED = 1e-3  # m/s; so has a yield stress that lets it run no faster
 
@@ -34,5 +35,6 @@ TRANSITION_FACTOR = 25.0  # times sqrt(yield stress / density); Wilson and Thoma
 SWEEPING_GRADIENT = 2000.0  # Pa/m at which laminar flow sweeps any bed along; Cooke (2002)
 SWEEPING_STRESS_RATIO = 100.0  # wall stress over a grain's surficial stress; Gillies et al. (2007)
 SWEEPING_ONSET = 0.5  # of either, where sweeping begins
+HELD_AT_REST = 0.05  # yield stress that holds a still grain, over its buoyant weight times its size
 HOISTING_MARGIN = 4.0  # upward speed over the settling speed of the largest grains
 LAUNDER_FACTOR, LAUNDER_EXPONENT = 1.833, 0.158  # Dominguez et al. (1996)

@@ -30,6 +30,7 @@ from netsolve_builtin.suspension import Suspension
 
 _LOWEST_PRESSURE = 0.05  # of the atmosphere; only a trial goes lower
 _AWASH = 10.0  # Pa; a level this little below the top still runs back down it
+_ANNULAR = 15.0  # m/s of air over the whole bore; water then climbs as a film
 _WEIR_STIFFNESS = 1e6
 
 
@@ -214,6 +215,13 @@ class Airlift(Link):
             np.minimum(results["submergence"] / 0.4, self.p.diameter / 0.02) - 1,
             submergence=results["submergence"],
             diameter=self.p.diameter,
+        )
+        yield Check(
+            "outside_range",
+            "warning",
+            self._phases(state)[1] > _ANNULAR,
+            "Its air is too fast for the slug flow that airlift models assume.",
+            "Give it less air, or a larger bore.",
         )
         yield Check(
             "outside_range",

@@ -9,6 +9,7 @@ import numpy as np
 from netsolve.physics import channels
 from netsolve.physics.arrays import ratio
 from netsolve.physics.rheology import Rheology
+from netsolve.physics.roots import rising_root
 from netsolve.plugin import (
     Array,
     Check,
@@ -181,11 +182,24 @@ class Channel(Element):
 
         return Deposition("dominguez", self._suspension(name, 4 * radius), 0.0, laminar_stress)
 
+    def _normal_depth(self, name: str, flow: Array, critical: Array) -> Array:
+        """On the bed slope alone, since the inlet's head goes into speed; at most critical."""
+        upper, lower = _ENDS[name]
+        slope = np.maximum((self.bed[upper] - self.bed[lower]) / self.p.length, 1e-12)
+
+        def spare(log_depth: Array) -> Array:
+            return np.log(slope / np.maximum(*self._slopes(name, flow, np.exp(log_depth))))
+
+        return np.exp(rising_root(spare, np.log(1e-3 * critical), np.log(critical)))
+
     def _stream(self, name: str, state: State) -> Stream:
         flow, (uniform, inlet) = state.flow[name], self._depths(name, state)
         controlled = (flow > 0) & (inlet.value > uniform.value)
         level = np.maximum(self._depth_at(state, _ENDS[name][0]), 0)
-        depth = np.where(controlled, uniform.value, level)
+        depth = level
+        if controlled.any():
+            normal = self._normal_depth(name, self._moving(flow), inlet.value / 1.5)
+            depth = np.where(controlled, np.maximum(uniform.value, normal), level)
         speed = np.where(flow == 0, 0.0, flow / (self.p.width * depth))
         turbulent = np.less(*self._slopes(name, flow, depth))
         return Stream(depth, speed, turbulent, controlled, self._deposition(name, depth))

@@ -19,6 +19,7 @@ from netsolve_builtin.suspension import Suspension, grains_in, presence, shape_f
 
 _FINEST_SAND = 150e-6  # m; the formulas for sand end here
 _SCATTER = 1.7  # the most that the methods differ by, within their ranges
+_TRIED_SIZES = 17
 _SLOWEST, _FASTEST = 1e-9, 1e3  # m/s
 
 DEPOSITION_OUTPUTS = {
@@ -265,9 +266,13 @@ class Deposition:
         yield from self._range_checks()
 
     def _coarse_checks(self, speed: Array, carried: Values) -> Iterable[Check]:
-        """The methods are for sand, and go by a median that silt lowers."""
-        median, top = self._sizes
-        alone = self._by_method(top)
+        """The methods go by a median that silt lowers, and are worst for sand, not for gravel."""
+        (median, top), fine = self._sizes, self._solids.passing(FINE_SIZE)
+        least = np.maximum(self._solids.size_at(0.15 + 0.85 * fine), FINE_SIZE)
+        sizes = least * (top / least) ** np.linspace(0, 1, _TRIED_SIZES)[:, None, None, None]
+        speeds = self._by_method(sizes) + 0 * sizes
+        alone = speeds.max(axis=0)
+        worst = np.where(speeds == alone, sizes, 0.0).max(axis=0)
         sandy = (self._above(_FINEST_SAND) > assumed.COARSE_SHARE) & (
             alone > _SCATTER * np.maximum(*self._turbulent)
         )
@@ -283,7 +288,7 @@ class Deposition:
             "Run faster, or confirm the deposition velocity by a loop test.",
             ratio(speed, limit, np.nan) - 1,
             speed=speed,
-            size=self._where_greatest(limits, top),
+            size=self._where_greatest(limits, worst),
             limit=limit,
             solid=self._where_greatest(limits, self._names),
         )

@@ -10,6 +10,7 @@ from netsolve.physics import pumps
 from netsolve.plugin import Array, Check, Columns, Mixture, Parameters, Sloped, Values, quantity
 
 _FINES = 75e-6  # m; smaller grains cost no head
+_COARSE, _NOTABLE = 5e-4, 0.03  # m, and a difference in the head ratio
 _LEAST_RATIO = 0.2  # far outside every method's range; it keeps a trial's curve from turning over
 _THICK = 2e-5  # m2/s
 _THIN_NUMBER = 2  # B; below it, as on water, viscosity costs under 0.4 % of the head
@@ -146,6 +147,7 @@ class Derating:
                 "Derating for solids holds to 40 % by volume and 10 mm, in impellers from 0.2 m.",
                 "Ask the maker for a head_ratio.",
             )
+            yield self._breadth_check()
         if self.for_viscosity:
             yield Check(
                 "outside_range",
@@ -158,6 +160,23 @@ class Derating:
                 stress=mixture.yield_stress,
             )
             yield from self._optimism_checks()
+
+    def _breadth_check(self) -> Check:
+        """The formula goes by d50, which says little of gravel among fines."""
+        load, solids = self.mixture.solids, self.mixture.solids.solids
+        size = solids.median_between(_COARSE, np.inf)
+        coarse = self.p.impeller_diameter, size, solids.density, load.coarser(_COARSE), 0.0
+        alone = 1 - (1 - pumps.solids_head_ratio(*coarse)).sum(axis=0)
+        return Check(
+            "outside_range",
+            "warning",
+            alone < self.head - _NOTABLE,
+            "Its head ratio of {ratio:fraction} goes by d50, but its grains above 0.5 mm alone "
+            "would make it {alone:fraction}.",
+            "Ask the maker for a head_ratio, or declare the coarse grains as a solid of their own.",
+            ratio=self.head,
+            alone=alone,
+        )
 
     def _optimism_checks(self) -> Iterable[Check]:
         numbers, errors = zip(*_OVERSTATED_HEAD.items(), strict=True)

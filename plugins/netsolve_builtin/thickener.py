@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from pydantic import ValidationInfo, field_validator, model_validator
 
-from netsolve.physics import settling
+from netsolve.physics import assumed, settling
 from netsolve.physics.arrays import ratio
 from netsolve.plugin import (
     CLASS_SIZES,
@@ -252,6 +252,23 @@ class Thickener(Element):
         sinking = speed * (1 - layers) ** exponent
         return (state.flow["under"] * (final / layers - 1) / sinking).max(axis=0)
 
+    def _yield_check(self, state: State) -> Check:
+        feed, load = self.mixture, self.mixture.solids
+        weight = (load.solids.density - feed.liquid.density) * self.site.gravity
+        bearing = assumed.HELD_AT_REST * weight * load.solids.size_at(0.5)
+        held = (load.sized * (feed.yield_stress > bearing)).sum(axis=0) > assumed.TRACE
+        # A slight yield stress that comes from the solids is that of flocs, which sink with them.
+        stiff = (feed.liquid.yield_stress > 0) | (feed.yield_stress > assumed.GELLED_FEED)
+        return Check(
+            "outside_range",
+            "warning",
+            held & stiff & (state.flow["in"] > 0),
+            "Its feed's yield stress of {stress:stress} holds its grains at rest, so they may not "
+            "settle at all. The recovery shown is that without a yield stress.",
+            "Dilute the feed, or state a solids_recovery from a test.",
+            stress=feed.yield_stress,
+        )
+
     def checks(self, state: State) -> Iterable[Check]:
         if (most := self.p.design_overflow) is not None:
             yield Check(
@@ -268,6 +285,7 @@ class Thickener(Element):
         if not len(self.mixture.solids.solids):
             return
         if self.area is not None:
+            yield self._yield_check(state)
             needed = self._area_for_flux(state)
             yield Check(
                 "thickener_overloaded",

@@ -20,6 +20,8 @@ from netsolve.plugin import (
 )
 from netsolve_builtin.valves.valve import Valve
 
+_PASTE = 10.0  # Pa of yield stress
+
 
 class LossCurve(Table):
     flow: tuple[float, ...] = quantity("flow", "Flows")
@@ -71,4 +73,11 @@ class CurveValve(Valve):
             "Extend the curve.",
             flow=flow,
             most=most,
+        )
+        yield Check(
+            "outside_range",
+            "warning",
+            (flow > 0) & (self.mixture.yield_stress > _PASTE),
+            "It loses what its curve says, which is far too little if that was measured on water.",
+            "Check that the curve is for this paste, or use a throttle_valve.",
         )
