@@ -29,6 +29,7 @@ COMMANDS = {
     "--depth 400 --water-per-rock 2m3/t --clarified-to 5%",
     "dredge": "--diameter 0.3 --velocity 2.4 --angle 30deg --grain-size 0.25mm "
     "--erosion-velocity 0.4",
+    "settling": "--size 0.2mm --solids-by-volume 10%",
     "structure": "--diameter 0.2 --yield-stress 10 --plastic-viscosity 0.05 --wall-stress 20 "
     "--particle-radius 10um --solids-density 1500 --hamaker 1e-19 --potential 50mV",
 }

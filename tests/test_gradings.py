@@ -274,3 +274,33 @@ def test_a_steep_launder_runs_at_mannings_speed_whatever_its_length(length):
     launder = {"type": "channel", "connect": {"inlet": "in", "outlet": "out"}, **size}
     found = solve({"in": junction(inflow=0.1), "M": launder, "out": OUT}).nodes["M"]
     assert (found.depth, found.velocity) == approx((0.1046, 1.913), rel=1e-3)
+
+
+@pytest.mark.parametrize("d50", [38e-6, 75e-6, 100e-6, 120e-6])
+def test_a_slightly_different_grind_does_not_escape_a_warning(d50):
+    tails = {"tails": {"density": 2650, "d50": d50, "d85": 4 * d50}}
+    limit = carrying(tails, 0.2, 3.0).pipes["P"].deposition_velocity
+    assert warnings(carrying(tails, 0.2, 1.3 * limit))
+
+
+@pytest.mark.parametrize(("top", "severity"), [(0.35, "warning"), (0.95, "info")])
+def test_a_sieve_that_stops_short_is_said_to(top, severity):
+    sieve = {"size": [38e-6, 75e-6], "passing": [0.2, top]}
+    found = finding(carrying({"s": {"density": 2650, "sieve": sieve}}, 0.1, 3), "grading_assumed")
+    assert (found.severity, found.values["coarser"]) == (severity, approx(1 - top))
+
+
+def test_lumps_near_the_bore_may_jam_it():
+    solution = carrying({"rock": {"density": 2650, "d50": 0.08, "d85": 0.15}}, 0.05, 6)
+    assert any("jam" in each.message for each in solution.findings)
+
+
+@pytest.mark.parametrize(("size", "overloaded"), [(50, True), (400, False)])
+def test_a_thickener_that_loses_its_median_grain_is_overloaded(size, overloaded):
+    """The 30 um median settles at 0.55 mm/s, and the overflow is about 0.08 m3/s."""
+    tank = {"type": "thickener", "level": 6, "settling_area": size}
+    tank |= {"underflow_solids_by_volume": 0.35}
+    tank |= {"connect": {"feed": "in", "overflow": "pond", "underflow": "dam"}}
+    nodes = {"in": junction(inflow=0.1, solids_by_volume=0.08), "T": tank, "pond": OUT, "dam": OUT}
+    solution = solve(nodes, solids={"silt": {"density": 2650, "d50": 30e-6, "d85": 60e-6}})
+    assert ("thickener_overloaded" in warnings(solution)) == overloaded

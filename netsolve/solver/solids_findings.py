@@ -112,6 +112,18 @@ def assumed_gradings(medium: Medium, steady: Steady) -> Iterator[Raised]:
                 times=used / solid.d50,
             )
             yield Raised(check, [name] * lanes.count, "solids")
+        if solid.sieve and (passing := max(solid.sieve.passing)) < 1:
+            check = Check(
+                "grading_assumed",
+                "warning" if passing < 0.85 else "info",
+                lanes.any(fractions[row] > 0),
+                "{coarser:fraction} of it is coarser than its top sieve, and is taken as finer "
+                "than {size:grain}.",
+                "Give the sieve that all of it passes.",
+                coarser=1 - passing,
+                size=assumed.SIEVE_TAILS[1] * max(solid.sieve.size),
+            )
+            yield Raised(check, [name] * lanes.count, "solids")
 
 
 def contradicted_fluid(medium: Medium, steady: Steady) -> Iterator[Raised]:

@@ -17,7 +17,8 @@ from netsolve.physics.settling_flow import FINE_SIZE, capped_deposition
 from netsolve.plugin import Array, Check, Output, Values
 from netsolve_builtin.suspension import Suspension, grains_in, presence, shape_factors
 
-_FINEST_SAND = 150e-6  # m; the formulas for sand end here
+_FINEST_SAND, _PLAIN_SAND = 150e-6, 200e-6  # m; the formulas for sand end between these
+_WIDEST_LUMP = 1 / 3  # of the bore
 _SCATTER = 1.7  # the most that the methods differ by, within their ranges
 _TRIED_SIZES = 17
 _SLOWEST, _FASTEST = 1e-9, 1e3  # m/s
@@ -273,9 +274,8 @@ class Deposition:
         speeds = self._by_method(sizes) + 0 * sizes
         alone = speeds.max(axis=0)
         worst = np.where(speeds == alone, sizes, 0.0).max(axis=0)
-        sandy = (self._above(_FINEST_SAND) > assumed.COARSE_SHARE) & (
-            alone > _SCATTER * np.maximum(*self._turbulent)
-        )
+        sand, usual = self._above(_FINEST_SAND), np.maximum(*self._turbulent)
+        sandy = (sand > assumed.COARSE_SHARE) & (alone > _SCATTER * usual)
         limits = (1 - self._steepness) * self._unless_swept(sandy * alone)
         limit = limits.max(axis=(0, 1))
         drops_sand = carried & (speed < limit)
@@ -292,18 +292,22 @@ class Deposition:
             limit=limit,
             solid=self._where_greatest(limits, self._names),
         )
-        by_method, floor = self._turbulent
-        doubtful = (self._method == "wilson") & (median < _FINEST_SAND) & (by_method > floor)
-        scattered = (1 - self._steepness) * self._unless_swept(doubtful * _SCATTER * by_method)
+        # The doubt grows gradually, so that a slightly different solid never escapes a warning.
+        broad = smoothstep(ratio(alone, usual), 1.0, _SCATTER)[0] * (alone - usual)
+        fine = (self._method == "wilson") * (1 - smoothstep(median, _FINEST_SAND, _PLAIN_SAND)[0])
+        doubt = np.maximum(broad * _ramp(sand, assumed.COARSE_SHARE), fine * (_SCATTER - 1) * usual)
+        doubted = (1 - self._steepness) * self._unless_swept((doubt > 0) * (usual + doubt))
         yield Check(
             "outside_range",
             "warning",
-            carried & ~drops_sand & (speed < scattered.max(axis=(0, 1))),
-            "Wilson's deposition velocity of {limit:velocity} is for grains from 150 um. At "
-            "{size:grain} the true one may be above its {speed:velocity}.",
-            "Compare with another deposition method.",
-            limit=self._where_greatest(scattered, by_method),
-            size=self._where_greatest(scattered, median),
+            carried & ~drops_sand & (speed < doubted.max(axis=(0, 1))),
+            "Its deposition velocity of {limit:velocity} is by a method for even grains from "
+            "150 um. For {solid}, around {size:grain}, it may be as high as {most:velocity}.",
+            "Compare with another deposition method, or confirm it by a loop test.",
+            limit=self._where_greatest(doubted, usual),
+            solid=self._where_greatest(doubted, self._names),
+            size=self._where_greatest(doubted, median),
+            most=doubted.max(axis=(0, 1)),
             speed=speed,
         )
 
@@ -316,6 +320,15 @@ class Deposition:
             & ((size < 1e-4) | (size > 2e-3) | (self._diameter > 0.3)),
             "Oroskar-Turian rests on grains of 0.1 to 2 mm in bores to 0.3 m.",
             "Compare with another deposition method.",
+        )
+        lumps = self._solids.size_at(0.85) * (self._load.fractions > assumed.TRACE)
+        yield Check(
+            "outside_range",
+            "warning",
+            (lumps.max(axis=0) > _WIDEST_LUMP * self._diameter) & (self._method != "dominguez"),
+            "Its lumps of {size:grain} are over a third of its bore, and can jam it at any speed.",
+            "Enlarge it, or screen the feed.",
+            size=lumps.max(axis=0),
         )
         floating = self._load.coarser(assumed.COARSE_SIZE) * (self._sinking == 0)
         yield Check(

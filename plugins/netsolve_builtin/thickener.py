@@ -252,6 +252,22 @@ class Thickener(Element):
         sinking = speed * (1 - layers) ** exponent
         return (state.flow["under"] * (final / layers - 1) / sinking).max(axis=0)
 
+    def _rise_check(self, state: State) -> Check:
+        load, rise = self.mixture.solids, state.flow["over"] / self.area
+        carried = (load.classes * (self._settling_speeds < rise)).sum(axis=(0, 1))
+        share = ratio(carried, load.by_volume)
+        return Check(
+            "thickener_overloaded",
+            "warning",
+            share > 0.5,
+            "Its overflow rises at {rise:velocity}, faster than {share:fraction} of its solids "
+            "settle, so it classifies more than it thickens.",
+            "Cut its feed, flocculate or enlarge it.",
+            1 - 2 * share,
+            rise=rise,
+            share=share,
+        )
+
     def _yield_check(self, state: State) -> Check:
         feed, load = self.mixture, self.mixture.solids
         weight = (load.solids.density - feed.liquid.density) * self.site.gravity
@@ -286,6 +302,7 @@ class Thickener(Element):
             return
         if self.area is not None:
             yield self._yield_check(state)
+            yield self._rise_check(state)
             needed = self._area_for_flux(state)
             yield Check(
                 "thickener_overloaded",
