@@ -304,3 +304,19 @@ def test_a_thickener_that_loses_its_median_grain_is_overloaded(size, overloaded)
     nodes = {"in": junction(inflow=0.1, solids_by_volume=0.08), "T": tank, "pond": OUT, "dam": OUT}
     solution = solve(nodes, solids={"silt": {"density": 2650, "d50": 30e-6, "d85": 60e-6}})
     assert ("thickener_overloaded" in warnings(solution)) == overloaded
+
+
+def test_a_paste_launder_near_its_yield_stress_is_checked_by_its_backwater_curve():
+    """By quadrature of dh/dx = tau0 / (rho g Rh) - S, it needs about 0.5 m at its inlet."""
+    size = {"length": 100, "width": 0.4, "drop": 2, "wall_height": 0.45}
+    launder = {"type": "channel", "connect": {"inlet": "in", "outlet": "out"}, **size}
+    paste = PASTE | {"density": 1700, "yield_stress": 50, "plastic_viscosity": 0.03}
+    nodes = {"in": junction(elevation=2, inflow=0.02), "M": launder | {"elevation": 2}, "out": OUT}
+    solution = solve(nodes, fluid=paste)
+    assert finding(solution, "channel_overtops").values["depth"] == approx(0.515, rel=0.03)
+    assert "outside_range" in warnings(solution)
+
+
+@pytest.mark.parametrize(("contents", "found"), [(0.1, set()), (0.55, {"outside_range"})])
+def test_dense_clay_without_a_size_is_not_passed_as_water(contents, found):
+    assert warnings(carrying({"clay": {"density": 2650}}, contents)) == found

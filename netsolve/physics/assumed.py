@@ -26,6 +26,8 @@ VALVE_AS_FITTING = 4.0  # the most of a valve's loss coefficient that grows so
 LIQUID_DENSITIES = 700.0, 1300.0  # kg/m3; what a slurry's own liquid can plausibly have
 SAME_LIQUID = 0.05  # the spread in that density among streams of one measured slurry
 GELLED_FEED = 1.0  # Pa; a thickener's feed with more yield stress does not settle as single grains
+MUDDY_OVERFLOW = 0.01  # a settler that loses less is a clarifier, however little it recovers
+THICK_UNSIZED = 0.05, 0.3  # so much unsized solid, among so much in all, is far thicker than water
 BLOCKED_SLOWING = 10.0  # solids that slow a line so many times have blocked it
 BLOCKED_SPEED = 1e-3  # m/s; so has a yield stress that lets it run no faster
 

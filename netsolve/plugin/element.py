@@ -5,14 +5,14 @@ gauge pressure; each path has a flow and one law. An instance stands for a whole
 elements, so every value is an array with one entry per element.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from netsolve.physics.arrays import Array, Sloped, Values
+from netsolve.physics.arrays import Array, Index, Sloped, Values
 from netsolve.plugin.columns import Columns
 from netsolve.plugin.contents import declared_contents
 from netsolve.plugin.fluid import Mixture
@@ -37,6 +37,16 @@ PRESSURE_PER_FLOW = 1e8
 TYPICAL_FLOW = 0.01
 
 
+class Range(NamedTuple):
+    """Of the gauge pressure [Pa] at a port. The two ends are equal where it is determined."""
+
+    least: Array
+    greatest: Array
+    floor: Values = -np.inf  # at which the liquid parts: zero if air can reach it
+    sealed: Values = False  # no way leads out, so more than `greatest` may have been shut in
+    hanging: Values = np.nan  # the greatest if no air got in, so that falling lines pulled on it
+
+
 @dataclass(slots=True)
 class State:
     """Flows by path and pressures by port. In a solved state an undetermined pressure is NaN."""
@@ -45,6 +55,14 @@ class State:
     pressure: Mapping[str, Array]
     taken: Mapping[str, Array] = field(default_factory=dict)
     """Once solved, by port: the net flow into a free surface, or the fixed demand served."""
+    ranges: Mapping[str, Range] = field(default_factory=dict)
+    """Once solved, by port: what is known of the pressure, even where it is undetermined."""
+    spilled: Values = False
+    """Whether it lies in the free fall from one of `vents`, which the solver reports."""
+
+    def range(self, port: str) -> Range:
+        """From `ranges`, or else just the pressure."""
+        return self.ranges[port] if self.ranges else Range(*[self.pressure[port]] * 2)
 
 
 class Residual(NamedTuple):
@@ -81,6 +99,8 @@ class Path:
     """A flow near which another operating point may lie. The solver looks, and reports it."""
     rest_loss: Values = None
     """The `loss` at zero flow. Giving it spares the solver from working it out."""
+    spills: bool = False
+    """For a path to OUTSIDE: whether a run books what leaves by it as spilled."""
 
 
 class Surface(NamedTuple):
@@ -117,6 +137,15 @@ class Survey(NamedTuple):
     rating: Values = np.nan  # the most pressure that it may hold
 
 
+class Layers(NamedTuple):
+    """Plugs of unlike mixtures along a path. Arrays have the shape (plugs, elements)."""
+
+    share: Array  # of its volume, from its start
+    density: Array
+    part: Index  # which of `parts` each is most like
+    parts: Sequence[Any]  # the same group of elements, each full of one mixture
+
+
 class Context(NamedTuple):
     """What the solver tells a group of elements."""
 
@@ -128,6 +157,7 @@ class Context(NamedTuple):
     draining: bool = False  # in a trip study: air may follow the liquid into a line that is full
     timed: bool = False  # in a run through time
     layered: Values = False  # there: where a path holds plugs of unlike mixtures
+    layers: Layers | None = None  # there: those plugs
 
 
 class Element:
@@ -149,9 +179,9 @@ class Element:
     """For flowsheets: SVG path data in a square from -10 to 10, with flow to the right."""
 
     def __init__(self, p: Columns, context: Context) -> None:
-        self.p = p
+        self.p, self.context = p, context
         self.site, self.registry, self.elevation, self.mixture_at = context[:4]
-        self.aired, self.draining, self.timed, self.layered = context[4:]
+        self.aired, self.draining, self.timed, self.layered, self.layers = context[4:]
 
     @classmethod
     def ports(cls) -> tuple[str, ...]:
@@ -194,6 +224,28 @@ class Element:
         starved.
         """
         return {}
+
+    def crests(self) -> Mapping[str, Values]:
+        """For a link that may run slack inside: an inner port that stands for its high points.
+
+        Its pressure is the least by which any point is above its floor, and the solver keeps that
+        from going below zero. The value is what it would be with the summit at the atmosphere.
+        """
+        return {}
+
+    def free_fall(self, state: State) -> tuple[Array, Array]:
+        """With `crests`: how low its downstream end can be, if it falls freely wherever it can.
+
+        That is the greater of the upstream pressure less the first value, and the second [Pa].
+        """
+        raise NotImplementedError
+
+    def drained(self, state: State) -> Values:
+        """After a trip: the volumes [m3] that leave it by its inlet and by its outlet.
+
+        The state has the first flows, and the pressures at which its ports come to rest.
+        """
+        return 0.0, 0.0
 
     def contents(self) -> Array | None:
         """Declared solids by volume, of shape (solids, elements).
@@ -240,6 +292,14 @@ class Element:
 
     def checks(self, state: State) -> Iterable[Check]:
         """Findings on a solved state."""
+        return ()
+
+    def overall_results(self, state: State) -> Mapping[str, Values]:
+        """As `results`, for those that are not to be averaged over unlike plugs in it."""
+        return {}
+
+    def overall_checks(self, state: State) -> Iterable[Check]:
+        """As `checks`, for those that are made once, and not for each plug in it."""
         return ()
 
     def faults(self, state: State) -> Iterable[Check]:

@@ -22,7 +22,8 @@ class Check:
 
     `message` and `remedy` are templates over `values`. A format names a measure, and the value is
     then shown in the user's units: "lifts {lift:head}". `margin` is how far inside its limit the
-    element is, as a share of the limit, and so is negative.
+    element is, as a share of the limit, and so is negative. A run reports the moment with the
+    least margin, or without one that at which the first of the `values` was largest.
     """
 
     def __init__(

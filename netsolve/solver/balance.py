@@ -14,6 +14,7 @@ TOLERANCE = 1e-10  # on each law, of the local pressure; on each hub, of the lar
 _LEAST_PRESSURE_SCALE = 1e4  # Pa
 LEAST_FLOW_SCALE = 1e-6  # m3/s
 _NEGLIGIBLE_FLOW = 1e-11  # of the largest flow
+_ROUND_OFF = 1e-14  # m3/s, in a plant at rest
 _NO_ROWS = np.empty(0, np.intp)
 
 
@@ -127,7 +128,8 @@ class Scales:
         balance = self.weigh(balance.point) if moved else balance
         flow, _, loss, _ = balance.sample  # dead ends keep a flow that is mere round-off
         rows = (np.abs(loss) <= TOLERANCE * _LEAST_PRESSURE_SCALE).nonzero()[0]
-        noise = np.abs(flow[rows]) <= _NEGLIGIBLE_FLOW * self._lanes.at(balance.flow_scale, rows)
+        least = _NEGLIGIBLE_FLOW * self._lanes.at(balance.flow_scale, rows)
+        noise = np.abs(flow[rows]) <= np.maximum(least, _ROUND_OFF)
         flow[rows[noise & ~self._bounds.bound[rows]]] = 0.0
         return balance
 

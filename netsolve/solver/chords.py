@@ -16,6 +16,8 @@ from netsolve.solver.equations import Equations
 _LEAST_SLOPE = 1e-7  # of a branch's typical slope; only steps are affected, never residuals
 _LEAST_CONDUCTANCE = 1e-10  # of the smallest typical one
 _USUAL_SLOPE = 1e5  # Pa per m3/s, for a network with no losses at all
+_PLACEHOLDER = 1e7  # a slope so many times the least is that of a pipe that stands for none
+_WIDEST_RANGE, _MAIN_FLOW = 1e11, 0.01  # of slopes; among branches with this share of the flow
 _MEDIAN_OF = 500  # a sample of about this many gives the usual slope
 # Residual over loss; nearer than this the tangent serves as well as the chord. A *free* branch has
 # no limit, dead band or guess.
@@ -67,6 +69,15 @@ class Chords:
             *(typical, loss, slope, self.typical_conductance),
         )
 
+    def stiffen(self, sample: Sample, flow_scale: Values) -> None:
+        """Keeps the slackest branch within reach of the stiffest, or round-off stalls the steps."""
+        lanes, count = self._lanes, len(sample.flow)
+        main = np.abs(sample.flow) > _MAIN_FLOW * lanes.over(flow_scale, count)
+        stiffest = lanes.greatest(np.where(main & np.isfinite(sample.slope), sample.slope, 0.0))
+        np.maximum(
+            self.least_slope, lanes.over(stiffest / _WIDEST_RANGE, count), out=self.least_slope
+        )
+
     def first_lines(self, sample: Sample) -> Lines:
         """Lines through zero flow, which start no circulation; tangents where there is a guess."""
         lines, own = self._blank(), slice(len(sample.flow))
@@ -104,6 +115,7 @@ class Chords:
 def _median(slopes: Array, lossless: Values) -> float:
     stride = len(slopes) // _MEDIAN_OF + 1 if not lossless.any() else 1
     sample = np.sort(slopes[::stride][~lossless[::stride]])
+    sample = sample[sample <= _PLACEHOLDER * np.maximum(sample[:1], _USUAL_SLOPE)]
     return float(sample[len(sample) // 2]) if len(sample) else _USUAL_SLOPE
 
 

@@ -11,7 +11,6 @@ from netsolve.physics.arrays import Array, Index
 from netsolve.plugin.reporting import Check, Severity
 from netsolve.solver.equations import Equations
 from netsolve.solver.graphs import components, split_by_label
-from netsolve.solver.vents import vented_hubs
 
 _ON_THE_POINT = 0.01  # Pa; free fall holds a line at exactly its vapour pressure
 
@@ -54,13 +53,9 @@ def _cut_off(equations: Equations, hubs: Index) -> Finding:
 
 def vapour_pressure(equations: Equations, pressure: Array) -> Iterator[Raised]:
     layout, atmosphere = equations.layout, equations.layout.network.site.atmospheric_pressure
-    limit = np.full(layout.hub_count, -np.inf)
-    for member in equations.members[: len(layout.node_groups)]:
-        with member.group.blame():
-            for port in member.group.cls.ports():
-                vapour = member.element.mixture_at(port).vapour_pressure
-                limit[member.group.hubs[port]] = vapour - atmosphere
-    limit[vented_hubs(equations)] = -np.inf
+    floors = equations.floors
+    limit = np.where(np.isnan(floors.spill), floors.boiling, -np.inf)
+    limit[layout.first_inner :] = -np.inf
     boiling = (pressure < limit - _ON_THE_POINT) & ~equations.fixed
     ports = np.where(layout.hub_port == "", "", layout.hub_port + " ") if boiling.any() else ""
     check = Check(
@@ -69,8 +64,7 @@ def vapour_pressure(equations: Equations, pressure: Array) -> Iterator[Raised]:
         boiling,
         "The {port}pressure is {pressure:pressure}, below the {limit:pressure} (gauge) at which "
         "the liquid boils. The line cannot run full here, so these flows will not be reached.",
-        "Lower this point, cut the losses upstream or throttle downstream. To solve a falling line "
-        "as running slack, give it a profile or an air valve.",
+        "Lower this point, cut the losses upstream or throttle downstream.",
         (pressure - limit) / atmosphere,
         port=ports,
         pressure=pressure,

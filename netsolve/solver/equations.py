@@ -4,6 +4,7 @@ A *branch* is one path of one element. Branches with a loss law come first, then
 ones, whose law is a general residual.
 """
 
+import copy
 import math
 from collections.abc import Callable
 from functools import cached_property, partial
@@ -15,8 +16,10 @@ from netsolve.errors import Problem
 from netsolve.physics.arrays import Array, Index, Mask, Sloped, Values
 from netsolve.plugin.element import Context, Element, Path
 from netsolve.plugin.fluid import Mixture
+from netsolve.plugin.link import THROUGH
 from netsolve.solver.bounds import Bounds
 from netsolve.solver.coupled import CoupledLaws
+from netsolve.solver.floors import Floors, gather_floors
 from netsolve.solver.incidence import Incidence
 from netsolve.solver.layout import Group, Layout
 from netsolve.solver.members import Law, Member, Owner
@@ -35,6 +38,13 @@ def draining(group: Group, context: Context) -> Element:
     return group.cls(group.p, context._replace(draining=True))
 
 
+class Hold(NamedTuple):
+    """By hub: the cap on each way out of those held at their floor, else NaN; and raised floors."""
+
+    cap: Array
+    floor: Array
+
+
 class _Hubs(NamedTuple):
     asked: Array
     fixed: Mask
@@ -42,6 +52,7 @@ class _Hubs(NamedTuple):
     supplies: Mask
     receives: Mask
     specific_weight: Array
+    empty: Mask
 
 
 class Equations:
@@ -52,6 +63,8 @@ class Equations:
     laws: list[Law]
     bounds: Bounds
     _open: Bounds
+    hold: Hold | None = None
+    _unheld: "Equations | None" = None
 
     def __init__(
         self,
@@ -61,7 +74,9 @@ class Equations:
         before: "Equations | None" = None,
     ) -> None:
         self.layout, self.lanes, self.elevation = layout, layout.lanes, layout.elevation
-        self._recipe = mixture_at, build, id(layout.elevation)
+        self.draining = build is draining
+        self.as_epanet = layout.network.site.epanet_constants is not None
+        self._recipe: Any = mixture_at, build, id(layout.elevation)
         like = before if before and before._recipe == self._recipe else None
         by_group = {
             each.group: each for each in (like.members if like else ()) if each.p is each.group.p
@@ -75,7 +90,8 @@ class Equations:
         same_nodes = like and by_group.keys() >= set(layout.node_groups)
         self._hubs: _Hubs = like._hubs if like and same_nodes else self._gather_hubs()
         self.asked, self.fixed, self.fixed_pressure = self._hubs[:3]
-        self.supplies, self.receives, self.specific_weight = self._hubs[3:]
+        self.supplies, self.receives, self.specific_weight, self.empty = self._hubs[3:]
+        self.held = np.zeros(len(self.fixed), dtype=bool)
         self.bounds = self._open = self._shut_at_surfaces(like)
         if like and self._hubs is like._hubs and self.bounds is like.bounds:
             for name in vars(like).keys() & _FOLLOW_BOUNDS:
@@ -162,6 +178,7 @@ class Equations:
         fixed = np.arange(layout.hub_count) >= layout.outside
         supplies, receives = np.ones((2, layout.hub_count), dtype=bool)
         specific_weight = np.full(layout.hub_count, _ANY_WEIGHT)
+        stores = np.zeros(layout.hub_count, dtype=bool)
         under_surfaces = [np.empty(0, np.intp)]
         for member in self.members[: len(layout.node_groups)]:
             group = member.group
@@ -179,16 +196,81 @@ class Equations:
                         weight = surface.density * gravity
                     fixed_pressure[hubs] = np.where(known, depth, 0.0) * weight
                     supplies[hubs], receives[hubs] = surface.supplies, surface.receives
+                    stores[hubs] = surface.stores
         hubs = np.sort(np.concatenate(under_surfaces))
         if len(shared := hubs[1:][hubs[1:] == hubs[:-1]]):
             crowded = dict.fromkeys(layout.hub_node[shared])
             fault = "it joins two free surfaces directly.", "Put a pipe between them."
             raise layout.network.source.error(Problem(*fault, ("nodes", each)) for each in crowded)
-        return _Hubs(asked, fixed, fixed_pressure, supplies, receives, specific_weight)
+        # EPANET shuts the lines from an empty tank, whatever enters it.
+        empty = fixed & stores & ~supplies & (not self.as_epanet)
+        return _Hubs(asked, fixed, fixed_pressure, supplies, receives, specific_weight, empty)
+
+    @cached_property
+    def floors(self) -> Floors:
+        return self._unheld.floors if self._unheld else gather_floors(self)
+
+    @cached_property
+    def machines(self) -> Mask:
+        """The branches through them."""
+        machines = np.zeros(self.count, dtype=bool)
+        for member in self.members:
+            if member.group.cls.on_trip and THROUGH in member.branches:
+                machines[member.branches[THROUGH]] = True
+        return machines
+
+    @cached_property
+    def shutoff(self) -> Array:
+        """By branch: the most pressure that its machine gives, if it says."""
+        shutoff = np.full(self.count, np.nan)
+        for member in self.members:
+            if THROUGH in member.branches:
+                with member.group.blame():
+                    shutoff[member.branches[THROUGH]] = member.element.shutoff_pressure()
+        return shutoff
+
+    @property
+    def unlimited(self) -> Mask:
+        return np.isinf(self.shutoff)
+
+    @property
+    def unheld(self) -> "Equations":
+        return self._unheld or self
+
+    def holding(self, hold: Hold, allowance: Array | None = None) -> "Equations":
+        """With these hubs at their floors. `allowance` lets branches exceed the caps."""
+        if not (held := ~np.isnan(hold.cap)).any():
+            return self
+        floors, _ = self.floors, self.demand  # what is supplied does not depend on the caps
+        own = copy.copy(self)
+        own.hold, own.held, own._unheld, own.fixed = hold, held, self, self.fixed | held
+        floor = np.where(np.isnan(floors.spill), floors.parting, 0.0)
+        floor = np.where(hold.floor > -np.inf, hold.floor, floor)
+        own.fixed_pressure = np.where(self.fixed | ~held, self.fixed_pressure, floor)
+        cap = np.where(held, hold.cap, np.inf)
+        ahead, behind = cap[self.source], cap[self.target]
+        if allowance is not None:
+            ahead = np.where(self.empty[self.source], ahead, np.maximum(ahead, allowance[0]))
+            behind = np.where(self.empty[self.target], behind, np.maximum(behind, allowance[1]))
+        limits = (np.clip(each, -behind, ahead) for each in (self.least, self.most))
+        own.bounds = Bounds(*limits, self.backward, self.forward)
+        return own
 
     def pin(self, branch: int | Index, flow: float | Array) -> None:
         """Hold a branch at a flow, whatever its law."""
         self.bounds = self.bounds.with_limits(branch, flow, flow)
+        for name in _FOLLOW_BOUNDS:
+            vars(self).pop(name, None)
+
+    def keep_levels(self, pressure: Array) -> None:
+        """Fix the surfaces that would find their own level, at these pressures."""
+        found = np.zeros(len(self.fixed), dtype=bool)
+        for member in self.members:
+            for port in member.surfaces:
+                found[member.group.hubs[port]] = True
+        self.fixed_pressure = np.where(found & ~self.fixed, pressure, self.fixed_pressure)
+        self.fixed = self.fixed | found
+        self._recipe = None  # no later equations are to take anything from these
         for name in _FOLLOW_BOUNDS:
             vars(self).pop(name, None)
 
@@ -200,19 +282,22 @@ class Equations:
             if starved.any():
                 self.pin(rows[starved], 0.0)
 
+    @property
+    def _openings(self) -> tuple[Mask, Mask]:
+        """An empty vessel is open, since it passes on what it receives."""
+        return self.supplies | self.empty, self.receives
+
     def _shut_at_surfaces(self, like: "Equations | None") -> Bounds:
         if like and like._stated is self._stated:
-            alike = (like.supplies == self.supplies).all() and (
-                like.receives == self.receives
-            ).all()
-            if alike:
+            if all(map(np.array_equal, like._openings, self._openings)):
                 return like._open
-        if (two_way := self.supplies & self.receives).all():
+        supplies, receives = self._openings
+        if (two_way := supplies & receives).all():
             return self._stated
         rows = np.flatnonzero(~(two_way.take(self.source) & two_way.take(self.target)))
         source, target = self.source[rows], self.target[rows]
-        no_forward = ~self.supplies[source] | ~self.receives[target]
-        no_backward = ~self.supplies[target] | ~self.receives[source]
+        no_forward = ~supplies[source] | ~receives[target]
+        no_backward = ~supplies[target] | ~receives[source]
         limits = np.array([self._stated.least[rows], self._stated.most[rows]])
         limits[(no_forward & (limits > 0)) | (no_backward & (limits < 0))] = 0.0
         return self._stated.with_limits(rows, *limits)

@@ -134,4 +134,11 @@ class Failure:
             return "Its law gives no number at this flow: check its parameters."
         if abs(self.flow[worst]) > 1e3 * self.equations.typical[worst]:
             return "Nothing limits its flow: give it or its line some loss."
-        return "Likely causes are valves that fight each other, or a curve with a hump or a step."
+        eq, causes = self.equations, []
+        if eq.count - eq.loss_count > 1:
+            causes.append("elements that each set a pressure or a flow and so fight each other")
+        if eq.machines.any():
+            causes.append("a machine's curve with a hump or a step")
+        if len(eq.bounds.banded):
+            causes.append("a line on the very point of moving")
+        return f"Likely causes are {', or '.join(causes)}." if causes else "Check its sizes."

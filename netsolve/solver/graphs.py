@@ -71,3 +71,12 @@ def dead_ends(anchored: Mask, starts: Index, ends: Index) -> Mask:
         np.subtract.at(degree, np.r_[starts[peeled], ends[peeled]], 1)
         if len(peeled) <= len(starts) // 500:
             return ~alive
+
+
+def spread(origin: Index, rank: Array, starts: Index, ends: Index) -> Index:
+    """Hands each vertex's origin along the edges, where the highest in rank prevails. -1 is none."""
+    order = np.argsort(rank, kind="stable")
+    place = np.where(origin < 0, -1, np.argsort(order)[origin])
+    while (higher := place[starts] > place[ends]).any():
+        np.maximum.at(place, ends[higher], place[starts[higher]])
+    return np.where(place < 0, -1, order[place])

@@ -59,7 +59,18 @@ class NodalMatrix:
             each.chosen(equations.layout.fused) for each in (_terms, _systems)
         )
         self._frames: dict[bytes, _Frame] = {}
+        self._others: dict[bytes, NodalMatrix] = {}
         self._solver = self._quickest(equations.layout.compiled)
+
+    def suited_to(self, equations: Equations) -> "NodalMatrix":
+        """Itself, or one for other fixed hubs. A few are kept, since held hubs come and go."""
+        if (self.fixed == equations.fixed).all():
+            return self
+        if (key := equations.fixed.tobytes()) not in self._others:
+            if len(self._others) >= _MOST_FRAMES // self._lanes:
+                self._others.clear()
+            self._others[key] = NodalMatrix(equations)
+        return self._others[key]
 
     def _quickest(self, compiled: bool) -> Elimination | Reduction | Factors:
         lanes, incidence, fixed = self._lanes, self._incidence, self.fixed[:: self._lanes]

@@ -15,7 +15,7 @@ from netsolve.solver.loops import Loops
 from netsolve.solver.steps import RUNAWAY_PRESSURE, Model, Stepper
 
 MOST_ITERATIONS = 100
-_RUNAWAY_PATIENCE = 8
+_RUNAWAY_PATIENCE, _STALLED = 8, 35
 _ROUND_OFF = 1e-14
 _FLOW_TOLERANCE = 1e-6  # of the largest flow; it binds only in loops with next to no loss
 _BORDER_LEAK = 1e-9  # ties a coupled branch to its pressure drop, so that its row is never empty
@@ -47,15 +47,18 @@ class Attempt(NamedTuple):
 
 class Newton:
     def __init__(self, equations: Equations, matrix: NodalMatrix | None = None) -> None:
-        """`matrix` is reused if it suits."""
+        """`matrix` is any of the same layout."""
         self.equations, self._lanes = equations, equations.lanes
         self._poised, self._hold = (
             each.chosen(equations.layout.fused) for each in (_poised, _hold)
         )
-        suits = matrix is not None and (matrix.fixed == equations.fixed).all()
-        self.matrix = matrix if matrix and suits else NodalMatrix(equations)
+        self.matrix = matrix.suited_to(equations) if matrix else NodalMatrix(equations)
         with np.errstate(all="ignore"), using_kernels(equations.layout.compiled):
             self.scales = Scales(equations)
+
+    def of(self, equations: Equations) -> "Newton":
+        """For other equations of the same layout."""
+        return self if equations is self.equations else Newton(equations, self.matrix)
 
     @cached_property
     def _chords(self) -> Chords:
@@ -163,6 +166,8 @@ class Newton:
             pending = pending & ~accepted & (runaway < _RUNAWAY_PATIENCE)
             if lanes.tally(pending) <= spare:
                 break
+            if iteration == _STALLED:
+                self._chords.stiffen(balance.sample, balance.flow_scale)
             model = self._linearise(balance, stir)
         return Attempt(
             balanced, iteration, self.scales.finish(balance) if balanced.any() else balance

@@ -1,4 +1,4 @@
-"""Looks for a second operating point wherever an element says that there may be one."""
+"""Looks for a second operating point: where an element suspects one, and where mixtures meet."""
 
 import copy
 from collections.abc import Iterator
@@ -6,36 +6,65 @@ from collections.abc import Iterator
 import numpy as np
 
 from netsolve.model.findings import Raised
+from netsolve.physics.arrays import Array, Index, Values
 from netsolve.plugin.reporting import Check
-from netsolve.solver.newton import Attempt, Newton
+from netsolve.solver.equations import Equations
+from netsolve.solver.plant import Plant, Steady, attempt_from
+from netsolve.solver.slack import Slack
 
 _DISTINCT = 1e-4  # of the typical flow
 
 
-def other_operating_points(newton: Newton, attempt: Attempt) -> Iterator[Raised]:
+def other_operating_points(plant: Plant, steady: Steady) -> Iterator[Raised]:
+    yield from _from_second_guesses(steady)
+    if len(plant.medium.solids) and (other := plant.from_heaviest(steady.pinned)):
+        yield from _from_other_contents(steady, other)
+
+
+def _from_second_guesses(steady: Steady) -> Iterator[Raised]:
     """Hold each such branch at its second guess, let it go, and see where the plant settles."""
-    equations, point, lanes = newton.equations, attempt.balance.point, newton.equations.lanes
+    equations, attempt = steady.newton.equations.unheld, steady.attempt
     if np.isnan(equations.second_guess).all():
         return
+    newton, point, lanes = steady.newton.of(equations), attempt.balance.point, equations.lanes
     guess, flow = np.clip(equations.second_guess, equations.least, equations.most), point.flow
     suspect = np.abs(guess - flow) > _DISTINCT * equations.typical
     for first in lanes.count * np.unique(np.flatnonzero(suspect) // lanes.count):
         rows = np.arange(first, first + lanes.count)
-        held = copy.copy(equations)
-        held.pin(rows, guess[rows])
-        other = Newton(held, newton.matrix).run(point, attempt.balanced)
-        other = newton.run(other.balance.point, other.balanced)
-        found = other.balance.point.flow[rows]
-        differs = np.abs(found - flow[rows]) > _DISTINCT * equations.typical[rows]
-        check = Check(
-            "second_operating_point",
-            "warning",
-            suspect[rows] & other.balanced & differs,
-            "The plant also balances with {other_flow:flow} here instead of {flow:flow}. Which it "
-            "finds depends on how it is started.",
-            "Check the start-up, or move the duty well away from the hump in the curve.",
-            flow=flow[rows],
-            other_flow=found,
-        )
-        (owner,) = equations.owners(rows[:1])
-        yield Raised(check, [owner.name] * lanes.count, owner.section)
+        pinned = copy.copy(equations)
+        pinned.pin(rows, guess[rows])
+        _, other = Slack(newton.of(pinned), attempt_from).settle(point, attempt.balanced)
+        if not other.balanced.any():
+            continue
+        _, other = Slack(newton, attempt_from).settle(other.balance.point, other.balanced)
+        remedy = "Check the start-up, or move the duty well away from the hump in the curve."
+        found = other.balance.point.flow
+        yield _second(equations, rows, suspect[rows] & other.balanced, flow, found, remedy)
+
+
+def _from_other_contents(steady: Steady, other: Steady) -> Iterator[Raised]:
+    """Names the branch whose flow differs most."""
+    equations, lanes = steady.newton.equations, steady.newton.equations.lanes
+    flow, found = steady.attempt.balance.point.flow, other.attempt.balance.point.flow
+    worst = np.nan_to_num(np.abs(found - flow)).reshape(-1, lanes.count).argmax(axis=0)
+    remedy = "It is shown as started full of the lightest mixture. Check it after a stop."
+    for row in np.unique(worst):
+        rows = row * lanes.count + np.arange(lanes.count)
+        yield _second(equations, rows, (worst == row) & other.attempt.balanced, flow, found, remedy)
+
+
+def _second(
+    equations: Equations, rows: Index, where: Values, flow: Array, found: Array, remedy: str
+) -> Raised:
+    check = Check(
+        "second_operating_point",
+        "warning",
+        where & (np.abs(found - flow)[rows] > _DISTINCT * equations.typical[rows]),
+        "The plant also balances with {other_flow:flow} here instead of {flow:flow}. Which it "
+        "finds depends on how it is started.",
+        remedy,
+        flow=flow[rows],
+        other_flow=found[rows],
+    )
+    (owner,) = equations.owners(rows[:1])
+    return Raised(check, [owner.name] * len(rows), owner.section)

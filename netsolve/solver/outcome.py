@@ -9,17 +9,18 @@ import numpy as np
 from netsolve.model.findings import Finding, Raised, findings_of
 from netsolve.model.outputs import outputs_of
 from netsolve.model.solution import Block
-from netsolve.physics.arrays import Array
-from netsolve.plugin.element import Element, State
+from netsolve.physics.arrays import Array, Index, Values, ratio
+from netsolve.plugin.element import Element, Range, State
 from netsolve.plugin.reporting import Check
-from netsolve.solver import diagnosis, solids_findings, vents
+from netsolve.solver import diagnosis, slack_findings, solids_findings, vents
 from netsolve.solver.failure import Failure
+from netsolve.solver.free_fall import FreeFall
 from netsolve.solver.members import Member
 from netsolve.solver.other_points import other_operating_points
 from netsolve.solver.plant import Plant, Steady
+from netsolve.solver.rest import Pressures
 from netsolve.solver.results import ResultColumns
 from netsolve.solver.totals import totals
-from netsolve.solver.zones import determined_pressure
 
 
 class SteadyOutcome:
@@ -62,10 +63,19 @@ class SteadyOutcome:
         return (finding for each in raised for finding in findings_of(*each, units))
 
     @cached_property
+    def fall(self) -> FreeFall:
+        return FreeFall(self.equations, self.balance)
+
+    @cached_property
+    def pressures(self) -> Pressures:
+        with np.errstate(all="ignore"):
+            return Pressures(self.steady.newton, self.balance, self.fall.pressure)
+
+    @cached_property
     def pressure(self) -> Array:
         """By hub, with NaN where it is not unique."""
         with np.errstate(all="ignore"):
-            return determined_pressure(self.steady.newton, self.balance)
+            return self.pressures.reported
 
     @cached_property
     def _surplus(self) -> Array:
@@ -73,13 +83,23 @@ class SteadyOutcome:
 
     def state(self, member: Member) -> State:
         if member not in self._states:
-            hubs, supplied = member.group.hubs, self.equations.supplied
+            hubs = member.group.hubs
             taken = {port: self._surplus[hubs[port]] for port in member.surfaces}
             for port, demand in member.demands.items():
-                taken[port] = taken.get(port, 0.0) + demand * supplied.take(hubs[port])
+                taken[port] = taken.get(port, 0.0) + demand * self._served(hubs[port])
             state = member.state(self.balance.point.flow, self.pressure)
-            self._states[member] = State(state.flow, state.pressure, taken)
+            spilled = self.fall.any and np.any([self.fall.from_spills[hubs[p]] for p in hubs], 0)
+            ranges = _Ranges(self.pressures, hubs)
+            self._states[member] = State(state.flow, state.pressure, taken, ranges, spilled)
         return self._states[member]
+
+    def _served(self, hubs: Index) -> Values:
+        """The share of a demand that is met."""
+        eq = self.equations
+        if not eq.held.any():
+            return eq.supplied.take(hubs)
+        asked = eq.unheld.demand[hubs]
+        return eq.supplied[hubs] * np.where(asked > 0, ratio(eq.demand[hubs], asked), 1.0)
 
     @cached_property
     def blocks(self) -> list[Block]:
@@ -102,18 +122,21 @@ class SteadyOutcome:
     def pipe_losses(self, flows: Mapping[str, float]) -> dict[str, float]:
         """What the named pipes would lose [Pa] at other flows, with their present contents."""
         eq, flow = self.equations, self.balance.point.flow.copy()
-        branches = {
-            name: branch
-            for member, path, rows in eq.laws
-            if member.group.section == "pipes" and path.loss
+        places = [
+            (name, branch)
+            for member, path, rows in eq.loss_laws
+            if member.group.section == "pipes"
             for branch, name in enumerate(member.group.names, rows.start)
             if name in flows
-        }
-        flow[list(branches.values())] = [flows[name] for name in branches]
+        ]
+        flow[[branch for _, branch in places]] = [flows[name] for name, _ in places]
         loss = np.abs(
             eq.losses(flow)[0] + np.where(flow > 0, eq.forward, eq.backward)[: eq.loss_count]
         )
-        return {name: float(loss[branch]) for name, branch in branches.items()}
+        losses = dict.fromkeys((name for name, _ in places), 0.0)
+        for name, branch in places:
+            losses[name] += float(loss[branch])
+        return losses
 
     def totals(self) -> dict[str, Any]:
         with np.errstate(all="ignore"):
@@ -138,19 +161,42 @@ class SteadyOutcome:
         for member in equations.members:
             element, state = member.element, self.state(member)
             with member.group.blame():
-                checks = list(element.checks(state))
+                checks = [*element.checks(state), *element.overall_checks(state)]
             carries = member.group.section == "pipes" or "flow" in outputs_of(member.group.cls)
             if carries and (own := self._medium.checks(element.mixture)):
                 flowing = sum(map(np.abs, state.flow.values())) > 0
                 checks += [check.only(flowing) for check in own]
             yield from (_of(member, check) for check in checks)
-        yield from diagnosis.vapour_pressure(equations, self.pressure)
-        yield from vents.vent_checks(equations, flow, self.pressure)
+        newton, balance, pressures = self.steady.newton, self.balance, self.pressures
+        yield from diagnosis.vapour_pressure(equations, pressures.unavoidable)
+        yield from vents.vent_checks(equations, flow, balance.point.pressure + 0 * self.pressure)
+        yield from slack_findings.held_hubs(equations, balance, pressures.shortfall)
+        yield from slack_findings.starved_machines(newton, balance, self.fall)
+        yield from slack_findings.priming(newton, balance)
+        yield from slack_findings.unknown_pressures(equations, flow, self.pressure)
         yield from solids_findings.interfaces(self.steady)
         yield from solids_findings.assumed_gradings(self._medium, self.steady)
         yield from solids_findings.contradicted_fluid(self._medium, self.steady)
         if not self.steady.frozen:
-            yield from other_operating_points(self.steady.newton, self.steady.attempt)
+            yield from other_operating_points(self.plant, self.steady)
+
+
+class _Ranges(Mapping[str, Range]):
+    """Worked out only if an element asks."""
+
+    def __init__(self, pressures: Pressures, hubs: Mapping[str, Index]) -> None:
+        self._pressures, self._hubs = pressures, hubs
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._hubs)
+
+    def __len__(self) -> int:
+        return len(self._hubs)
+
+    def __getitem__(self, port: str) -> Range:
+        own = self._pressures
+        columns = own.least, own.greatest, own.floor, own.sealed, own.hanging
+        return Range(*(each.take(self._hubs[port]) for each in columns))
 
 
 def _of(member: Member, check: Check) -> Raised:

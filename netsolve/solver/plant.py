@@ -16,11 +16,12 @@ from netsolve.plugin.fluid import Mixture
 from netsolve.plugin.link import THROUGH
 from netsolve.solver.anderson import Anderson
 from netsolve.solver.balance import Point
-from netsolve.solver.equations import Builder, Equations, MixtureSource, running
+from netsolve.solver.equations import Builder, Equations, Hold, MixtureSource, running
 from netsolve.solver.layout import Group, Layout
 from netsolve.solver.linear import NodalMatrix
 from netsolve.solver.loops import Loops
 from netsolve.solver.newton import Attempt, Newton
+from netsolve.solver.slack import Slack
 from netsolve.solver.transport import Transport
 
 MOST_ROUNDS = 150
@@ -49,6 +50,11 @@ class Steady(NamedTuple):
     unsettled: Array | None = None  # by cell: the change still to come, if the solids never settled
     interfaces: Mask | None = None  # branches at rest between two mixtures
     frozen: bool = False  # whether the contents were given instead of found
+    pinned: Pin | None = None
+
+    @property
+    def hold(self) -> Hold | None:
+        return self.newton.equations.hold
 
 
 class Plant:
@@ -144,51 +150,83 @@ class Plant:
         pinned: Pin | None = None,
         build: Builder = running,
         start: Point | None = None,
+        hold: Hold | None = None,
+        allowance: Array | None = None,
+        levels: Array | None = None,
     ) -> Steady:
-        """With the contents as given, as in the first moments after a change."""
+        """With the contents as given, as in the first moments after a change.
+
+        `levels` are the pressures of an earlier state, at which all free surfaces stay.
+        """
         equations = self.equations(filling, pinned, build)
-        if not pinned:
+        if levels is not None:
+            equations.keep_levels(levels)
+        if starving := not pinned or levels is not None:
             equations.starve()
-        newton = self.newton(equations)
-        return Steady(newton, _balance(newton, start), filling, frozen=True)
+        slack = Slack(self.newton(equations), _balance, allowance, starving)
+        return Steady(*slack.settle(start, np.True_, hold), filling, frozen=True)
 
     def solve(
         self, start: Steady | None = None, pinned: Pin | None = None, patient: bool = True
     ) -> Steady:
         """Unless `patient`, a batch does not wait for its last few lanes."""
-        nothing, point = self.nothing, None
+        nothing, point, hold = self.nothing, None, None
         if start and all(a.shape == b.shape for a, b in zip(start.filling, nothing, strict=True)):
-            point = start.attempt.balance.point
+            point, hold = start.attempt.balance.point, start.hold
         if len(self.medium.solids):
             with np.errstate(all="ignore"):
                 cells = start.filling.cells if start and point else None
-                steady = self._settle(point, cells, pinned, ahead=self.medium.by_size)
-                if steady.unsettled is None or self.lanes.count > 1 or not self.medium.by_size:
+                steady = self._settle(point, cells, pinned, self.medium.by_size)
+                if self.lanes.count > 1 or steady.attempt.converged:
                     return steady
-                return self._settle(None, None, pinned, ahead=False)
+                if steady.unsettled is not None and self.medium.by_size:
+                    steady = self._settle(None, None, pinned, ahead=False)
+                other = None if steady.attempt.converged else self.from_heaviest(pinned)
+                return other if other and other.attempt.converged else steady
         newton = self.newton(self.equations(nothing, pinned)) if pinned else self.clear
         quick = None if patient or self.lanes.count == 1 else newton.run_round(self._loops)
-        wanted = self.lanes.full(True) if patient else np.True_
-        return Steady(newton, quick or _attempt(newton, point, wanted), nothing)
+        wanted, slack = self.lanes.full(True) if patient else np.True_, Slack(newton, attempt_from)
+        found = slack.resume(quick) if quick else slack.settle(point, wanted, hold)
+        return Steady(*found, nothing, pinned=pinned)
+
+    def _at_rest(self, heaviest: bool) -> Array:
+        """The contents of the cells before anything flows."""
+        transport, clear = self.transport, self.clear.equations
+        still, nothing = Point(np.zeros(clear.count), clear.fixed_pressure), 0 * transport.held
+        lasting = np.zeros(transport.cell_count, dtype=bool)
+        return transport.carry(clear, still, still.flow, nothing, lasting, heaviest=heaviest)
+
+    def from_heaviest(self, pinned: Pin | None = None) -> Steady | None:
+        """The state that is reached with the heaviest mixture in each line, if that differs."""
+        with np.errstate(all="ignore"):
+            if np.array_equal(cells := self._at_rest(True), self._at_rest(False)):
+                return None
+            return self._settle(None, cells, pinned, self.medium.by_size, heaviest=True)
 
     def _settle(
-        self, point: Point | None, cells: Array | None, pinned: Pin | None, ahead: bool
+        self,
+        point: Point | None,
+        cells: Array | None,
+        pinned: Pin | None,
+        ahead: bool,
+        heaviest: bool = False,
     ) -> Steady:
         """A lane of a batch is given up as soon as its flows fail to balance."""
         transport, clear, lanes = self.transport, self.clear.equations, self.lanes
-        directions = transport.directions(point.flow) if point else np.ones(clear.count)
+        directions = transport.directions(point.flow) if point else np.zeros(clear.count)
         lasting = np.zeros(transport.cell_count, dtype=bool)
-        if cells is None:
-            still, nothing = Point(np.zeros(clear.count), clear.fixed_pressure), 0 * transport.held
-            cells = transport.carry(clear, still, still.flow, nothing, lasting)
+        cells, hold = self._at_rest(False) if cells is None else cells, None
         mixer, turns, wanted = Anderson(lanes.count), np.zeros(clear.count), lanes.full(True)
         iterations = failures = 0
         for _ in range(MOST_ROUNDS if lanes.count == 1 else _MOST_BATCH_ROUNDS):
-            filling = Filling(cells, transport.contents(cells, directions))
+            first = point is None and not heaviest
+            filling = Filling(cells, transport.contents(cells, directions, heaviest=not first))
             equations = self.equations(filling, pinned)
             if (wavering := turns >= _MOST_TURNS).any():
                 self._allow_interfaces(equations, filling, wavering)
-            attempt = _attempt(newton := self.newton(equations), point, wanted)
+            slack = Slack(self.newton(equations), attempt_from)
+            newton, attempt = slack.settle(point, wanted, hold)
+            hold = newton.equations.hold if attempt.balanced.any() else None
             iterations += attempt.iterations
             point = attempt.balance.point
             if lanes.count > 1:
@@ -204,7 +242,7 @@ class Plant:
             if (settled | ~wanted).all() or failures >= _MOST_FAILED_ROUNDS:
                 break
             mixer.forget(lanes.any(turned))
-            turns, directions = turns + (heading != directions), heading
+            turns, directions = turns + (heading != directions) * (not first), heading
             for end in (transport.source, transport.target):
                 lasting[end[turns >= _MOST_TURNS]] = True
             if attempt.iterations:
@@ -212,7 +250,10 @@ class Plant:
             cells = np.where(lanes.over(settled | ~wanted, len(change)), cells, carried)
             point = point if attempt.balanced.any() else None
         steady = Steady(
-            newton, Attempt(attempt.balanced & settled, iterations, attempt.balance), filling
+            newton,
+            Attempt(attempt.balanced & settled, iterations, attempt.balance),
+            filling,
+            pinned=pinned,
         )
         if wavering.any() and steady.attempt.balanced.any():
             return self._place_interfaces(steady, wavering, pinned)
@@ -252,8 +293,8 @@ class Plant:
         """Fill the branches that rest only by their wider band with the blend that balances."""
         balance, filling = steady.attempt.balance, steady.filling
         own = self.equations(filling)
-        slack = steady.newton.scales.allowance(balance.point.pressure)
-        beyond = (balance.spare > own.forward + slack) | (balance.spare < own.backward - slack)
+        noise = steady.newton.scales.allowance(balance.point.pressure)
+        beyond = (balance.spare > own.forward + noise) | (balance.spare < own.backward - noise)
         rows = wavering & (balance.point.flow == 0) & beyond & (balance.residual == 0)
         ahead, behind = (each.weight for each in self._either_way(filling))
         drop = balance.spare + own.weight
@@ -269,14 +310,13 @@ class Plant:
         )
         equations = self.equations(filling, pinned)
         self._allow_interfaces(equations, filling, wavering)
-        newton = self.newton(equations)
-        attempt = newton.run(balance.point, steady.attempt.balanced)
-        return Steady(
-            newton, attempt._replace(iterations=steady.attempt.iterations), filling, interfaces=rows
-        )
+        slack = Slack(self.newton(equations), attempt_from)
+        newton, attempt = slack.settle(balance.point, steady.attempt.balanced, steady.hold)
+        attempt = attempt._replace(iterations=steady.attempt.iterations)
+        return Steady(newton, attempt, filling, interfaces=rows, pinned=pinned)
 
 
-def _attempt(newton: Newton, start: Point | None, wanted: Values) -> Attempt:
+def attempt_from(newton: Newton, start: Point | None, wanted: Values) -> Attempt:
     """A demand with no source at all has no steady state."""
     eq = newton.equations
     attempt = _balance(newton, start) if eq.lanes.count == 1 else newton.run(start, wanted)
@@ -284,7 +324,7 @@ def _attempt(newton: Newton, start: Point | None, wanted: Values) -> Attempt:
     return attempt._replace(balanced=attempt.balanced & fed)
 
 
-def _balance(newton: Newton, start: Point | None) -> Attempt:
+def _balance(newton: Newton, start: Point | None, _: Values = np.True_) -> Attempt:
     attempt, eq = newton.run(start), newton.equations
     if start is not None and not attempt.converged:
         spent, attempt = attempt.iterations, newton.run()

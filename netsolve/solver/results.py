@@ -43,7 +43,8 @@ class ResultColumns(Mapping[str, Any]):
 
     @cached_property
     def _own(self) -> Mapping[str, Values]:
-        own = self._member.element.results(self._outcome.state(self._member))
+        element, state = self._member.element, self._outcome.state(self._member)
+        own = {**element.results(state), **element.overall_results(state)}
         if undeclared := own.keys() - self._group.cls.outputs.keys():
             raise ValueError(f'its result "{undeclared.pop()}" is not listed in `outputs`')
         return own

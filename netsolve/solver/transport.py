@@ -12,7 +12,7 @@ from netsolve.physics.arrays import Array, Index, Mask, Values, ratio
 from netsolve.plugin.element import INSIDE, OUTSIDE, Element, State
 from netsolve.solver.balance import LEAST_FLOW_SCALE, Point
 from netsolve.solver.equations import Equations
-from netsolve.solver.graphs import directed, roots, search
+from netsolve.solver.graphs import directed, roots, spread
 from netsolve.solver.mixing import Mixing
 
 _STILL, _MOVING = 1e-13, 1e-10  # of the largest flow; less is round-off, and has no direction
@@ -56,6 +56,13 @@ class Transport:
         self.inflow = np.zeros(self.cell_count)
         self.at_rest = np.full((medium.component_count, equations.count), np.nan)  # if declared
         self._gather_contents(equations)
+        # Still contents follow the ways that are open, and pass a stopped machine forwards.
+        self._ahead = (equations.most > 0) | (equations.machines & (equations.least == 0))
+        self._behind, self._inner = equations.least < 0, ~self.to_outside
+        self._barren = np.zeros(self.cell_count, dtype=bool)
+        self._barren[: layout.hub_count] = equations.fixed & ~equations.supplies & ~equations.empty
+        self._barren[self.target[self.to_outside]] = True
+        self._barren[self.source[self.from_outside & (equations.most <= 0)]] = True
 
     def _number_cells(self, equations: Equations) -> None:
         insides = {}
@@ -112,9 +119,24 @@ class Transport:
         size = self._relative(flow)
         return np.sign(flow) * ((size > _MOVING) | ((size > _STILL) & (np.sign(flow) == before)))
 
-    def contents(self, cells: Array, directions: Array) -> Array:
-        """What each branch holds. At rest that is what it declares, or else its start's."""
-        upwind = cells[:, np.where(directions < 0, self.target, self.source)]
+    def _rank(self, cells: Array, heaviest: bool) -> Array:
+        """Orders cells by how much solid they hold: by mass, and then by volume."""
+        if not cells.size:
+            return np.zeros(cells.shape[1])
+        load = self.medium.load(cells)
+        return (1 if heaviest else -1) * (load.mass + load.by_volume)
+
+    def contents(self, cells: Array, directions: Array, heaviest: bool = True) -> Array:
+        """What each branch holds. At rest that is what it declares, or else what could enter it.
+
+        If something could from either end, or from neither, it is the heavier.
+        """
+        back = directions < 0
+        if len(cells) and (still := directions == 0).any():
+            rank = np.where(self._barren, -np.inf, self._rank(cells, heaviest))
+            either = rank[self.target] > rank[self.source]
+            back |= still & np.where(self._ahead == self._behind, either, self._behind)
+        upwind = cells[:, np.where(back, self.target, self.source)]
         return np.where((directions == 0) & ~np.isnan(self.at_rest), self.at_rest, upwind)
 
     def carry(
@@ -125,11 +147,13 @@ class Transport:
         cells: Array,
         lasting: Mask,
         ahead: bool = False,
+        heaviest: bool = True,
     ) -> Array:
         """The concentration of each component in each cell, at these flows.
 
         Elements that take in or split solids work from the present `cells`. Those marked `lasting`
         keep their contents when nothing enters them. `ahead` reaches the same steady state sooner.
+        A still cell takes the heaviest mixture that could reach it, or else the lightest.
         """
         volume = np.abs(point.flow * directions)
         upstream = np.where(directions < 0, self.target, self.source)
@@ -143,8 +167,8 @@ class Transport:
         downstream = np.r_[downstream[kept], self.source[leaving]]
         volume = np.r_[volume[kept], volume[leaving]]
         inflow = np.where(self.unmixed | (self.inflow <= trickle), 0.0, self.inflow)
-        anchored, parent = self._anchors(upstream, downstream, inflow > 0, given)
-        self._fill_from_declared(parent, known)
+        anchored = self._anchors(upstream, downstream, inflow > 0, given)
+        parent = self._parents(anchored, given, known, cells, heaviest)
         lasting = lasting & anchored & ~given & ~self.stores
         known[:, lasting], parent[lasting] = cells[:, lasting], -1
         total = np.where(anchored, 1.0, inflow + np.bincount(downstream, volume, self.cell_count))
@@ -184,38 +208,40 @@ class Transport:
                     given[outlet] = volume[rows] > 0
         return known, given
 
-    def _anchors(
-        self, upstream: Index, downstream: Index, fed: Mask, given: Mask
-    ) -> tuple[Mask, Index]:
-        """Cells whose contents no flow decides: still ones, and one in each closed circuit.
-
-        Each takes after a parent, or has contents of its own (-1).
-        """
+    def _anchors(self, upstream: Index, downstream: Index, fed: Mask, given: Mask) -> Mask:
+        """Cells whose contents no flow decides: still ones, and one in each closed circuit."""
         graph = directed(self.cell_count, upstream, downstream)
         count, circuit = csgraph.connected_components(graph, connection="strong")
         is_open = np.zeros(count, dtype=bool)
         is_open[circuit[fed]] = True
         is_open[circuit[downstream[circuit[upstream] != circuit[downstream]]]] = True
-        closed, own = ~is_open[circuit], self.vessel | given
-        leaves = np.flatnonzero(self.inside >= 0)
-        starts = np.r_[self.source, self.inside[leaves]]
-        ends = np.r_[self.target, self.source[leaves]]
-        # Contents spread along the branches' own direction first, and then against it.
-        outside = np.zeros(self.cell_count, dtype=bool)
-        outside[self.target[self.to_outside]] = True
-        order, parent = search((~closed | own) & ~outside, starts, ends)
-        later, other = search(order < np.inf, np.r_[starts, ends], np.r_[ends, starts])
-        parent = np.maximum(parent, other)
-        order = np.where(order < np.inf, order, self.cell_count + later)
-        by_rank = np.lexsort((order, ~own))
+        by_rank = np.argsort(~(self.vessel | given), kind="stable")
         anchored = np.zeros(self.cell_count, dtype=bool)
         anchored[by_rank[np.unique(circuit[by_rank], return_index=True)[1]]] = True
-        anchored &= closed
-        parent[own | ~anchored] = -1
-        return anchored, parent
+        return anchored & ~is_open[circuit]
 
-    def _fill_from_declared(self, parent: Index, known: Array) -> None:
-        """A still cell at the end of a branch with declared contents holds those."""
-        declared = np.flatnonzero(~np.isnan(self.at_rest[0]) & ~self.to_outside)
-        filled = declared[parent[self.target[declared]] == self.source[declared]]
-        known[:, self.target[filled]], parent[self.target[filled]] = self.at_rest[:, filled], -1
+    def _parents(
+        self, anchored: Mask, given: Mask, known: Array, cells: Array, heaviest: bool
+    ) -> Index:
+        """The cell that each anchored one takes after, or -1. Declared contents go into `known`."""
+        blank = anchored & ~((self.vessel | given) & ~self._barren) & ~self.unmixed
+        if not (len(cells) and blank.any()):
+            return np.full(self.cell_count, -1)
+        declared = np.flatnonzero(~np.isnan(self.at_rest[0]) & self._inner)
+        declared = declared[np.argsort(self._rank(self.at_rest[:, declared], True), kind="stable")]
+        for end, passes in ((self.source, self._behind), (self.target, self._inner)):
+            rows = declared[blank[end[declared]] & passes[declared]]
+            known[:, end[rows]] = self.at_rest[:, rows]
+        filled = blank & known.any(axis=0)
+        filled[self.target[declared]] |= blank[self.target[declared]]
+        blank &= ~filled
+        fed = np.where(self.inflow > 0, ratio(self.fed, self.inflow), cells)
+        rank = self._rank(np.where(anchored, known, fed), heaviest)
+        leaves, seeds = np.flatnonzero(self.inside >= 0), ~blank & ~self._barren
+        parent = np.where(seeds, np.arange(self.cell_count), -1)
+        for ahead, behind in ((self._ahead, self._behind), (self._inner, self._inner)):
+            starts = np.r_[self.source[ahead], self.target[behind], self.inside[leaves]]
+            ends = np.r_[self.target[ahead], self.source[behind], self.source[leaves]]
+            kept = blank[ends] & (parent[ends] < 0) & ~self._barren[starts]
+            parent = spread(parent, rank, starts[kept], ends[kept])
+        return np.where(blank, parent, -1)

@@ -5,39 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from netsolve.model.findings import Raised
-from netsolve.physics.arrays import Array, Mask
+from netsolve.physics.arrays import Array
 from netsolve.plugin.reporting import Check
 from netsolve.solver.equations import Equations
-from netsolve.solver.graphs import reachable
-
-_NOTICEABLE = 10.0  # Pa, a millimetre of water
-
-
-def vented_hubs(equations: Equations) -> Mask:
-    vented = np.zeros(equations.layout.hub_count, dtype=bool)
-    for member in equations.members:
-        with member.group.blame():
-            for port in member.element.vents():
-                vented[member.group.hubs[port]] = True
-    return vented
-
-
-def _sucked_on(equations: Equations, flow: Array, pressure: Array) -> Mask:
-    """Hubs that feed, through closed pipework, a machine whose inlet is under suction."""
-    upstream = np.where(flow < 0, equations.target, equations.source)
-    downstream = np.where(flow < 0, equations.source, equations.target)
-    drop = pressure[equations.source] - pressure[equations.target] - equations.weight
-    lifting = (drop * np.sign(flow) < -_NOTICEABLE) & (downstream != equations.layout.outside)
-    sucking = np.zeros(equations.layout.hub_count, dtype=bool)
-    sucking[upstream[lifting & (pressure[upstream] < -_NOTICEABLE)]] = True
-    closed = (flow != 0) & ~equations.fixed[downstream] & ~equations.fixed[upstream]
-    return reachable(sucking, downstream[closed], upstream[closed])
+from netsolve.solver.free_fall import NOTICEABLE, sucked_on
 
 
 def vent_checks(equations: Equations, flow: Array, pressure: Array) -> Iterator[Raised]:
-    if not vented_hubs(equations).any():
+    """`pressure` is as solved, before the air of any free fall is let in."""
+    if np.isnan(equations.floors.spill).all():
         return
-    sucked = _sucked_on(equations, flow, pressure)
+    sucked = sucked_on(equations, flow, pressure)
     for member in equations.members:
         group = member.group
         for port, most in member.element.vents().items():
@@ -47,12 +25,12 @@ def vent_checks(equations: Equations, flow: Array, pressure: Array) -> Iterator[
             )
             found = np.where(spilling > 0, pressure[hubs], np.nan)
             weight = equations.specific_weight[hubs]
-            suction = found < np.minimum(most, 0) - _NOTICEABLE
+            suction = found < np.minimum(most, 0) - NOTICEABLE
             checks = (
                 Check(
                     "backs_up",
                     "error",
-                    found > most + _NOTICEABLE,
+                    found > most + NOTICEABLE,
                     "Its {port} backs up: it spills freely, but the line from it is pressurised "
                     "and needs {lack:head} more head than it gives.",
                     "Enlarge or lower that line, or let it spill into a sump with a pump.",
@@ -75,7 +53,7 @@ def vent_checks(equations: Equations, flow: Array, pressure: Array) -> Iterator[
                     "info",
                     suction & ~sucked[hubs],
                     "The line from its {port} has {spare:head} of fall to spare, so it runs part "
-                    "full, or needs a valve. The suction shown there is not real.",
+                    "full, or needs a valve.",
                     port=port,
                     spare=-found / weight,
                 ),

@@ -2,20 +2,29 @@
 
 import numpy as np
 
-from netsolve.physics.arrays import Array, Index
+from netsolve.physics.arrays import Array, Index, Mask
 from netsolve.solver.balance import Balance, Point
 from netsolve.solver.equations import Equations
 from netsolve.solver.graphs import components
 from netsolve.solver.newton import Newton
 
-_NO_DEPENDENCE = 1e-6
+NO_DEPENDENCE = 1e-6
 
 
-def pressure_zones(equations: Equations, balance: Balance) -> tuple[Index, int]:
-    """A label for each hub, shared by those whose pressures are tied; and the determined label."""
+def pressure_zones(
+    equations: Equations, balance: Balance, parted: Mask | None = None
+) -> tuple[Index, int]:
+    """A label for each hub, shared by those whose pressures are tied; and the determined label.
+
+    No pressure passes through the `parted` hubs.
+    """
     outside, first = equations.layout.outside, equations.loss_count
     moving = np.ones(equations.count, dtype=bool)
     moving[equations.bounds.resting(balance.point.flow)] = False
+    fixed = equations.fixed
+    if parted is not None and parted.any():
+        moving &= ~parted[equations.source] & ~parted[equations.target]
+        fixed = fixed & ~parted
     tying = moving.copy()
     tying[first:] = False
     island, count = equations.incidence.islands(tying)
@@ -24,33 +33,33 @@ def pressure_zones(equations: Equations, balance: Balance) -> tuple[Index, int]:
     if balance.coupling is not None:
         pattern, slopes = equations.coupled_laws.pressures, balance.coupling.by_pressure
         rows, hubs = pattern.rows, pattern.columns
-        counts = moving[first:][rows] & (np.abs(slopes) > _NO_DEPENDENCE)
+        counts = moving[first:][rows] & (np.abs(slopes) > NO_DEPENDENCE)
         rows, hubs, slopes = rows[counts], hubs[counts], slopes[counts]
         # A law of pressure differences ties its ports together; any other ties them down.
         anchor = np.full(equations.count - first, outside)
         anchor[rows] = hubs
-        anchor[np.abs(np.bincount(rows, slopes, len(anchor))) > _NO_DEPENDENCE] = outside
+        anchor[np.abs(np.bincount(rows, slopes, len(anchor))) > NO_DEPENDENCE] = outside
         starts.append(hubs)
         ends.append(anchor[rows])
     merged = np.arange(count)
-    merged[island[equations.fixed]] = island[outside]
+    merged[island[fixed]] = island[outside]
     edges = (merged[island[np.concatenate(each)]] for each in (starts, ends))
     labels = components(count, *edges)[merged].take(island)
     return labels, int(labels[outside])
 
 
-def determined_pressure(newton: Newton, balance: Balance) -> Array:
+def dead_end_pressures(
+    newton: Newton, balance: Balance, zone: Index, known: int, parted: Mask
+) -> Array:
     """The pressures of a solved state, with NaN where they are not unique.
 
     A dead end behind a pump or non-return valve is the exception. It takes the pressure at which
-    that element would start to feed it, such as the pump's shut-off pressure.
+    that element would start to feed it, such as the pump's shut-off pressure, if that fills it.
     """
-    eq = newton.equations
-    zone, known = pressure_zones(eq, balance)
-    flow, pressure = balance.point
-    if (zone == known).all():
-        return pressure
-    feeds = (flow == 0) & (eq.least == 0) & (eq.most > 0) & (eq.forward == 0)
+    eq, (flow, pressure), first = newton.equations, balance.point, zone
+    whole = ~parted[eq.source] & ~parted[eq.target]
+    feeds = whole & (flow == 0) & (eq.least == 0) & (eq.most > 0) & (eq.forward == 0)
+    feeds &= ~eq.unlimited
     while True:
         start, end = zone[eq.source], zone[eq.target]
         feeding = feeds & (start == known) & (end != known)
@@ -58,7 +67,8 @@ def determined_pressure(newton: Newton, balance: Balance) -> Array:
             break
         ahead = np.maximum(np.where(flow < 0, eq.backward, eq.forward) - balance.spare, 0.0)
         behind = np.maximum(balance.spare - np.where(flow > 0, eq.forward, eq.backward), 0.0)
-        forward, backward = (start != end) & (flow < eq.most), (start != end) & (flow > eq.least)
+        apart = whole & (start != end)
+        forward, backward = apart & (flow < eq.most), apart & (flow > eq.least)
         room = _room_to_fall(
             len(zone),
             known,
@@ -78,6 +88,11 @@ def determined_pressure(newton: Newton, balance: Balance) -> Array:
         opens = np.abs(balance.spare) <= 10 * newton.scales.allowance(pressure)
         feeds &= ~feeding  # one that is still shut does not answer to its outlet
         zone = np.where(np.isin(zone, end[feeding & opens]), known, zone)
+    fed = (zone == known) & (first != known)
+    if (low := fed & (pressure < 0)).any() and (low := low & (pressure < eq.floors.least)).any():
+        within = fed[eq.source] & fed[eq.target]
+        labels = components(len(zone), eq.source[within], eq.target[within])
+        zone = np.where(np.isin(labels, labels[low]), first, zone)
     return np.where(zone == known, pressure, np.nan)
 
 

@@ -1,24 +1,28 @@
 """What happens when machines lose power: run-back, restart and surge."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from netsolve.errors import quote_names
 from netsolve.model.findings import Finding, findings_of, plain, worst_first
 from netsolve.model.network import Network
 from netsolve.model.solution import Result, Solution
-from netsolve.physics.arrays import Array
+from netsolve.physics.arrays import Array, bore_area
 from netsolve.plugin.reporting import Check
 from netsolve.solver import Solver
 from netsolve.solver.equations import draining
 from netsolve.solver.layout import Layout
 from netsolve.solver.outcome import SteadyOutcome
 from netsolve.solver.plant import Plant
-from netsolve.studies.machines import machines, rise_across
+from netsolve.solver.slack import outlets
+from netsolve.studies.draining import end_branches, legs
+from netsolve.studies.machines import machines
+from netsolve.studies.restart import restart_pressures
 
-_FIRST_MOVEMENT = 1e-8  # of the plant's flow
+_KEPT = {"demand_unmet", "vent_spills", "not_checked"}  # of the tripped state, besides its errors
 _UNCHANGED = 1e-6  # m/s
 _ROUND_OFF = 1e-9  # of the largest flow
 
@@ -33,6 +37,8 @@ class Trip:
     pipes: dict[str, Result]
     machines: dict[str, Result]
     findings: list[Finding]
+    legs: list[Result] = field(default_factory=list)
+    """Those that empty: their `pipes`, `direction` (back or onward), `volume` and first `flow`."""
 
     @property
     def converged(self) -> bool:
@@ -45,6 +51,7 @@ class Trip:
             "surge_method": "Joukowsky, a screening estimate",
             "pipes": self.pipes,
             "machines": self.machines,
+            "legs": self.legs,
             "findings": [finding.to_dict() for finding in self.findings],
         }
 
@@ -58,14 +65,16 @@ def trip(network: Network, names: Iterable[str] | None = None) -> Trip:
     study = _Study(before, tripped)
     if not study.after.converged:
         return Trip(tripped, before, study.after, {}, {}, study.after.findings)
-    pipes, restarts = study.pipe_columns(), study.restart_columns()
-    boiling = [each for each in study.after.findings if each.code == "below_vapour_pressure"]
-    findings = worst_first(
-        [*study.pipe_findings(pipes), *study.restart_findings(restarts), *boiling]
-    )
-    return Trip(
-        tripped, before, study.after, _rows(before.pipes, pipes), _rows(tripped, restarts), findings
-    )
+    with np.errstate(all="ignore"):
+        pipes, restarts, emptying = study.pipe_columns(), study.restart_columns(), study.legs()
+    findings = [
+        *(each for each in study.after.findings if each.severity == "error" or each.code in _KEPT),
+        *study.pipe_findings(pipes),
+        *study.restart_findings(restarts),
+        *(study.leg_finding(each) for each in emptying),
+    ]
+    rows = _rows(before.pipes, pipes), _rows(tripped, restarts)
+    return Trip(tripped, before, study.after, *rows, worst_first(findings), emptying)
 
 
 def _rows(names: Iterable[str], columns: dict[str, Any]) -> dict[str, Result]:
@@ -81,6 +90,7 @@ class _Study:
         self.before, self.tripped, self.running = before, tripped, before.outcome
         self.network, self.filling = before.network, before.outcome.steady.filling
         self.after = self._drain(self._without(tripped))
+        self._resting = self._at_rest() if self.after.converged else self.after
 
     def _without(self, names: Iterable[str]) -> Network:
         nodes, types = self.network.nodes, self.network.registry.elements
@@ -93,9 +103,19 @@ class _Study:
         )
 
     def _drain(self, network: Network) -> Solution:
-        plant = Plant(Layout(network))
-        outcome = SteadyOutcome(plant, plant.solve_frozen(self.filling, build=draining), ())
-        return Solution(network, outcome.converged, outcome.steady.attempt.iterations, outcome)
+        plant, running = Plant(Layout(network)), self.running
+        # A line that ran slack is not full, so it goes on no faster than it did.
+        ends, allowance = (
+            outlets(running.equations, running.balance),
+            np.full((2, running.equations.count), np.inf),
+        )
+        slack = ends.capped & (ends.flow > 0)
+        allowance[1 * (ends.sign[slack] < 0), ends.row[slack]] = ends.flow[slack]
+        steady = plant.solve_frozen(
+            self.filling, build=draining, allowance=allowance, levels=running.balance.point.pressure
+        )
+        outcome = SteadyOutcome(plant, steady, ())
+        return Solution(network, outcome.converged, steady.attempt.iterations, outcome)
 
     def _at_rest(self) -> Solution:
         """Local losses vanish at rest, so holding is judged without any loss_factor."""
@@ -109,31 +129,66 @@ class _Study:
         )
         return static if static.converged else self.after
 
+    def _end_flows(self, solution: Solution) -> Array:
+        """At the inlet and at the outlet of each pipe. They differ where a column has parted."""
+        assert isinstance(solution.outcome, SteadyOutcome)
+        eq, flow = solution.outcome.equations, solution.outcome.balance.point.flow
+        found = {
+            name: own
+            for member in eq.members[len(eq.layout.node_groups) :]
+            for name, own in zip(
+                member.group.names, flow[np.array(end_branches(eq, member))].T, strict=True
+            )
+        }
+        return np.array([found[name] for name in self.network.pipes]).T
+
+    def _stated(self, field: str) -> Array:
+        return np.array([getattr(each, field, None) for each in self.network.pipes.values()], float)
+
+    def legs(self) -> list[Result]:
+        assert isinstance(self._resting.outcome, SteadyOutcome)
+        return legs(self.running, self._resting.outcome)
+
+    def leg_finding(self, leg: Result) -> Finding:
+        show = self.network.file_units.show
+        along = f" from {quote_names(leg.pipes)}" if len(leg.pipes) > 1 else ""
+        message = (
+            f"It drains {leg.direction}: up to {show(leg.volume, 'volume')}{along}, at first at "
+            f"{show(leg.flow, 'flow')}."
+        )
+        remedy = (
+            "Provide for what comes out, and for refilling the line; or fit a valve that shuts."
+        )
+        return Finding("line_drains", "warning", leg.pipes[0], message, remedy, "pipes", dict(leg))
+
     def pipe_columns(self) -> dict[str, Any]:
         if not self.before.pipes:
             return {}
         running, after = self.before.pipes.array, self.after.pipes.array
-        flow, moving = running("flow"), self._at_rest().pipes.array("flow")
+        flow, ends, moving = running("flow"), *map(self._end_flows, (self.after, self._resting))
         moving[np.abs(moving) < _ROUND_OFF * np.abs(flow).max()] = 0.0
+        back = (moving != 0) & (moving * flow <= 0)
+        shown = np.where(back.any(axis=0), back * np.abs(moving), np.abs(ends)).argmax(axis=0)
+        area = bore_area(self._stated("diameter"))
+        speeds = np.where(ends == after("flow"), after("velocity"), ends / area)
         # A line that stops or turns round loses all of its speed; one that carries on, only a part.
-        onward = np.where(flow * after("flow") > 0, after("velocity"), 0.0)
+        onward = np.where(flow * ends > 0, speeds, 0.0)
+        onward = np.where(flow < 0, onward[1], onward[0])
         change = np.abs(running("velocity") - onward)
         surge = (
             running("density") * running("wave_speed") * np.where(change > _UNCHANGED, change, 0)
         )
-        cases = {"runs_back": (moving != 0) & (moving * flow <= 0), "flows_on": moving != 0}
+        cases = {"runs_back": back.any(axis=0), "flows_on": moving.any(axis=0)}
         return {
             "state": np.select(list(cases.values()), list(cases), "holds"),
-            "flow": after("flow"),
-            "velocity": after("velocity"),
+            "flow": np.choose(shown, ends),
+            "velocity": np.choose(shown, speeds),
             "restart_pressure": running("restart_pressure"),
             "wave_speed": running("wave_speed"),
             "surge": surge,
             "peak_pressure": np.fmax(running("max_pressure"), after("max_pressure")) + surge,
             "lowest_pressure": running("min_pressure") - surge,
-            "rating": np.array(
-                [getattr(pipe, "rating", None) for pipe in self.network.pipes.values()], dtype=float
-            ),
+            "rating": self._stated("rating"),
         }
 
     def pipe_findings(self, pipes: dict[str, Any]) -> Iterator[Finding]:
@@ -178,28 +233,8 @@ class _Study:
             )
 
     def restart_columns(self) -> dict[str, Array]:
-        needed, available = np.array([self._restart(name) for name in self.tripped]).T
+        needed, available = restart_pressures(self.running, self.tripped)
         return {"restart_pressure": needed, "shutoff_pressure": available}
-
-    def _restart(self, name: str) -> tuple[float, float]:
-        """What a machine must give to get its line moving, and the most that it can.
-
-        It may be started first, with the others still off, or last: the easier counts.
-        """
-        group, row, branch = self.running.plant.locate(name)
-        member = next(each for each in self.running.equations.members if each.group is group)
-        with group.blame():
-            available = np.broadcast_to(member.element.shutoff_pressure(), len(group.names))[row]
-        balance, others = self.running.balance, [each for each in self.tripped if each != name]
-        direction = np.sign(balance.point.flow[branch]) or 1.0
-        scale = max(balance.flow_scale, self.running.equations.typical[branch])
-        plants = [self.running.plant, *([Plant(Layout(self._without(others)))] if others else [])]
-        pinned = branch, direction * _FIRST_MOVEMENT * scale
-        needs = [
-            direction * rise_across(plant.solve_frozen(self.filling, pinned), branch)
-            for plant in plants
-        ]
-        return np.fmin.reduce(needs) if not np.isnan(available) else np.nan, available
 
     def restart_findings(self, restarts: dict[str, Array]) -> Iterator[Finding]:
         needed, available = restarts["restart_pressure"], restarts["shutoff_pressure"]
@@ -216,4 +251,12 @@ class _Study:
             needed=needed,
             available=available,
         )
-        return findings_of(check, self.tripped, "nodes", self.network.file_units)
+        unknown = Check(
+            "not_checked",
+            "info",
+            np.isnan(needed),
+            "Whether it can restart is not checked: its line is shut or dry, or it does not say "
+            "what it can give.",
+        )
+        for each in (check, unknown):
+            yield from findings_of(each, self.tripped, "nodes", self.network.file_units)

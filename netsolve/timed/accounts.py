@@ -39,6 +39,9 @@ class Ledger:
             span * (received @ movement.beyond[movement.downstream] + drawn @ within) + spilt
         )
         self.spilled += spilt
+        for _, path, rows in movement.steady.newton.equations.laws:
+            if path.spills:
+                self.spilled += span * received[:, rows].sum(axis=1)
         # A vessel of no stated size keeps whatever does not balance.
         unsized = transport.stores & within
         unsized[: len(volumes)] &= np.isnan(volumes)
@@ -188,6 +191,12 @@ class TimedFinding(Finding):
         return f"{super().__str__()} [{', '.join(spans)}]"
 
 
+def _gravity(finding: Finding) -> tuple[float, float]:
+    """By its margin, or else by the size of its first figure."""
+    size = next((each for each in finding.values.values() if isinstance(each, float)), 0.0)
+    return -(finding.margin or 0), abs(size)
+
+
 class Log:
     """Merges the findings of each step into intervals."""
 
@@ -203,7 +212,7 @@ class Log:
             else:
                 intervals.append([start, end])
             self._entries[key] = (
-                each if (each.margin or 0) < (worst.margin or 0) else worst,
+                each if _gravity(each) > _gravity(worst) else worst,
                 intervals,
             )
 

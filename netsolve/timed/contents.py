@@ -1,13 +1,12 @@
 """Where the solids are: plugs in pipes, and mixed contents in vessels."""
 
 import math
-from functools import partial
 from typing import NamedTuple, cast
 
 import numpy as np
 
 from netsolve.physics.arrays import Array, Index, Mask, ratio, sum_at
-from netsolve.plugin.element import Context, Element
+from netsolve.plugin.element import Context, Element, Layers
 from netsolve.plugin.fluid import Mixture
 from netsolve.solver.layout import Group
 from netsolve.solver.mixing import Mixing
@@ -96,26 +95,28 @@ class Contents:
         name, rows = self._paths.get(plant.layout.groups.index(group), ("", slice(0)))
         if not name or len(parts := self.plugs.parts(rows)) == 1:
             return timed(group, context)
-        layered = np.max([share for share, _ in parts], axis=0) < 1 - 1e-9
+        layered = np.max([share for share, _, _ in parts], axis=0) < 1 - 1e-9
         layered &= self.plugs.contrast(self.plugs.mean)[rows] > _GREATEST_CHANGE
         context = context._replace(layered=layered)
 
-        def mixture_at(mixture: Mixture, asked: str) -> Mixture:
-            return mixture if asked == name else context.mixture_at(asked)
+        def full_of(contents: Array) -> Element:
+            mixture = plant.medium.mixture(contents)
 
-        each = [
-            (
-                share,
-                timed(
-                    group,
-                    context._replace(
-                        mixture_at=partial(mixture_at, plant.medium.mixture(contents))
-                    ),
-                ),
-            )
-            for share, contents in parts
-        ]
-        return cast(Element, Layered(timed(group, context), name, each))
+            def mixture_at(asked: str) -> Mixture:
+                return mixture if asked == name else context.mixture_at(asked)
+
+            return timed(group, context._replace(mixture_at=mixture_at))
+
+        each = [(share, full_of(contents)) for share, contents, _ in parts]
+        part = np.argmax([plugs for _, _, plugs in parts], axis=0).T
+        densities = np.array([element.mixture_at(name).density for _, element in each])
+        layers = Layers(
+            self.plugs.share[rows].T,
+            np.take_along_axis(densities, part, axis=0),
+            part,
+            [element for _, element in each],
+        )
+        return cast(Element, Layered(timed(group, context._replace(layers=layers)), name, each))
 
     def follow(self, movement: Movement, volumes: Array) -> bool:
         """Give junctions and machines what now reaches them. Returns whether that is news."""

@@ -31,6 +31,9 @@ class Layered:
         return sum(np.where(share > 0, share * value, 0.0) for share, value in pairs)
 
     def paths(self) -> Iterable[Path]:
+        if self._mean.crests():  # it follows the layers itself, since their places matter
+            yield from self._mean.paths()
+            return
         own = [next(p for p in part.paths() if p.name == self._name) for part in self._parts]
         for path in self._mean.paths():
             if path.name == self._name and path.loss:

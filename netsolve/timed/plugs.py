@@ -66,8 +66,8 @@ class Plugs:
         gaps = np.abs(self.contents - other[:, :, None]).sum(axis=0)
         return np.where(self.share > _TRACE, gaps, 0.0).max(axis=1)
 
-    def parts(self, pipes: slice) -> list[tuple[Array, Array]]:
-        """Up to four shares of these pipes, each with the mean contents of its like plugs.
+    def parts(self, pipes: slice) -> list[tuple[Array, Array, Mask]]:
+        """Up to four shares of these pipes, each with the mean contents of its like plugs, and those.
 
         They run from thin to thick. Where a share is zero, its contents are the pipe's mean.
         """
@@ -80,7 +80,11 @@ class Plugs:
                 each * side for each, t in zip(shares, thick, strict=True) for side in (~t, t)
             ]
         return [
-            (share, np.where(share > _TRACE, ratio((each * contents).sum(axis=2), share), whole))
+            (
+                share,
+                np.where(share > _TRACE, ratio((each * contents).sum(axis=2), share), whole),
+                each > 0,
+            )
             for each in shares
             if ((share := each.sum(axis=1)) > _TRACE).any()
         ]

@@ -17,6 +17,7 @@ from netsolve.model.operation import Operation, Values
 from netsolve.model.solution import nested
 from netsolve.physics.arrays import Array
 from netsolve.solver.balance import Point
+from netsolve.solver.equations import Hold
 from netsolve.solver.outcome import SteadyOutcome
 from netsolve.solver.transport import Transport
 from netsolve.timed.accounts import Ledger, Log, Meters
@@ -111,6 +112,7 @@ class _Run:
         self.accuracy = StepControl(self.stores, self.timing.step, self._balance)
         self.contents: Contents | None = None
         self.point: Point | None = None
+        self.hold: Hold | None = None
         self.time, self.steps, self.iterations = 0.0, 0, 0
         self._window = 0.0, 0  # when the present stretch of one nominal step began: time and steps
         self._chatter: list[Finding] = []
@@ -172,11 +174,11 @@ class _Run:
         plant, contents = self.live.refreshed(), self.contents
         build = partial(contents.build, plant) if contents else timed
         steady = plant.solve_frozen(
-            contents.filling() if contents else self.clear, None, build, self.point
+            contents.filling() if contents else self.clear, None, build, self.point, self.hold
         )
         self.iterations += steady.attempt.iterations
         if steady.attempt.converged:
-            self.point = steady.attempt.balance.point
+            self.point, self.hold = steady.attempt.balance.point, steady.hold
         return SteadyOutcome(plant, steady, ())
 
     def _solve(self) -> SteadyOutcome:

@@ -39,7 +39,7 @@ class Vent(AirValve):
 
     def paths(self) -> Iterable[Path]:
         yield from super().paths()
-        yield Path("spill", "port", OUTSIDE, loss=self._brim, limits=(0, np.inf))
+        yield Path("spill", "port", OUTSIDE, loss=self._brim, limits=(0, np.inf), spills=True)
 
     def _brim(self, flow: Array) -> Sloped:
         return self.specific_weight * self.p.height + 0 * flow, 0 * flow

@@ -35,8 +35,9 @@ from netsolve_builtin.pump_curves import (
 from netsolve_builtin.pump_derating import Derating, Impeller, impeller_check
 
 # Constant power would give endless head at no flow, so above this head [m] the tangent takes over.
-GREATEST_POWERED_HEAD = 5000.0
+GREATEST_POWERED_HEAD = 1e5
 TYPICAL_POWERED_HEAD = 50.0
+_AMPLE_NPSH = 4.0  # m; with less, few pumps are sure to run
 
 
 class CentrifugalPump(Link):
@@ -222,7 +223,7 @@ class CentrifugalPump(Link):
         return np.where(self.p.tripped, np.nan, self.typical_flow())
 
     def shutoff_pressure(self) -> Values:
-        return -self.pressure_loss(np.zeros(len(self.p)))[0] if self.p.power is None else np.nan
+        return -self.pressure_loss(np.zeros(len(self.p)))[0] if self.p.power is None else np.inf
 
     def second_guess(self) -> Values:
         return np.where(self.curves.humped, 0.0, np.nan) if self.p.curve else np.nan
@@ -249,10 +250,14 @@ class CentrifugalPump(Link):
     def results(self, state: State) -> Mapping[str, Values]:
         flow = state.flow[THROUGH]
         turning, efficiency = self.head(flow)[0], self.efficiency(flow)
+        if self.p.power is not None:  # at no flow it has no head of its own
+            turning = np.where(
+                self.p.tripped | (flow > self._powered[1] * self.flow_ratio), turning, np.nan
+            )
         head = np.where(self.stopped, 0.0, turning)
-        power = flow * head * self.specific_weight
+        power = np.where(flow == 0, 0.0, flow * self.head(flow)[0] * self.specific_weight)
         available, required = self.suction(state)
-        delivering = (flow > 0) & (head > 0)
+        delivering = (flow > 0) & (power > 0)
         return {
             "head_rise": head,
             "pressure_rise": head * self.specific_weight,
@@ -273,8 +278,27 @@ class CentrifugalPump(Link):
         }
 
     def checks(self, state: State) -> Iterable[Check]:
-        powered = ~self.unpowered
-        return (check.only(powered) for check in self._checks(state))
+        yield from (check.only(~self.unpowered) for check in self._checks(state))
+        if (resting := (self.p.speed == 0) & ~self.p.closed).any():
+            inlet, outlet = state.range("inlet"), state.range("outlet")
+            onward, back = (
+                np.where(start.least > start.floor, start.least - end.hanging - weight, 0.0)
+                for start, end, weight in (
+                    (inlet, outlet, self.specific_weight * self.rise),
+                    (outlet, inlet, -self.specific_weight * self.rise),
+                )
+            )
+            drive = np.where(self.p.non_return, onward, np.maximum(onward, back))
+            yield Check(
+                "pump_would_siphon",
+                "warning",
+                resting & (drive > 10.0),
+                "At speed 0 it is shown as sealed, but its line would siphon {way} through the "
+                "still impeller, under at least {head:head}.",
+                "Set tripped: true to see that flow, or closed: true if a valve shuts it.",
+                head=drive / self.specific_weight,
+                way=np.where(onward > 0, "on", "back"),
+            )
 
     def _checks(self, state: State) -> Iterable[Check]:
         yield from self._delivery_checks(state)
@@ -303,6 +327,16 @@ class CentrifugalPump(Link):
             available=available,
             required=required,
         )
+        if self.p.npsh_curve is None and self.site.epanet_constants is None:
+            yield Check(
+                "not_checked",
+                "warning",
+                (flow > 0) & (available < _AMPLE_NPSH),
+                "It has only {available:head} of NPSH, and no curve to check that against.",
+                "Give its npsh_curve.",
+                available / _AMPLE_NPSH - 1,
+                available=available,
+            )
         if self.p.impeller:
             yield impeller_check(self.p, self.mixture, self.speed)
         share = flow / (self.flow_ratio * self.best_flow)
@@ -321,6 +355,15 @@ class CentrifugalPump(Link):
         shutoff = self.head(np.zeros_like(flow))[0]
         idle, outmatched = flow == 0, lift > shutoff * (1 + 1e-6)
         stronger = "Raise its speed, fit a stronger pump or lower the head it works against."
+        if self.p.power is not None:
+            yield Check(
+                "pump_cannot_lift",
+                "warning",
+                idle,
+                "It is dead-headed or dry, and at constant power its head at no flow is unknown.",
+                "Open its line, stop it, or give it a curve.",
+            )
+            idle = np.zeros_like(idle)
         yield Check(
             "pump_cannot_lift",
             "warning",
@@ -334,8 +377,8 @@ class CentrifugalPump(Link):
             "pump_cannot_lift",
             "warning",
             idle & ~outmatched,
-            "It turns but cannot deliver: its line is shut or dry, or takes more to start than its "
-            "{shutoff:head} at shut-off.",
+            "It is dead-headed: it turns but cannot deliver, and heats its contents. Its line is "
+            "shut or dry, or takes more to start than its {shutoff:head} at shut-off.",
             f"Open its line, or stop it. {stronger}",
             shutoff=shutoff,
         )
@@ -384,8 +427,8 @@ class CentrifugalPump(Link):
             yield Check(
                 "outside_range",
                 "warning",
-                head > 1000,
+                running & (head > 1000),
                 "At so little flow, constant power means an unreal {head:head} of head.",
                 "Give the pump a curve.",
-                head=head,
+                head=self.p.power * self.speed**3 / (self.specific_weight * flow),
             )

@@ -32,6 +32,7 @@ from netsolve_builtin.suspension import Suspension
 
 _CREEP = 1e-10  # m2/s of flow per width, below which the depth is taken to grow in a straight line
 _NUDGE = 1e-6
+_STEPS, _UNDERSTATED = 100, 1.1  # of a backwater curve; and its depth over that shown
 _THINNEST_FILM = 1e-6  # m
 _ENDS = {"downhill": ("inlet", "outlet"), "uphill": ("outlet", "inlet")}
 
@@ -192,6 +193,19 @@ class Channel(Element):
 
         return np.exp(rising_root(spare, np.log(1e-3 * critical), np.log(critical)))
 
+    def _backwater_depth(self, state: State, depth: Array) -> Array:
+        """At the inlet, by gradually varied flow up from the outlet; at most three times `depth`."""
+        flow, p = self._moving(state.flow["downhill"]), self.p
+        critical = channels.inlet_head(flow, p.width, self.site.gravity) / 1.5
+        start = np.fmax(critical, self._depth_at(state, "outlet"))
+        edges = start + np.linspace(0, 1, _STEPS + 1)[:, None] * np.maximum(3 * depth - start, 0)
+        depths = (edges[1:] + edges[:-1]) / 2
+        steeper = np.maximum(*self._slopes("downhill", flow + 0 * depths, depths))
+        steeper -= p.drop / p.length
+        rises = np.diff(edges, axis=0) * (1 - (critical / depths) ** 3)
+        within = np.where(steeper > 0, rises / steeper, np.inf).cumsum(axis=0) <= p.length
+        return np.where(state.flow["downhill"] > 0, (edges[1:] * within).max(axis=0), 0.0)
+
     def _stream(self, name: str, state: State) -> Stream:
         flow, (uniform, inlet) = state.flow[name], self._depths(name, state)
         controlled = (flow > 0) & (inlet.value > uniform.value)
@@ -244,8 +258,10 @@ class Channel(Element):
                 head=self._depth_at(state, _ENDS[name][0]),
                 depth=each.depth,
             )
+        level = self._depth_at(state, "inlet")
+        backed = self._backwater_depth(state, level)
         if self.p.wall_height is not None:
-            deepest = np.fmax(*(self._depth_at(state, port) for port in self.ports()))
+            deepest = np.fmax(np.fmax(level, backed), self._depth_at(state, "outlet"))
             yield Check(
                 "channel_overtops",
                 "error",
@@ -267,10 +283,22 @@ class Channel(Element):
             froude=results["froude"],
         )
         spills = (results["flow"] > 0) & (self._depth_at(state, "outlet") < 1e-6)
+        flat = spills & (results["depth"] > self.p.drop / 2)
         yield Check(
             "outside_range",
             "warning",
-            spills & (results["depth"] > self.p.drop / 2),
+            (backed > _UNDERSTATED * level) & ~flat,
+            "Its flow is far from uniform. A backwater curve needs {needed:length} or more at its "
+            "inlet for this flow, not {depth:length}, so it runs deeper or carries less.",
+            "Make it steeper, or allow for that depth.",
+            1 - backed / (_UNDERSTATED * level),
+            needed=backed,
+            depth=level,
+        )
+        yield Check(
+            "outside_range",
+            "warning",
+            flat,
             "It is {depth:length} deep and drops only {drop:length}. Its surface is taken to fall "
             "to the bed at the outlet, so the true depth may well be greater.",
             "Allow extra freeboard.",

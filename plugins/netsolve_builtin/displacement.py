@@ -91,7 +91,10 @@ class DisplacementPump(Link):
         rise = np.where(self.free_flow == 0, 0.0, -self.direction * self.pressure_drop(state))
         pumped = np.maximum(np.abs(self.free_flow) - self.p.slip * rise, 0.0)
         relieved = pumped - np.abs(state.flow[THROUGH])
-        relieved = np.where(relieved > 1e-7 * np.abs(self.free_flow), relieved, 0.0)
+        opens = ~(
+            rise < (1 - 1e-6) * (np.inf if (most := self.p.relief_pressure) is None else most)
+        )
+        relieved = np.where(opens & (relieved > 1e-7 * np.abs(self.free_flow)), relieved, 0.0)
         return {
             "pressure_rise": rise,
             "relief_flow": relieved if self.p.relief_pressure is not None else np.nan,
@@ -118,16 +121,16 @@ class DisplacementPump(Link):
             "pump_cannot_lift",
             "error" if self.p.relief_pressure is None else "warning",
             (self.free_flow != 0) & (flow == 0) & np.logical_not(results["relief_flow"] > 0),
-            "It turns but delivers nothing: its line is shut or dry.",
+            "It turns but delivers nothing: it is dead-headed, or dry.",
             "Open its line, or stop it.",
         )
         if self.p.rated_pressure is not None:
-            highest = np.fmax(state.pressure["inlet"], state.pressure["outlet"])
+            highest = np.fmax(*(state.range(port).greatest for port in self.ports()))
             yield Check(
                 "rating_exceeded",
                 "error",
                 highest > self.p.rated_pressure,
-                "It works at {pressure:pressure}, above the {rating:pressure} it is built for.",
+                "It bears {pressure:pressure}, above the {rating:pressure} it is built for.",
                 "Enlarge the line, slow the pump or fit a relief valve.",
                 1 - highest / self.p.rated_pressure,
                 pressure=highest,

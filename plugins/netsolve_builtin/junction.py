@@ -85,6 +85,8 @@ class Junction(Element):
             "flow", "Flow leaving here, emitter and leak included; inflow is negative"
         ),
         "unmet_demand": Output("flow", "Demand that is not delivered", headline=False),
+        "min_pressure": Output("pressure", "Least gauge pressure that it may have", headline=False),
+        "max_pressure": Output("pressure", "Greatest that it may have", headline=False),
     }
 
     @property
@@ -140,7 +142,13 @@ class Junction(Element):
 
     def results(self, state: State) -> Mapping[str, Values]:
         leaving = state.taken["port"] + sum(state.flow.values())
-        return {"demand": leaving, "unmet_demand": self._unmet(state)}
+        least, greatest = state.range("port")[:2]
+        return {
+            "demand": leaving,
+            "unmet_demand": self._unmet(state),
+            "min_pressure": least,
+            "max_pressure": greatest,
+        }
 
     def checks(self, state: State) -> Iterable[Check]:
         pressure, unmet = state.pressure["port"], self._unmet(state)
@@ -152,6 +160,17 @@ class Junction(Element):
             unmet=unmet,
             demand=self.asked,
         )
+        if self.p.emitter:
+            yield Check(
+                "emitter_draws_in",
+                "warning",
+                state.flow["emitter"] < 0,
+                "Its emitter draws {flow:flow} of liquid in, at {pressure:pressure}. An opening "
+                "to the air would draw only air.",
+                "Set its backflow to false (BACKFLOW ALLOWED NO), unless it is submerged.",
+                flow=-state.flow["emitter"],
+                pressure=pressure,
+            )
         yield Check(
             "negative_pressure",
             "warning",

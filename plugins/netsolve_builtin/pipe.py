@@ -1,7 +1,6 @@
 """The pipe."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from functools import cached_property
 from typing import Literal, Self
 
@@ -37,7 +36,8 @@ from netsolve_builtin.deposition import DEPOSITION_OUTPUTS, Deposition
 from netsolve_builtin.fittings import Fittings
 from netsolve_builtin.pipe_checks import Duty
 from netsolve_builtin.profile import Profile
-from netsolve_builtin.route import FOOT, Route
+from netsolve_builtin.route import CREST, Route
+from netsolve_builtin.route_checks import route_checks
 from netsolve_builtin.suspension import Suspension
 
 # Below this speed [m/s], 3 mm a year, friction is taken as linear: most laws have a zero or an
@@ -45,14 +45,14 @@ from netsolve_builtin.suspension import Suspension
 CREEP_SPEED = 1e-10
 TYPICAL_SPEED = 0.5
 _WIDEST = 12.0  # m
-_STATES = np.array(["flowing", "held", "closed", "blocked"], dtype=object)
+_STATES = np.array(["flowing", "held", "closed", "blocked", "still"], dtype=object)
 
 
 class Pipe(Link):
     """A full round pipe, with wall friction by a chosen law and losses in fittings.
 
-    At rest it holds its declared solids, or else what its `from` end holds. With a `profile`, or
-    an air valve or vent at an end, it runs slack wherever it cannot run full.
+    It runs slack wherever it cannot run full. At rest it holds its declared solids, or else the
+    heavier of the mixtures that could enter it.
     """
 
     class Parameters(Contents, EdgeParameters):
@@ -67,7 +67,7 @@ class Pipe(Link):
         deposition: Literal["wilson", "durand", "oroskar_turian", "dredge"] = option(
             "Method for the deposition velocity", "wilson"
         )
-        profile: Profile | None = option("Its elevation along the way; it may then run slack", None)
+        profile: Profile | None = option("Its elevation along the way, if not straight", None)
         rating: float | None = quantity(
             "pressure", "Most gauge pressure that it may hold", None, gt=0
         )
@@ -77,6 +77,9 @@ class Pipe(Link):
         wall_modulus: float = quantity("Pa", "Young's modulus of the wall", 207e9, gt=0)
         closed: bool = option("Whether it is shut", False)
         non_return: bool = option("Whether it has a check valve", False)
+        shut_at: Literal["from", "to"] | None = option(
+            "The end at which it is closed, or has its check valve; else the worse of the two", None
+        )
 
         @model_validator(mode="after")
         def _check_roughness(self) -> Self:
@@ -91,13 +94,16 @@ class Pipe(Link):
             return self
 
     rest_loss = 0.0
+    _slope: Array | None = None  # for a stand-in for the spans of a profile that have this sine
     outputs = {
         "velocity": Output("velocity", "Mean velocity, signed like the flow"),
         "pressure_loss": Output(
             "pressure", "Loss to friction and fittings, where full", headline=False
         ),
         "head_loss": Output("head", "That loss in metres of the mixture"),
-        "state": Output("text", "flowing, held (by yield stress), blocked (by a bed) or closed"),
+        "state": Output(
+            "text", "flowing, still, held (by yield stress), blocked (by a bed) or closed"
+        ),
         "regime": Output(
             "text",
             "still, laminar, transitional or turbulent; with settling solids homogeneous, "
@@ -113,8 +119,10 @@ class Pipe(Link):
         "intact_radius": Output(
             "diameter", "Radius of intact structure (qualitative)", headline=False
         ),
-        "min_pressure": Output("pressure", "Lowest gauge pressure along it", headline=False),
-        "max_pressure": Output("pressure", "Highest gauge pressure along it", headline=False),
+        "min_pressure": Output("pressure", "Least gauge pressure that it may have", headline=False),
+        "max_pressure": Output(
+            "pressure", "Greatest gauge pressure that it may have", headline=False
+        ),
         "slack_length": Output("length", "Length that runs part full"),
         "free_fall_height": Output("length", "Height that it falls over that length"),
         "restart_pressure": Output(
@@ -128,7 +136,7 @@ class Pipe(Link):
 
     @classmethod
     def inner_ports(cls, p: Columns, aired: frozenset[str]) -> Mapping[str, str]:
-        return {FOOT: "outlet"} if p.profile or aired else {}
+        return {CREST: "outlet"} if p.profile else {}
 
     @cached_property
     def route(self) -> Route:
@@ -136,15 +144,23 @@ class Pipe(Link):
 
     def paths(self) -> Iterable[Path]:
         (full,) = super().paths()
-        if FOOT not in self.elevation:
-            return [full]
-        return [replace(full, target=FOOT), *self.route.free_fall_paths(full.typical_flow)]
+        return self.route.paths(full) if self.p.profile else [full]
+
+    def crests(self) -> Mapping[str, Values]:
+        return {CREST: self.route.vented} if self.p.profile else {}
+
+    def free_fall(self, state: State) -> tuple[Array, Array]:
+        return self.route.free_fall(state.flow[THROUGH])
+
+    def drained(self, state: State) -> Values:
+        back, onward = self.route.drained(state)
+        return self.area * back, self.area * onward
 
     def volumes(self) -> Mapping[str, Values]:
         return {THROUGH: self.area * self.p.length}
 
     def survey(self, state: State, row: int) -> Survey:
-        return self.route.survey(state, row)
+        return self.route.along(state).survey(row, self.p.rating)
 
     def restriction(self, state: State) -> Check:
         return Check("restriction", "error", True, "cannot run full at any greater flow")
@@ -160,7 +176,9 @@ class Pipe(Link):
     def _under(self, direction: Values) -> tuple[FrictionLaw, Deposition]:
         """The friction law and the deposition limit, for flow in a direction of +1 or -1."""
         incline = worst = direction * self._incline
-        if self.p.profile:
+        if self._slope is not None:
+            incline = worst = direction * self._slope
+        elif self.p.profile:
             incline, worst = self.route.inclines(direction)
         deposition = Deposition(self.p.deposition, self.suspension, worst)
         limit = deposition.turbulent_speed
@@ -217,7 +235,24 @@ class Pipe(Link):
     def _one_sided(self) -> bool:
         return self.law.depends_on_incline
 
+    @cached_property
+    def spans(self) -> list[tuple[Array, "Pipe"]]:
+        """Where slope bears on friction: the share of its length to each point at each slope."""
+        if self._slope is not None or not self.p.profile or not self.mixture.solids.solids.sized:
+            return []
+        spans = []
+        for share, slope in self.route.slopes():
+            span = type(self)(self.p, self.context)
+            span._slope, vars(span)["suspension"] = slope, self.suspension
+            spans.append((share, span))
+        return spans
+
     def pressure_loss(self, flow: Array) -> Sloped:
+        if self.spans:
+            loss, slope = sum(
+                share[-1] * np.array(each.pressure_loss(flow)) for share, each in self.spans
+            )
+            return loss, slope
         size = np.abs(flow)
         if len(creeping := (size < self._creep).nonzero()[0]):
             size[creeping] = self._creep.take(creeping)
@@ -238,14 +273,14 @@ class Pipe(Link):
         return loss, slope
 
     @cached_property
-    def _holding(self) -> Values:
+    def holding(self) -> Values:
         """The greatest drop at which nothing moves."""
         stress = self.law.holding_stress()
         local = self.fittings.holding if self.fittings else 0.0
         return self.drop_per_stress * stress + local if np.any(stress) or np.any(local) else 0.0
 
     def dead_band(self) -> tuple[Array, Array] | None:
-        return (-self._holding, self._holding) if np.ndim(self._holding) else None
+        return (-self.holding, self.holding) if np.ndim(self.holding) else None
 
     def flow_limits(self) -> tuple[Array, Array]:
         return shut_limits(self.p.closed, self.p.non_return)
@@ -288,37 +323,33 @@ class Pipe(Link):
 
     def _duty(self, state: State) -> Duty:
         flow = state.flow[THROUGH]
-        loss = np.abs(self.pressure_loss(flow)[0]) + np.where(flow == 0, 0.0, self._holding)
+        loss = np.abs(self.pressure_loss(flow)[0]) + np.where(flow == 0, 0.0, self.holding)
         return Duty(*self._with(flow), self.suspension, self._speed(state), loss)
 
     def results(self, state: State) -> Mapping[str, Values]:
-        flow, speed, holding = state.flow[THROUGH], self._speed(state), self._holding
+        flow, speed, holding = state.flow[THROUGH], self._speed(state), self.holding
         moving, drop = speed > CREEP_SPEED, self.pressure_drop(state)
         duty, fluid = self._duty(state), self.suspension.fluid
         law, stress = duty.law, np.where(moving, duty.excess + duty.law.holding_stress(), np.nan)
         # Pressure across a still pipe that its contents do not explain is held by a valve.
-        slack = 1e-9 * (np.abs(state.pressure["inlet"]) + self.site.atmospheric_pressure)
-        valve_holds = (np.abs(drop) > holding + slack) | (self.p.non_return & (holding == 0))
-        closed = self.p.closed | ((flow == 0) & valve_holds & ~self.route.broken(state))
-        along = self.route.results(state)
-        loss = duty.loss * (1 - along.get("slack_length", 0.0) / self.p.length)
+        noise = 1e-9 * (np.abs(state.pressure["inlet"]) + self.site.atmospheric_pressure)
+        checked = self.p.non_return & ((holding == 0) | (drop < -holding - noise))
+        closed = self.p.closed | ((flow == 0) & checked)
+        if (unexplained := (flow == 0) & (np.abs(drop) > holding + noise)).any():
+            closed = closed | (unexplained & ~self.route.parted(state, drop))
         regime = duty.regime
         laminar = np.where(regime == "laminar", self.p.diameter / 2, np.nan)
         return {
-            **along,
             "plug_radius": np.where(
                 moving,
                 laminar * fluid.yield_stress / stress,
                 np.where(holding > 0, self.p.diameter / 2, np.nan),
             ),
             "intact_radius": laminar * self._intact_share(stress),
-            "restart_pressure": self.route.restart_pressure(holding, np.sign(flow)),
             "wave_speed": self._wave_speed(),
             "velocity": flow / self.area,
-            "pressure_loss": loss,
-            "head_loss": loss / self.specific_weight,
             "state": _STATES.take(
-                np.select([closed, duty.silted], [2, 3], (flow == 0) & (holding > 0))
+                np.select([closed, duty.silted, flow != 0, holding > 0], [2, 3, 0, 1], 4)
             ),
             "regime": np.where(moving, regime, "still"),
             "method": law.method(speed),
@@ -335,14 +366,22 @@ class Pipe(Link):
         moving = (duty.speed > CREEP_SPEED) | duty.blocked
         local = self.fittings.checks(duty.speed, duty.loss) if self.fittings else ()
         yield from (check.only(moving) for check in (*duty.checks(), *local))
-        yield from self.route.checks(state)
-        yield Check(
-            "outside_range",
-            "warning",
-            self.layered & (self.p.profile is not None),
-            "Unlike mixtures lie along its profile, and their weight is taken as evenly spread.",
-            "Split it into several pipes at its high and low points.",
-        )
+
+    def overall_results(self, state: State) -> Mapping[str, Values]:
+        along = self.route.along(state)
+        may_slacken = (along.slack_length > 0) | bool(self.p.profile or self.aired)
+        return {
+            "pressure_loss": along.friction,
+            "head_loss": along.friction / self.specific_weight,
+            "min_pressure": along.least.min(axis=0),
+            "max_pressure": along.greatest.max(axis=0),
+            "slack_length": np.where(may_slacken, along.slack_length, np.nan),
+            "free_fall_height": np.where(may_slacken, along.free_fall_height, np.nan),
+            "restart_pressure": self.route.restart_pressure(np.sign(state.flow[THROUGH])),
+        }
+
+    def overall_checks(self, state: State) -> Iterable[Check]:
+        yield from route_checks(self, self.route, state)
         if self.site.epanet_constants is None:  # EPANET models use sizes and elevations loosely
             yield Check(
                 "implausible_size",

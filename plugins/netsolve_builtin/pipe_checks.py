@@ -20,7 +20,6 @@ from netsolve_builtin.friction.graded import Automatic
 from netsolve_builtin.suspension import Suspension
 
 _DRIVEN = 10.0  # Pa, a millimetre of water
-_ROUND_OFF = 1e-9  # m/s
 _UNDERSTATED = 1.1  # the default law's friction over a named law's
 
 
@@ -62,8 +61,7 @@ class Duty:
     def silted(self) -> Values:
         """Whether a bed takes up nearly all of the head that drives it."""
         law, fluid = self.law, self._suspension.fluid
-        driven = self.loss > np.where(self.speed > _ROUND_OFF, _DRIVEN, SLIGHT_LOSS)
-        if not np.any(bedded := (self.speed < self.deposition.speed) & driven):
+        if not np.any(bedded := (self.speed < self.deposition.speed) & (self.loss > _DRIVEN)):
             return bedded
         faster = assumed.BLOCKED_SLOWING * self.speed
         free = rheology.excess_stress(faster, law.diameter, law.roughness, fluid.rheology)[0]

@@ -5,12 +5,15 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from pydantic import model_validator
 
+from netsolve.physics.arrays import ratio
 from netsolve.plugin import (
     Array,
     Columns,
     Parameters,
     quantity,
 )
+
+_INSET = 1e-9  # of its length; an air valve at a pipe's end lies so far inside it
 
 
 class Profile(Parameters):
@@ -44,6 +47,16 @@ class Points(NamedTuple):
     air: Array
 
 
+def with_points(points: Points, distance: Array) -> Points:
+    """With further ones, at these distances."""
+    runs, rises = (np.diff(each, axis=0) for each in points[:2])
+    passed = np.clip(ratio(distance[:, None] - points.distance[:-1], runs), 0, 1)
+    further = distance, points.elevation[0] + (passed * rises).sum(axis=1), 0 * distance
+    columns = [np.vstack(pair) for pair in zip(points, further, strict=True)]
+    order = columns[0].argsort(axis=0, kind="stable")
+    return Points(*(np.take_along_axis(each, order, axis=0) for each in columns))
+
+
 class Surveyor:
     """The profiles of a group of pipes, as arrays."""
 
@@ -68,9 +81,10 @@ class Surveyor:
         length, profile = row.length, row.profile
         given = dict(zip(profile.distance, profile.elevation, strict=True))
         known = {0.0: start} | {x: z for x, z in given.items() if 0 < x < length} | {length: end}
-        distance = np.unique(np.minimum([*known, *profile.air_valves], length))
+        valves = np.clip(profile.air_valves, _INSET * length, (1 - _INSET) * length)
+        distance = np.unique([*known, *valves, *([length / 2] if len(known) == 2 else [])])
         elevation = np.interp(distance, list(known), list(known.values()))
-        return np.array([distance, elevation, np.isin(distance, profile.air_valves)])
+        return np.array([distance, elevation, np.isin(distance, valves)])
 
     def mismatch(self, ends: Array) -> Array:
         """How far each profile is from meeting the pipe's ends."""

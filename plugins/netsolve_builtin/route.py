@@ -1,70 +1,80 @@
-"""A pipe's way over the ground: the pressure along it, and where it cannot run full.
+"""A pipe's way over the ground: its high points, and the pressure along it.
 
-A pipe that may run slack is solved as if full, down to an inner port at its foot. Between that and
-its outlet a *free fall* takes up just enough pressure to keep every point of the line from falling
-below its floor: the atmosphere at an air inlet, and the vapour pressure elsewhere.
+A pipe with a profile is two paths, which meet at an inner port. The pressure there is the least by
+which any point of a full pipe would be above its floor: the atmosphere at an air valve, and the
+vapour pressure elsewhere. The solver keeps that from going below zero, as it does at a junction.
+Arrays have the shape (points, pipes).
 """
 
-from collections.abc import Iterable, Mapping
-from functools import partial
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from netsolve.physics import assumed
 from netsolve.physics.arrays import ratio
-from netsolve.plugin import (
-    OUTSIDE,
-    THROUGH,
-    Array,
-    Check,
-    Link,
-    Path,
-    Residual,
-    State,
-    Survey,
-    Values,
+from netsolve.plugin import THROUGH, Array, Path, Range, Sloped, State, Values, shut_limits
+from netsolve_builtin.backwater import (
+    NOTICEABLE,
+    Along,
+    backwater,
+    flowing,
+    gain_while_falling,
+    turned,
 )
-from netsolve_builtin.backwater import NOTICEABLE, Slack, backwater
-from netsolve_builtin.profile import Points, Surveyor
+from netsolve_builtin.profile import Points, Surveyor, with_points
 
-FOOT = "foot"
-_CRACK = 1e-4  # Pa; keeps the two directions of free fall from both being open
-_BLOCK = 1e3  # Pa s/m; flow in either direction of free fall shuts the other
-_CAVITY_LAG = 1e-2  # Pa; shuts the free fall before a cavity opens
-_ROUND_OFF = 1e-12  # m3/s
-_MISMATCH = 0.05  # m
+if TYPE_CHECKING:
+    from netsolve_builtin.pipe import Pipe
+
+CREST, BEYOND = "crest", "beyond"
+_MOST_SLOPES = 6
+_PORTS = "inlet", "outlet"
 
 
 class Route:
-    def __init__(self, pipe: Link) -> None:
-        self._pipe, self._weight = pipe, pipe.specific_weight
-        self._surveyed: tuple[State, Array, list[list[Slack]]] | None = None
-        self.may_slacken = FOOT in pipe.elevation
-        ends = np.array([pipe.elevation["inlet"], pipe.elevation["outlet"]])
+    def __init__(self, pipe: "Pipe") -> None:
+        self._pipe, length = pipe, pipe.p.length
+        self._surveyed: tuple[State, Along] | None = None
+        ends = np.array([pipe.elevation[port] for port in _PORTS])
         if pipe.p.profile:
             points = pipe.p.derived(Surveyor).points(ends)
         else:
-            points = Points(np.outer([0, 1], pipe.p.length), ends, np.zeros(ends.shape))
+            points = Points(np.outer([0, 1], length), ends, np.zeros(ends.shape))
+        self._ground, self._parts = points, pipe.layers.parts if pipe.layers else [pipe]
+        if layers := pipe.layers:
+            fronts = layers.share.cumsum(axis=0)
+            points = (
+                with_points(points, np.minimum(fronts, 1) * length) if pipe.p.profile else points
+            )
+            before = (points.distance / length)[:, None] - (fronts - layers.share)
+            plugs = np.clip(before, 0, layers.share)
+            self._shares = [(plugs * (layers.part == n)).sum(1) for n in range(len(self._parts))]
+            mass = np.diff((plugs * layers.density).sum(axis=1), axis=0)
+            density = ratio(mass, np.diff(points.distance / length, axis=0))
+            rises = pipe.site.gravity * density * np.diff(points.elevation, axis=0)
+            self.lift = np.vstack([0 * length, rises.cumsum(axis=0)])
+            if not pipe.p.profile:
+                self.lift[-1] = pipe.specific_weight * pipe.rise  # as the solver weighs it
+        else:
+            self._shares = [points.distance / length]
+            self.lift = pipe.specific_weight * (points.elevation - ends[0])
         self.distance, self.elevation = points[:2]
-        self._share = self.distance / pipe.p.length
-        air = (
-            (points.air > 0)
-            | ((self._share == 0) & ("inlet" in pipe.aired))
-            | ((self._share == 1) & ("outlet" in pipe.aired))
-        )
-        self.floor = np.where(
-            air, 0.0, pipe.mixture.vapour_pressure - pipe.site.atmospheric_pressure
-        )
-        self._lift = self._weight * (self.elevation - ends[0])  # from the inlet to each point
+        self._inside = (self.distance > 0) & (self.distance < length)
+        self.boiling = pipe.mixture.vapour_pressure - pipe.site.atmospheric_pressure
+        self.floor = np.where(self._inside, np.where(points.air > 0, 0.0, self.boiling), -np.inf)
+        """Of the points between its ends, whose own floors are the solver's concern."""
 
     def inclines(self, direction: Values) -> tuple[Array, Array]:
-        """Sines of the slope that gives settling solids the same friction, and of the worst ones.
+        """Sines of a slope that stands for the whole pipe in its results, and of the worst ones.
 
         The deposition velocity is greatest on the level, on the steepest stretch, or on those
         nearest to the angle at which a bed starts to slide.
         """
-        runs = np.diff(self.distance, axis=0)
-        sines = np.clip(direction * ratio(np.diff(self.elevation, axis=0), runs), -1, 1)
+        runs, rises = (np.diff(each, axis=0) for each in self._ground[:2])
+        sines = np.clip(direction * ratio(rises, runs), -1, 1)
         level = (runs * np.sqrt(1 - sines**2)).sum(axis=0) / self.distance[-1]
         mean = np.copysign(np.sqrt(np.maximum(1 - level**2, 0)), direction * self._pipe.rise)
         sliding = np.sin(assumed.STEEP_ANGLES[0])
@@ -72,203 +82,184 @@ class Route:
         nearest = np.where(runs > 0, distances, np.inf).argmin(axis=1)
         return mean, np.take_along_axis(sines, nearest, axis=0)
 
-    def free_fall_paths(self, typical_flow: Values) -> Iterable[Path]:
-        for name, ends, direction in (
-            ("falling", (FOOT, "outlet"), 1),
-            ("falling_back", ("outlet", FOOT), -1),
+    def slopes(self) -> Iterable[tuple[Array, Array]]:
+        """For each slope: the share of its length that has it, up to each point; and its sine.
+
+        A long profile's spans are sorted by slope into a few classes.
+        """
+        runs, rises = (np.diff(each, axis=0) for each in self._ground[:2])
+        sines = np.clip(ratio(rises, runs), -1, 1)
+        rank = np.where(runs > 0, sines, np.inf).argsort(axis=0).argsort(axis=0)
+        count = (runs > 0).sum(axis=0)
+        classes = rank * np.minimum(count, _MOST_SLOPES) // count
+        for number in range(min(len(runs), _MOST_SLOPES)):
+            own = runs * (classes == number)
+            share = np.vstack([0 * count, own.cumsum(axis=0)]) / self.distance[-1]
+            yield share, ratio((own * sines).sum(axis=0), own.sum(axis=0))
+
+    def _summed(self, values: Iterable[Values]) -> Array:
+        """From the inlet to each point, given what each mixture has over the whole length."""
+        return np.sum([a * b for a, b in zip(self._shares, values, strict=True)], axis=0)
+
+    @cached_property
+    def holding(self) -> Array:
+        return self._summed(part.holding for part in self._parts)
+
+    def _excess(self, flow: Array) -> Sloped:
+        if not self._pipe.layers and self._pipe.spans:
+            found = [
+                share * np.array(each.pressure_loss(flow))[:, None]
+                for share, each in self._pipe.spans
+            ]
+            loss, slope = np.sum(found, axis=0)
+            return loss, slope
+        losses, slopes = zip(*(part.pressure_loss(flow) for part in self._parts), strict=True)
+        return self._summed(losses), self._summed(slopes)
+
+    def _lost(self, flow: Array, direction: Values) -> Array:
+        """From the inlet. At no flow, it is on the point of moving in that direction."""
+        return direction * self.holding + (self._excess(flow)[0] if flow.any() else 0)
+
+    def _gain(self, flow: Array, direction: Values) -> Array:
+        return -self.lift - self._lost(flow, direction)
+
+    @cached_property
+    def _needs(self) -> tuple[Array, Array, Array]:
+        """The inlet pressure that keeps it full: about to run back, at rest, about to run on."""
+        back, rest, on = ((self.floor + self.lift + n * self.holding).max(0) for n in (-1, 0, 1))
+        return back, rest, on
+
+    @property
+    def vented(self) -> Array:
+        return np.where(self._inside, self.lift, -np.inf).max(axis=0) - self._needs[1]
+
+    def paths(self, full: Path) -> Iterable[Path]:
+        p, (back, rest, on), held = self._pipe.p, self._needs, self.holding[-1]
+        offset, late = rest - self._pipe.specific_weight * self._pipe.rise, p.shut_at == "to"
+        for name, ends, rest_loss, band, checked in (
+            (THROUGH, ("inlet", CREST), offset, (back - rest, on - rest), not late),
+            (
+                BEYOND,
+                (CREST, "outlet"),
+                self.lift[-1] - rest,
+                (rest - back - held, rest - on + held),
+                late,
+            ),
         ):
-            law = partial(self._free_fall, direction)
-            yield Path(name, *ends, residual=law, limits=(0, np.inf), typical_flow=typical_flow)
-        most = np.inf if self._pipe.draining else 0.0
-        yield Path(
-            "cavity",
-            OUTSIDE,
-            FOOT,
-            residual=self._cavity,
-            limits=(0, most),
-            typical_flow=typical_flow,
-        )
+            yield replace(
+                full,
+                name=name,
+                source=ends[0],
+                target=ends[1],
+                loss=partial(self._loss, name == BEYOND, rest_loss),
+                dead_band=(np.minimum(band[0], 0), np.maximum(band[1], 0)) if held.any() else None,
+                limits=shut_limits(p.closed, p.non_return & checked),
+                rest_loss=rest_loss,
+            )
 
-    def _full(self, state: State) -> Array:
-        """The pressure at each point if the pipe is full from its inlet to there."""
-        return state.pressure["inlet"] - self._lift - self._share * self._loss(state)
+    def _loss(self, beyond: bool, rest_loss: Array, flow: Array) -> Sloped:
+        """Before or beyond the point that is nearest to its floor at this flow."""
+        (excess, slope), back = self._excess(flow), flow < 0
+        start = self.floor + self.lift + np.where(back, -self.holding, self.holding)
+        lack = start - np.where(back, self._needs[0], self._needs[2]) + excess
+        worst = lack.argmax(axis=0), np.arange(len(flow))
+        if beyond:
+            return rest_loss + (excess[-1] - lack[worst]), slope[-1] - slope[worst]
+        return rest_loss + lack[worst], slope[worst]
 
-    def _cavity(self, state: State) -> Residual:
-        """After a trip, a cavity opens at a crest and the leg before it drains back."""
-        lack = np.where(self._share > 0, self.floor - _CAVITY_LAG - self._full(state), -np.inf)
-        worst = lack.argmax(axis=0), np.arange(lack.shape[1])
-        return Residual(
-            lack[worst], {}, {"inlet": self._share[worst] - 1, FOOT: -self._share[worst]}
-        )
+    def free_fall(self, flow: Array) -> tuple[Array, Array]:
+        falling = gain_while_falling(turned(self._gain(flow, np.sign(flow)), flow < 0))
+        return -falling[-1], falling[-1] + (turned(self.floor, flow < 0) - falling).max(axis=0)
 
-    def restart_pressure(self, holding: Array, direction: Array) -> Array:
+    def restart_pressure(self, direction: Array) -> Array:
         """The drop that starts it: to its far end, or over a crest if that is harder."""
-        lift = self._lift - (direction < 0) * self._lift[-1]
-        needed = lift + np.where(direction < 0, 1 - self._share, self._share) * holding
-        return np.maximum(
-            (needed + self.floor)[1:-1].max(axis=0, initial=-np.inf),
-            np.where(direction < 0, needed[0], needed[-1]),
-        )
+        needed = turned(self.lift + np.where(direction < 0, -1, 1) * self.holding, direction < 0)
+        needed = needed - needed[0]
+        return np.maximum((needed + turned(self.floor, direction < 0)).max(axis=0), needed[-1])
 
-    def _loss(self, state: State) -> Array:
-        """To friction, signed like the flow, and taken as spread evenly."""
-        return (
-            state.pressure["inlet"]
-            - state.pressure[FOOT if self.may_slacken else "outlet"]
-            - self._lift[-1]
-        )
+    def ranges(self, state: State) -> tuple[Range, Range]:
+        return state.range("inlet"), state.range("outlet")
 
-    def _free_fall(self, direction: int, state: State) -> Residual:
-        fall = state.pressure[FOOT] - state.pressure["outlet"]
-        room = self._full(state) - (direction < 0) * fall - self.floor  # from the upstream end
-        lowest = room.argmin(axis=0), np.arange(room.shape[1])
-        spare, share = direction * fall - _CRACK, self._share[lowest]
-        slack, back = room[lowest] < spare, float(direction < 0)
-        other = "falling_back" if direction > 0 else "falling"
-        block = _BLOCK / self._pipe.p.diameter**2
-        return Residual(
-            np.where(slack, room[lowest], spare) - block * state.flow[other],
-            {other: -block},
-            {
-                "inlet": np.where(slack, 1 - share, 0.0),
-                FOOT: np.where(slack, share - back, direction),
-                "outlet": np.where(slack, back, -direction),
-            },
-        )
+    def parted(self, state: State, drop: Array) -> Values:
+        """At rest: whether the column has parted, so that no valve need hold the drop."""
+        first, last = self.ranges(state)
+        room = np.where(drop > 0, first.least - first.floor, last.least - last.floor)
+        if self._pipe.p.profile:
+            room = np.fmin(room, state.range(CREST).least)
+        return room < NOTICEABLE
 
-    def broken(self, state: State) -> Values:
-        """At rest, with the column parted."""
-        if not self.may_slacken:
-            return np.False_
-        return (state.flow[THROUGH] == 0) & (
-            np.abs(state.pressure[FOOT] - state.pressure["outlet"]) > NOTICEABLE
-        )
-
-    def _survey(self, state: State) -> tuple[Array, list[list[Slack]]]:
-        """The pressure at each point, and the slack stretches of each pipe."""
-        full, flow = self._full(state), state.flow[THROUGH]
-        if not self.may_slacken:
-            return full, []
-        if self._pipe.draining:
-            return np.fmax(full, self.floor), [[] for _ in flow]
-        fall, stretches = state.pressure[FOOT] - state.pressure["outlet"], []
-        for row in range(len(flow)):
-            way = slice(None, None, -1 if (flow[row] or fall[row]) < 0 else 1)
-            backed_up = full[:, row] - fall[row] * (way.step > 0)  # from the downstream end
-            ground = (each[way, row] for each in (self.floor, self.distance, self.elevation))
-            pressure, found = backwater(backed_up[way], *ground)
-            moving = abs(flow[row]) > _ROUND_OFF
-            full[:, row] = (
-                pressure[way]
-                if moving
-                else np.fmax(np.fmax(full[:, row], backed_up), self.floor[:, row])
-            )
-            stretches.append(found if moving else [])
-        return full, stretches
-
-    def survey(self, state: State, row: int) -> Survey:
-        """Its points, and those at which a free fall lands."""
+    def along(self, state: State) -> Along:
         if self._surveyed is None or self._surveyed[0] is not state:
-            self._surveyed = state, *self._survey(state)
-        _, pressure, stretches = self._surveyed
-        distance = self.distance[:, row]
-        elevation = self.elevation[:, row]
-        rating = self._pipe.p.rating
-        landings = [
-            (each.end, np.interp(each.end, distance, elevation), each.pressure)
-            for each in (stretches[row] if stretches else ())
+            self._surveyed = state, self._along(state)
+        return self._surveyed[1]
+
+    def _along(self, state: State) -> Along:
+        flow, ends = state.flow[THROUGH], np.array([state.pressure[port] for port in _PORTS])
+        onward, back = state.flow.get(BEYOND, flow), flow < 0
+        first, last = turned(ends, back)
+        loss = self._lost(flow, np.sign(flow))
+        gain, floor = turned(-self.lift - loss, back), turned(self.floor, back)
+        pressure, slack = flowing(gain, floor, first, last)
+        pressure = np.where(self.distance > 0, turned(pressure, back), ends[0])
+        least = greatest = np.where(self.distance < self.distance[-1], pressure, ends[1])
+        steady = (flow != 0) & ~np.isnan(first + last)
+        if self._pipe.draining:
+            steady &= np.isclose(flow, onward, rtol=1e-6, atol=0)
+        if not steady.all():
+            least, greatest = np.where(steady, least, self._bounds(state, flow, onward))
+        slack = np.where(steady, turned(slack, back), 0.0)
+        friction = (np.abs(np.diff(loss, axis=0)) * (1 - slack)).sum(axis=0)
+        return Along(self.distance, self.elevation, least, greatest, slack, back, friction)
+
+    def _bounds(self, state: State, flow: Array, onward: Array) -> Array:
+        """The least and greatest pressures, where they are not those of one steady flow."""
+        p, (first, last) = self._pipe.p, self.ranges(state)
+        back, on = self._gain(np.minimum(flow, 0), -1), self._gain(np.maximum(onward, 0), 1)
+        floors = [
+            np.where(self._inside, np.maximum(self.floor, each.floor), -np.inf)
+            for each in (first, last)
         ]
-        points = sorted([*zip(distance, elevation, pressure[:, row], strict=True), *landings])
-        return Survey(*np.array(points).T)._replace(
-            rating=np.nan if rating is None else rating[row]
+        # As each end allows: at most what would spill out there, and at least what would come in.
+        most = (
+            backwater(back[::-1], floors[0][::-1], first.greatest)[::-1],
+            backwater(on, floors[1], last.greatest),
         )
-
-    def results(self, state: State) -> Mapping[str, Values]:
-        pressure, stretches = self._survey(state)
-        results: dict[str, Values] = {
-            "min_pressure": pressure.min(axis=0),
-            "max_pressure": pressure.max(axis=0),
-        }
-        if self.may_slacken:
-            results["slack_length"] = np.array(
-                [sum(abs(s.end - s.start) for s in each) for each in stretches], float
-            )
-            results["free_fall_height"] = np.array(
-                [sum(s.height for s in each) for each in stretches], float
-            )
-        return results
-
-    def checks(self, state: State) -> Iterable[Check]:
-        p = self._pipe.p
-        if p.rating is None and not self.may_slacken:
-            return
-        pressure, stretches = self._survey(state)
-        if p.rating is not None:
-            highest = np.nan_to_num(pressure, nan=-np.inf).argmax(axis=0), np.arange(len(p))
-            yield Check(
-                "rating_exceeded",
-                "error",
-                pressure[highest] > p.rating,
-                "It holds {pressure:pressure} at {distance:length} from its "
-                "start, above its {rating:pressure} rating.",
-                "Use a stronger pipe, a larger bore or a booster pump.",
-                1 - pressure[highest] / p.rating,
-                pressure=pressure[highest],
-                distance=self.distance[highest],
-                rating=p.rating,
-            )
-        if self.may_slacken:
-            yield from self._slack_checks(state, stretches)
-        if p.profile:
-            yield Check(
-                "profile_mismatch",
-                "warning",
-                p.derived(Surveyor).mismatch(self.elevation[[0, -1]]) > _MISMATCH,
-                "Its profile does not meet the elevations of its "
-                "nodes, which are used at its ends.",
-                "Check both, and that the profile starts at its from end.",
-            )
-
-    def _slack_checks(self, state: State, stretches: list[list[Slack]]) -> Iterable[Check]:
-        flow, nowhere = state.flow[THROUGH], Slack(np.nan, np.nan, np.nan, np.nan)
-        for number in range(max(map(len, stretches))):
-            start, end, height, cavity = np.array(
-                [each[number] if number < len(each) else nowhere for each in stretches]
-            ).T
-            yield Check(
-                "slack_flow",
-                "warning",
-                height > 0,
-                "It runs slack from {start:length} to {end:length} along it, falling "
-                "{height:length} freely under {gas}. Expect wear where the flow lands.",
-                "To fill it, use a smaller bore, a choke downstream or more flow.",
-                start=start,
-                end=end,
-                height=height,
-                gas=np.where(cavity == 0, "air", "vapour"),
-            )
-            beyond = np.where(flow < 0, state.pressure["inlet"], state.pressure["outlet"])
-            yield Check(
-                "free_fall_past_end",
-                "error",
-                (end == np.where(flow < 0, 0, self.distance[-1])) & (beyond < cavity - 10.0),
-                "Its free fall goes on past its end, so what follows is wrongly taken as full, or "
-                "a pump there is starved.",
-                "Make the whole falling line one pipe with a profile, or end it in a sump.",
-            )
-        crest = (self._lift + self.floor).argmax(axis=0), np.arange(len(flow))
-        above = (
-            self._lift[crest]
-            + self.floor[crest]
-            - np.fmax(state.pressure["inlet"], state.pressure["outlet"] + self._lift[-1])
+        least = (
+            np.maximum(first.least + on, np.maximum(floors[0], first.floor)),
+            np.maximum(last.least + back - back[-1], np.maximum(floors[1], last.floor)),
         )
-        yield Check(
-            "cannot_pass_crest",
-            "warning",
-            (flow == 0) & ~self._pipe.p.closed & (above > NOTICEABLE),
-            "Nothing passes its high point at {distance:length}, "
-            "which needs {lack:head} more head.",
-            "Lower the crest, or raise the pressure before it.",
-            distance=self.distance[crest],
-            lack=above / self._weight,
-        )
+        sides = {"from": [1], "to": [0], None: [0, 1]}[p.shut_at]
+        shut = p.non_return & (flow == 0) & (p.shut_at != "to")
+        greatest = np.where(shut, most[1], np.minimum(*most))
+        greatest = np.where(p.closed, np.max([most[n] for n in sides], axis=0), greatest)
+        shut = p.non_return & (flow == 0) & (p.shut_at != "from")
+        lowest = np.where(shut, least[0], np.maximum(*least))
+        lowest = np.where(p.closed, np.min([least[n] for n in sides], axis=0), lowest)
+        lowest = np.minimum(lowest, greatest)
+        for end, own in ((self.distance == 0, first), (self.distance == self.distance[-1], last)):
+            lowest = np.where(
+                end, np.where(p.closed, np.minimum(lowest, own.least), own.least), lowest
+            )
+            greatest = np.where(end, np.maximum(greatest, own.greatest), greatest)
+        return np.array([lowest, greatest])
+
+    def drained(self, state: State) -> tuple[Array, Array]:
+        """The lengths that empty by the inlet and by the outlet, once air has found its way in."""
+        flow = state.flow[THROUGH]
+        onward, lengths = state.flow.get(BEYOND, flow), np.diff(self.distance, axis=0)
+        parts = (flow <= 0) & (onward >= 0)  # then each side of the summit goes its own way
+        summit = np.where(self._inside, self.lift, -np.inf).argmax(axis=0)
+        before = np.arange(len(lengths))[:, None] < summit
+        ways = (True, flow < 0, "inlet", before), (False, onward > 0, "outlet", ~before)
+        emptied = []
+        for back, moving, port, side in ways:
+            gain = turned(self._gain(0 * flow, -1 if back else 1), back)
+            pressure = np.maximum(backwater(gain, 0 * gain, state.pressure[port]), 0.0)
+            gains, standing = np.diff(gain, axis=0), pressure[1:]
+            bare = (pressure[:-1] < NOTICEABLE) & (gains >= 0)
+            share = bare * np.where(
+                standing < NOTICEABLE, 1, 1 - np.minimum(ratio(standing, gains, 1.0), 1)
+            )
+            own = side | ~(parts & (self._pipe.p.profile is not None))
+            emptied.append(np.where(moving, (turned(share, back) * lengths * own).sum(axis=0), 0.0))
+        return emptied[0], emptied[1]

@@ -145,7 +145,7 @@ class Sump(Element):
             "sump_empty",
             "warning",
             stated & (level <= least),
-            "It is at its lowest level and gives nothing.",
+            "It is at its lowest level, and gives no more than it receives.",
         )
         yield Check(
             "sump_full",

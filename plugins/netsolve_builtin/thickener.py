@@ -165,7 +165,13 @@ class Thickener(Element):
         if drawn:
             yield Path("under", INSIDE, "underflow", residual=self._drawn, limits=(0, np.inf))
         else:
-            yield Path("under", INSIDE, "underflow", residual=self._thickened)
+            limits = 0.0 if self._may_choke else -np.inf, np.inf
+            yield Path("under", INSIDE, "underflow", residual=self._thickened, limits=limits)
+
+    @property
+    def _may_choke(self) -> bool:
+        """For a while it can hold back solids that its line will not take; not for ever."""
+        return self.timed or self.draining
 
     def _feed(self, state: State) -> Residual:
         return Residual(
@@ -192,6 +198,14 @@ class Thickener(Element):
         )
 
     def _thickened(self, state: State) -> Array:
+        lack = PRESSURE_PER_FLOW * (self._needed(state) - state.flow["under"])
+        if not self._may_choke:
+            return lack
+        spare = self._vessel_pressure("underflow", self.mixture) - state.pressure["underflow"]
+        return np.minimum(lack, spare)
+
+    def _needed(self, state: State) -> Array:
+        """The underflow that takes what settles, at the stated concentration."""
         feed, under = state.flow["in"], state.flow["under"]
         load, wanted = self.mixture.solids, self.p.underflow_solids_by_volume
         if self.area is None:
@@ -200,14 +214,15 @@ class Thickener(Element):
             # A feed as thick as the underflow is a fault; until that is certain, all goes under.
             settled = (load.classes * self._captured(feed, under)).sum(axis=(0, 1))
             needed = settled / np.maximum(wanted, 1.001 * load.by_volume)
-        return PRESSURE_PER_FLOW * (np.minimum(needed, feed) - under)
+        return np.minimum(needed, feed)
 
     def _recovery(self, state: State) -> tuple[Array, Array]:
         """Each class's share to the underflow, and how many times that would fill it if packed."""
         feed, under = state.flow["in"], np.clip(state.flow["under"], 0, state.flow["in"])
         captured, load = self._captured(feed, under), self.mixture.solids
         if self.p.underflow_solids_by_volume is not None:
-            return np.where(under < feed, ratio(captured, feed), 1.0), np.zeros(len(feed))
+            taken = np.minimum(ratio(under, self._needed(state), 1.0), 1) if self._may_choke else 1
+            return np.where(under < feed, taken * ratio(captured, feed), 1.0), np.zeros(len(feed))
         bulk = ((load.classes * captured).sum(axis=1) / load.solids.packing).sum(axis=0)
         overload = ratio(bulk, under, np.where(bulk > 0, np.inf, 0.0))
         return ratio(captured / np.maximum(overload, 1), feed), overload
@@ -259,7 +274,7 @@ class Thickener(Element):
         return Check(
             "thickener_overloaded",
             "warning",
-            share > 0.5,
+            (share > 0.5) & (carried > assumed.MUDDY_OVERFLOW),
             "Its overflow rises at {rise:velocity}, faster than {share:fraction} of its solids "
             "settle, so it classifies more than it thickens.",
             "Cut its feed, flocculate or enlarge it.",
@@ -300,6 +315,19 @@ class Thickener(Element):
             )
         if not len(self.mixture.solids.solids):
             return
+        if self._may_choke and self.p.underflow_solids_by_volume is not None:
+            needed = self._needed(state)
+            yield Check(
+                "backs_up",
+                "error",
+                state.flow["under"] < needed * (1 - 1e-6),
+                "Its underflow backs up: the line takes {flow:flow} of the {needed:flow} that "
+                "settles. Its bed will rise; the rest is shown as leaving by the overflow.",
+                "Stop its feed, or restore the underflow.",
+                ratio(state.flow["under"], needed) - 1,
+                flow=state.flow["under"],
+                needed=needed,
+            )
         if self.area is not None:
             yield self._yield_check(state)
             yield self._rise_check(state)

@@ -1,7 +1,9 @@
 """Water."""
 
-from netsolve.physics import water
-from netsolve.plugin import Fluid, FluidParameters, Mixture, quantity
+from collections.abc import Iterable
+
+from netsolve.physics import assumed, water
+from netsolve.plugin import Check, Fluid, FluidParameters, Mixture, quantity
 
 
 class Water(Fluid):
@@ -20,4 +22,17 @@ class Water(Fluid):
         kelvin = self.p.temperature
         return Mixture(
             water.density(kelvin), water.viscosity(kelvin), water.vapour_pressure(kelvin)
+        )
+
+    def checks(self, mixture: Mixture) -> Iterable[Check]:
+        load, (least, dense) = mixture.solids, assumed.THICK_UNSIZED
+        unsized = load.by_volume - load.sized.sum(axis=0) if load.solids.sized else load.by_volume
+        yield Check(
+            "outside_range",
+            "warning",
+            (unsized > least) & (load.by_volume > dense),
+            "Its {unsized:fraction} of solids without a size add only weight, though so dense a "
+            "slurry is several times as viscous as water, and may be a paste.",
+            "Give them a d50, or use a fluid model with their measured rheology.",
+            unsized=unsized,
         )

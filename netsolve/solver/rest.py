@@ -1,0 +1,216 @@
+"""The range of pressure wherever no flow decides it.
+
+A branch at rest says only that its drop is too small to move it. The least and greatest pressures
+that agree with all such bounds are shortest paths from the hubs whose pressure is known.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from netsolve.physics.arrays import Array, Index, Mask
+from netsolve.solver.balance import Balance
+from netsolve.solver.bounds import Bounds
+from netsolve.solver.equations import Equations
+from netsolve.solver.free_fall import Streams
+from netsolve.solver.graphs import reachable
+from netsolve.solver.newton import Newton
+from netsolve.solver.zones import NO_DEPENDENCE, dead_end_pressures, pressure_zones
+
+_SLIGHT = 1e-3  # Pa
+
+
+class Ways(NamedTuple):
+    """More would flow from `start` to `end` if the drop between them were above `need` [Pa]."""
+
+    rows: Index
+    start: Index
+    end: Index
+    need: Array
+
+    def only(self, kept: Mask) -> "Ways":
+        return Ways(*(each[kept] for each in self))
+
+    def raised(self, pressure: Array, free: Mask, most: Array | None = None) -> Array:
+        """The pressures, with the `free` ones raised until nothing would flow into them."""
+        _, start, end, need = self.only(free[self.end])
+        pressure, top = pressure.copy(), np.inf if most is None else most[end]
+        for _ in range(np.count_nonzero(free) + 1):
+            reach = np.minimum(pressure[start] - need, top)
+            if not (higher := reach > pressure[end] + _SLIGHT).any():
+                break
+            np.maximum.at(pressure, end[higher], reach[higher])
+        return pressure
+
+    def lowered(self, pressure: Array, free: Mask, floor: Array) -> Array:
+        """The greatest pressures at which nothing would flow out of the `free` hubs."""
+        back = Ways(self.rows, self.end, self.start, self.need)
+        return -back.raised(np.where(free, -np.inf, -pressure), free, -floor)
+
+
+def open_ways(equations: Equations, balance: Balance, bounds: Bounds, banded: bool = True) -> Ways:
+    """Unless `banded`, a yield stress holds nothing at rest."""
+    (flow, pressure), outside = balance.point, equations.layout.outside
+    source, target = equations.source.copy(), equations.target.copy()
+    if balance.coupling is not None:  # a law that ignores one end is measured from zero instead
+        pattern, first = equations.coupled_laws.pressures, equations.loss_count
+        felt = np.abs(balance.coupling.by_pressure) > NO_DEPENDENCE
+        for end in (source, target):
+            rows = first + pattern.rows[felt & (pattern.columns == end[first + pattern.rows])]
+            end[np.setdiff1d(np.arange(first, len(end)), rows)] = outside
+    law = pressure[source] - pressure[target] - balance.spare
+    moving = np.where(flow > 0, bounds.forward, bounds.backward)
+    ahead, behind = (
+        law + np.where(flow == 0, banded * edge, moving)
+        for edge in (bounds.forward, bounds.backward)
+    )
+    forward = np.flatnonzero((flow < bounds.most) & ~(equations.unlimited & (flow == 0)))
+    backward = np.flatnonzero(flow > bounds.least)
+    return Ways(
+        np.r_[forward, backward],
+        np.r_[source[forward], target[backward]],
+        np.r_[target[forward], source[backward]],
+        np.r_[ahead[forward], -behind[backward]],
+    )
+
+
+def starting_ways(newton: Newton, flow: Array) -> Ways:
+    """Along these flows, with the drops that start them. A general law counts only its weight."""
+    eq, streams = newton.equations, Streams.of(newton.equations, flow)
+    offset = np.r_[newton.scales.offset, eq.weight[eq.loss_count :]]
+    return Ways(
+        *streams, np.where(flow > 0, offset + eq.forward, -offset - eq.backward)[streams.rows]
+    )
+
+
+class Pressures:
+    """By hub, for a solved state. `solved` are its pressures, with those of any free fall."""
+
+    def __init__(
+        self, newton: Newton, balance: Balance, solved: Array, dead_ends: bool = True
+    ) -> None:
+        self._equations = eq = newton.equations
+        self._free, self._balance, self._solved = eq.unheld, balance, solved
+        self._parted = eq.held & ~self._free.fixed
+        if self._parted.any():
+            self._parted &= self._still
+        zone, known = pressure_zones(eq, balance, self._parted)
+        self._low = np.zeros(len(solved), dtype=bool)
+        if solved.min() < 0:
+            self._low = (solved < self._free.floors.least - _SLIGHT) & (zone == known) & ~eq.fixed
+        if self._low.any():
+            self._low &= self._still
+            self._parted = self._parted | self._low
+            zone, known = pressure_zones(eq, balance, self._parted)
+        self.known = solved
+        """NaN where it is not unique."""
+        if (zone != known).any():
+            found = (
+                dead_end_pressures(newton, balance, zone, known, self._parted)
+                if dead_ends
+                else np.nan
+            )
+            self.known = np.where(zone == known, solved, found)
+        self.unknown = np.isnan(self.known)
+
+    @cached_property
+    def _still(self) -> Mask:
+        eq, moving = self._free, self._balance.point.flow != 0
+        still = np.ones(eq.layout.hub_count, dtype=bool)
+        still[eq.source[moving]] = still[eq.target[moving]] = False
+        return still
+
+    @cached_property
+    def _bounds(self) -> Bounds:
+        """No cap counts where the column has parted."""
+        eq, free = self._equations, self._free
+        rows = np.flatnonzero(self._parted[eq.source] | self._parted[eq.target])
+        return eq.bounds.with_limits(rows, free.least[rows], free.most[rows])
+
+    @cached_property
+    def ways(self) -> Ways:
+        return open_ways(self._equations, self._balance, self._bounds)
+
+    @cached_property
+    def _aired(self) -> Mask:
+        """Hubs that air can reach, up a line that ends in the open."""
+        free = self._free
+        ends = free.empty | (free.fixed & ~free.supplies & ~free.as_epanet)
+        if not (ends.any() and self.unknown.any()):
+            return ends
+        ways = self.ways.only(self.unknown[self.ways.start])
+        return reachable(ends, ways.end, ways.start)
+
+    @cached_property
+    def floor(self) -> Array:
+        floors = self._free.floors
+        return np.where(self._aired, floors.atmosphere, floors.parting)
+
+    @cached_property
+    def _bounded(self) -> Array:
+        return self.ways.lowered(self.known, self.unknown, self.floor)
+
+    @cached_property
+    def hanging(self) -> Array:
+        if not (self._aired & self.unknown).any():
+            return self.greatest
+        return self.ways.lowered(self.known, self.unknown, self._free.floors.parting)
+
+    @cached_property
+    def sealed(self) -> Mask:
+        """Hubs with no way out, which keep whatever pressure was shut in."""
+        return np.isinf(self._bounded) if self.unknown.any() else self.unknown
+
+    @cached_property
+    def least(self) -> Array:
+        if not self.unknown.any():
+            return self.known
+        least = self.ways.raised(np.where(self.unknown, self.floor, self.known), self.unknown)
+        return np.minimum(least, self._bounded)
+
+    @cached_property
+    def greatest(self) -> Array:
+        """Where it is sealed: that of a full line, or of what could leak in past a shut valve."""
+        if not self.sealed.any():
+            return self._bounded if self.unknown.any() else self.known
+        eq, sealed = self._equations, self.sealed
+        greatest, crest = np.where(sealed, self.least, self._bounded), self._free.floors.crest
+        weight = eq.weight.copy()
+        own = np.flatnonzero(crest[eq.source] | crest[eq.target])
+        pressure = self._balance.point.pressure
+        weight[own] = (pressure[eq.source] - pressure[eq.target] - self._balance.spare)[own]
+        for start, end, need in ((eq.source, eq.target, weight), (eq.target, eq.source, -weight)):
+            rows = sealed[end] & ~sealed[start] & eq.incidence.inside
+            np.maximum.at(greatest, end[rows], (self._bounded[start] - need)[rows])
+        return open_ways(eq, self._balance, self._bounds, banded=False).raised(greatest, sealed)
+
+    @cached_property
+    def reported(self) -> Array:
+        """The known pressures, and those at which a still column has parted."""
+        if not self._parted.any():
+            return self.known
+        boils = self._low & ~self._free.floors.air & ~self._free.floors.crest
+        at_floor = self._parted & (self.greatest <= self.floor + _SLIGHT)
+        return np.select([boils, at_floor], [self._solved, self.floor], self.known)
+
+    @cached_property
+    def unavoidable(self) -> Array:
+        """As reported; or the most that a full line could hold, where that is below its floor."""
+        if not self.unknown.any():
+            return self.reported
+        most, (_, start, end, need) = np.full(len(self.known), np.inf), self.ways
+        np.minimum.at(most, start, self._bounded[end] + need)
+        parts = np.isnan(self.reported) & ~self._aired & ~self._free.floors.air
+        return np.where(parts & (most < self.floor - _SLIGHT), most, self.reported)
+
+    @cached_property
+    def shortfall(self) -> Array:
+        """At a held hub that nothing passes: what its supply lacks to reach it. Else NaN."""
+        crests = self._parted & self._equations.held
+        if not crests.any():
+            return np.full(len(crests), np.nan)
+        ways = self.ways.only(~crests[self.ways.start])
+        reach = ways.raised(np.where(self.unknown, -np.inf, self.known), self.unknown)
+        lack = self._free.floors.parting - reach
+        return np.where(crests & np.isfinite(lack), lack, np.nan)

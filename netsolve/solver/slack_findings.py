@@ -1,0 +1,174 @@
+"""Findings on where a plant cannot run full: open splits, starved machines and high points."""
+
+from collections.abc import Iterator, Sequence
+from typing import cast
+
+import numpy as np
+
+from netsolve.model.findings import Raised
+from netsolve.physics.arrays import Array, ratio
+from netsolve.plugin.link import THROUGH
+from netsolve.plugin.reporting import Check
+from netsolve.solver.balance import Balance
+from netsolve.solver.equations import Equations
+from netsolve.solver.free_fall import NOTICEABLE, FreeFall, Streams
+from netsolve.solver.graphs import reachable
+from netsolve.solver.newton import Newton
+from netsolve.solver.rest import starting_ways
+from netsolve.solver.slack import outlets
+
+
+def _at_hubs(equations: Equations, check: Check) -> Iterator[Raised]:
+    """A crest belongs to a pipe, and any other hub to a node."""
+    names, crest = cast(Sequence[str], equations.layout.hub_node), equations.unheld.floors.crest
+    yield Raised(check.only(~crest), names, "nodes")
+    yield Raised(check.only(crest), names, "pipes")
+
+
+def held_hubs(equations: Equations, balance: Balance, shortfall: Array) -> Iterator[Raised]:
+    if not equations.held.any():
+        return
+    ends, free, count = outlets(equations, balance), equations.unheld, len(shortfall)
+    falling = ends.capped & (ends.flow > 0)
+    lines, unmet = np.bincount(ends.hub[falling], minlength=count), free.demand - equations.demand
+    checks = [
+        Check(
+            "demand_unmet" if equations.draining else "starved",
+            "warning" if equations.draining else "error",
+            unmet > 1e-6 * np.abs(free.demand),
+            "Too little reaches it, so {unmet:flow} of its {demand:flow} demand is not delivered.",
+            unmet=unmet,
+            demand=free.demand,
+        ),
+        Check(
+            "cannot_pass_crest",
+            "warning",
+            (shortfall > 0.1) & ~free.floors.crest,
+            "Nothing passes this high point, which needs {lack:head} more head.",
+            "Lower it, or raise the pressure before it.",
+            lack=shortfall / equations.specific_weight,
+        ),
+        Check(
+            "split_undetermined",
+            "warning",
+            (lines > 1) & (not equations.draining),
+            "{lines} lines from here could each take more than they get, so nothing decides how "
+            "they share {flow:flow}. Equal shares are shown; any of them may take it all.",
+            "Check each line with the others shut, or throttle them so that they run full.",
+            lines=lines,
+            flow=np.bincount(ends.hub, ends.flow * falling, count),
+        ),
+    ]
+    for check in checks:
+        yield from _at_hubs(equations, check)
+
+
+def starved_machines(newton: Newton, balance: Balance, fall: FreeFall) -> Iterator[Raised]:
+    eq, (flow, solved) = newton.equations, balance.point
+    free = eq.unheld
+    if not (fall.any and free.machines.any()):
+        return
+    ends, lifted = outlets(eq, balance), fall.pressure - solved
+    capped = np.isin(np.arange(eq.count), ends.row[ends.capped])
+    driving = (free.least > 0) | (free.most < 0) | (np.arange(eq.count) >= eq.loss_count)
+    driving[: eq.loss_count] |= (
+        newton.scales.offset + balance.sample.loss - eq.weight[: eq.loss_count] < 0
+    )
+    reached = (flow > 0) & (flow < free.most) & (lifted[eq.source] - lifted[eq.target] > NOTICEABLE)
+    dry = (fall.from_empties | free.empty)[eq.source]
+    for member in eq.members:
+        if not member.group.cls.on_trip or (rows := member.branches.get(THROUGH)) is None:
+            continue
+        short = (driving & (capped | reached))[rows]
+        words = (
+            "It is starved: it could pass more than the {flow:flow} that reaches it, and draws air "
+            "or boils. Its head and power are not those shown."
+        )
+        remedy = "Slow it or stop it, or give it more supply."
+        margin = np.minimum(ratio(flow, eq.typical)[rows] - 1, 0.0)
+        for check in (
+            Check("starved", "warning", short & dry[rows], words, remedy, margin, flow=flow[rows]),
+            Check(
+                "starved",
+                "error",
+                short & (capped & ~dry)[rows],
+                words,
+                remedy,
+                margin,
+                flow=flow[rows],
+            ),
+            Check(
+                "free_fall_past_end",
+                "error",
+                short & (~capped & ~dry)[rows],
+                f"Its suction line runs slack right up to it. {words}",
+                remedy,
+                margin,
+                flow=flow[rows],
+            ),
+        ):
+            yield Raised(check, member.group.names, member.group.section)
+
+
+def priming(newton: Newton, balance: Balance) -> Iterator[Raised]:
+    """High points that the flow passes only by siphoning, and that nothing could fill."""
+    eq, (flow, pressure) = newton.equations, balance.point
+    free, floors = eq.unheld, eq.unheld.floors
+    streams = Streams.of(eq, flow)
+    if eq.as_epanet or eq.draining or not (pressure < floors.atmosphere)[streams.start].any():
+        return
+    lack = floors.atmosphere - _reach(newton, balance)
+    short, (rows, start, end) = lack > NOTICEABLE, streams
+    # A pump's suction is always primed by hand, and a demand under suction has its own finding.
+    sucking = eq.demand > 0
+    sucking[start[free.machines[rows]]] = True
+    within = short[start] & short[end]
+    short &= ~reachable(sucking & short, end[within], start[within]) & np.isfinite(lack)
+    short[np.where(lack[start] < lack[end], start, end)[within]] = False
+    check = Check(
+        "cannot_prime",
+        "warning",
+        short,
+        "The flow passes its high point only as a siphon. Filling the line from empty takes "
+        "{lack:head} more head than there is, so unless it is primed nothing flows.",
+        "Provide for priming, lower the high point, or raise the head before it.",
+        lack=lack / np.where(floors.crest, _weight_before(eq, streams), eq.specific_weight),
+    )
+    yield from _at_hubs(eq, check)
+
+
+def _weight_before(equations: Equations, streams: Streams) -> Array:
+    weight = equations.specific_weight.copy()
+    weight[streams.end] = equations.specific_weight[streams.start]
+    return weight
+
+
+def _reach(newton: Newton, balance: Balance) -> Array:
+    """The pressure that could be brought to each hub at no flow, along the way that it runs."""
+    eq, (flow, pressure) = newton.equations, balance.point
+    free, ways, offset = eq.unheld, starting_ways(newton, flow), newton.scales.offset
+    forced = (free.least > 0) | (free.most < 0) | (free.unlimited & (free.most == np.inf))
+    forced[eq.loss_count :] = True
+    most = np.nan_to_num(free.floors.spill, nan=np.inf, posinf=np.inf)
+    source, target = eq.source[: eq.loss_count], eq.target[: eq.loss_count]
+    brims = free.floors.air[source] & (target >= eq.layout.outside)
+    np.minimum.at(most, source[brims], offset[brims])
+    start = np.where(free.fixed, pressure, np.where(free.demand < 0, most, pressure))
+    ways = ways._replace(need=np.where(forced[ways.rows], -np.inf, ways.need))
+    return ways.raised(start, ~free.fixed, most)
+
+
+def unknown_pressures(equations: Equations, flow: Array, pressure: Array) -> Iterator[Raised]:
+    """Liquid moves here, between fixed flows, at a pressure that nothing decides."""
+    if not (unknown := np.isnan(pressure)).any():
+        return
+    moving = np.zeros(len(pressure), dtype=bool)
+    moving[Streams.of(equations, flow).start] = True
+    check = Check(
+        "not_checked",
+        "warning",
+        unknown & moving & ~equations.unheld.floors.crest,
+        "Nothing fixes the pressure here, so boiling, suction and ratings are not checked.",
+        "Join it to a reservoir, a sump or a vent.",
+    )
+    yield from _at_hubs(equations, check)
