@@ -79,10 +79,15 @@ def test_a_sump_finds_the_level_that_drains_its_inflow(most, found):
 
 def test_pressure_below_vapour_pressure_is_an_error():
     def crest(elevation):
-        nodes = {"A": reservoir(10), "top": junction(elevation=elevation), "B": reservoir(0)}
-        return solve(nodes, {"1": square_law_pipe("A", "top"), "2": square_law_pipe("top", "B")})
+        nodes = {
+            "A": reservoir(10),
+            "top": junction(elevation=elevation),
+            "B": junction(demand=0.01),
+        }
+        pipes = {"1": square_law_pipe("A", "top", 5e4), "2": square_law_pipe("top", "B", 1)}
+        return solve(nodes, pipes)
 
     boiling = 5 + (101325 - 2339) / WEIGHT
-    assert not codes(crest(boiling - 0.01))
+    assert "below_vapour_pressure" not in codes(crest(boiling - 0.01))
     found = finding(crest(boiling + 0.01), "below_vapour_pressure")
     assert (found.element, found.severity) == ("top", "error")

@@ -319,4 +319,6 @@ def test_a_paste_launder_near_its_yield_stress_is_checked_by_its_backwater_curve
 
 @pytest.mark.parametrize(("contents", "found"), [(0.1, set()), (0.55, {"outside_range"})])
 def test_dense_clay_without_a_size_is_not_passed_as_water(contents, found):
-    assert warnings(carrying({"clay": {"density": 2650}}, contents)) == found
+    assert (
+        warnings(carrying({"clay": {"density": 2650}}, contents, fluid={"model": "water"})) == found
+    )

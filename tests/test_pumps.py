@@ -113,11 +113,13 @@ def test_without_a_check_valve_it_runs_back():
     assert "pump_reverse_flow" in codes(solution)
 
 
-@pytest.mark.parametrize("off", [{"closed": True}, {"speed": 0}])
-def test_a_stopped_pump_is_closed(off):
+@pytest.mark.parametrize(
+    ("off", "found"), [({"closed": True}, []), ({"speed": 0}, ["pump_would_siphon"])]
+)
+def test_a_stopped_pump_is_closed(off, found):
     solution = between(pump(curve=PARABOLA, **off), 35, 5)
     assert (solution.nodes["M"].flow, solution.nodes["M"].shaft_power) == (0, 0)
-    assert not solution.findings
+    assert [each.code for each in solution.findings] == found
 
 
 @pytest.mark.parametrize(("fluid", "line"), [(WATER, {"closed": True}), (PASTE, {"length": 5000})])

@@ -116,8 +116,10 @@ def test_an_air_inlet_breaks_the_siphon(node):
     assert codes(solution) == {"slack_flow"}
 
 
-def test_without_one_the_impossible_suction_is_an_error():
-    assert finding(through(junction()), "below_vapour_pressure").severity == "error"
+def test_without_one_the_junction_stands_at_the_vapour_pressure():
+    solution = through(junction())
+    assert solution.pipes["down"].flow == approx(math.sqrt((8 + VACUUM) / 1e5))
+    assert finding(solution, "slack_flow").values["gas"] == "vapour"
 
 
 def test_lines_drawn_against_their_free_fall_still_balance():

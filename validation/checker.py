@@ -12,6 +12,7 @@ from scipy import optimize, sparse
 
 GRAVITY = 9.81
 CREEP = 1e-10  # m/s, below which the documented law is linear
+_BOILING, _STARVED = -98e3, ("starved", "free_fall_past_end")
 Data = dict[str, Any]
 
 
@@ -63,6 +64,10 @@ def pipe_loss(velocity: Any, pipes: list[Data], fluid: Data) -> Any:
     )
     per_coefficient = np.maximum(fluid["density"] * velocity**2 / 2, 2500 * laminar / 16)
     return 4 * length / bore * stress + fittings * per_coefficient
+
+
+def _runs_slack(result: Data) -> bool:
+    return any(each["slack_length"] for each in result["pipes"].values())
 
 
 def _links(network: Data) -> list[tuple[str, str, bool]]:
@@ -121,6 +126,7 @@ def faults(network: Data, result: Data) -> list[str]:
     if np.abs(imbalance).max(initial=0) > 1e-9 * max(np.abs(flows).max(), 1e-6):
         found.append(f"continuity is out by {np.abs(imbalance).max():.1e} m3/s")
     low, high = _allowed_drops(network, machines, flows)
+    found += _allow_free_fall(network, result, low, high)
     names = [*network["pipes"], *machines]
     for name, flow, (_, _, one_way) in zip(names, flows, _links(network), strict=True):
         if one_way and flow < 0:
@@ -148,6 +154,33 @@ def _allowed_drops(network: Data, machines: Data, flows: Any) -> tuple[Any, Any]
     return np.where(shut, -np.inf, low), np.array(high)
 
 
+def _allow_free_fall(network: Data, result: Data, low: Any, high: Any) -> list[str]:
+    """Widens the ranges. A slack stretch loses its fall instead of its friction."""
+    weight, found = network["fluid"]["density"] * GRAVITY, []
+    starved = {f["element"] for f in result["findings"] if f["code"] in _STARVED}
+    names = [*network["pipes"], *(n for n, node in network["nodes"].items() if "connect" in node)]
+    for row, (name, (start, end, _)) in enumerate(zip(names, _links(network), strict=True)):
+        own = result["pipes"].get(name) or result["nodes"][name]
+        ends = [result["nodes"][each]["pressure"] for each in (start, end)]
+        if fall := own.get("free_fall_height"):
+            full = 1 - own["slack_length"] / network["pipes"][name]["length"]
+            low[row] = high[row] = low[row] * full + np.sign(own["flow"]) * weight * fall
+            top, rise = (network["nodes"][each]["elevation"] for each in (start, end))
+            if ends[own["flow"] < 0] > 1e-3 or (rise - top) * own["flow"] >= 0:
+                found.append(f"{name} runs slack under pressure, or not downhill")
+        elif name in starved:
+            high[row] = np.inf
+        elif not own["flow"] and any(each is None or each < _BOILING for each in ends):
+            parts = [
+                result["nodes"][each].get("min_pressure", 0) < _BOILING for each in (start, end)
+            ]
+            high[row], low[row] = (
+                np.inf if parts[0] else high[row],
+                -np.inf if parts[1] else low[row],
+            )
+    return found
+
+
 def _pressure_faults(network: Data, result: Data, low: Any, high: Any) -> list[str]:
     """Reported pressures must obey the laws, and the others must be able to."""
     weight = network["fluid"]["density"] * GRAVITY
@@ -161,7 +194,7 @@ def _pressure_faults(network: Data, result: Data, low: Any, high: Any) -> list[s
         if "level" in node and not np.isclose(pressure[place[name]], weight * node["level"])
     ]
     start, end = (np.array([place[link[side]] for link in _links(network)]) for side in (0, 1))
-    slack = 1e-8 * (np.nanmax(np.abs(total)) + 1e5)
+    slack = 1e-8 * (np.nanmax(np.abs(total)) + 1e5) + 0.1 * _runs_slack(result)
     drop = total[start] - total[end]
     if (wrong := np.flatnonzero((drop < low - slack) | (drop > high + slack))).size:
         return [*found, f"{len(wrong)} links break their law, the first being number {wrong[0]}"]

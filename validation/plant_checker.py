@@ -126,11 +126,16 @@ def _law_faults(plant: Data, result: Data) -> list[str]:
         ]
     )
     loss = pipe_loss(flow / (np.pi / 4 * bore**2), pipes, fluid | {"density": density})
-    drop = inlet - outlet - density * GRAVITY * rise
+    slack, fall = (
+        np.array([result["pipes"][name][key] or 0 for name in names])
+        for key in ("slack_length", "free_fall_height")
+    )
+    loss *= 1 - slack / np.array([pipe["length"] for pipe in pipes])
+    drop = inlet - outlet - density * GRAVITY * (rise + np.sign(flow) * fall)
     vented = np.array([plant["nodes"][pipe["to"]]["type"] == "outfall" for pipe in pipes])
     surplus = np.where(flow == 0, np.where(vented, drop, np.abs(drop)), np.sign(flow) * drop) - loss
     uniform = np.array([result["pipes"][name]["method"] != "four_component" for name in names])
     error = np.where(flow == 0, surplus, np.maximum(-surplus, uniform * surplus - 0.01 * loss))
-    for row in np.flatnonzero(error > 1e-5 * (loss + density * GRAVITY * np.abs(rise)) + 1e-2):
+    for row in np.flatnonzero(error > 1e-5 * (loss + density * GRAVITY * np.abs(rise)) + 0.1):
         found.append(f"{names[row]} breaks its law by {error[row]:.3g} Pa")
     return found

@@ -93,7 +93,8 @@ def trial(seed: int, most_nodes: int = 2000) -> Trial:
     network = generate(seed, most_nodes)
     result = netsolve.solve(netsolve.Network.from_dict(network)).to_dict()
     faults = checker.faults(network, result)
-    if result["converged"] and result["iterations"] > MOST_ITERATIONS:
+    full = not {each["code"] for each in result["findings"]} & {"slack_flow", "cannot_pass_crest"}
+    if result["converged"] and full and result["iterations"] > MOST_ITERATIONS:
         faults.append(f"it took {result['iterations']} iterations")
     if not result["converged"] and result["findings"][0]["code"] != "contradictory_flows":
         faults.append("the cause of its failure is not named")

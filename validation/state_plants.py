@@ -74,6 +74,7 @@ class _Builder:
             fields["profile"] = {"distance": distance, "elevation": heights}
             if self.chance(0.3):
                 fields["profile"]["air_valves"] = [distance[1 + int(np.argmax(heights[1:-1]))]]
+        fields |= {"shut_at": "from"} if fields.get("non_return") else {}
         bore = self.bore * float(self.random.choice([0.8, 1, 1, 1.25]))
         size = {"length": distance[-1], "diameter": bore, "rating": 40e5}
         self.pipes[f"P{len(self.pipes)}"] = {"from": start, "to": end, **size, **fields}
@@ -132,7 +133,7 @@ class _Builder:
     def end(self, start: str, rise: float) -> None:
         height = self.height(start) + float(self.random.normal(rise, 10))
         size = {"diameter": self.bore, "minor_loss": 10 ** self.between(0, 2.3)}
-        self.pipe(start, valve := self.node("throttle_valve", height, **size))
+        self.pipe(start, valve := self.node("throttle_valve", height, **size), to_port="inlet")
         connect = {"port": f"{valve}.outlet"}
         if self.chance(0.25):
             self.node(
@@ -148,7 +149,7 @@ class _Builder:
     def thickener(self, start: str) -> None:
         height = self.height(start) - 8
         tank = self.node("thickener", height, level=4, solids_recovery=0.9)
-        self.pipe(start, tank)
+        self.pipe(start, tank, to_port="feed")
         for port in ("overflow", "underflow"):
             out = self.node("outfall", height - self.between(1, 15))
             size = {"length": 40, "diameter": self.bore * (1.5 if port == "overflow" else 0.4)}
@@ -221,7 +222,10 @@ def _split(pipe: Plant, joint: str, nodes: Plant) -> tuple[Plant, Plant]:
     cut, valves = float(profile["distance"][1]), profile.get("air_valves", [])
     kind = "air_valve" if cut in valves else "junction"
     nodes[joint] = {"type": kind, "elevation": float(profile["elevation"][1])}
-    first = {key: pipe[key] for key in pipe if key != "profile"} | {"to": joint, "length": cut}
+    first = {key: pipe[key] for key in pipe if key not in ("profile", "to_port")} | {
+        "to": joint,
+        "length": cut,
+    }
     second = {key: pipe[key] for key in pipe if key not in ("profile", "from_port", "non_return")}
     second |= {"from": joint, "length": pipe["length"] - cut}
     if len(profile["distance"]) > 3:

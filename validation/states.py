@@ -83,7 +83,7 @@ def batch_faults(network: Network, solution: Solution) -> Iterator[str]:
     name = next(iter(network.pipes))
     bores = network.get(f"pipes.{name}.diameter") * np.array([1.0, 1.1])
     wanted = ["pipes.*.flow", "pipes.*.max_pressure"]
-    batch = netsolve.solve_many(network, {f"pipes.{name}.diameter": bores}, results=wanted)
+    batch = netsolve.Solver(network).solve_many({f"pipes.{name}.diameter": bores}, results=wanted)
     for name, pipe in solution.pipes.items():
         for key, noise in (("flow", 1e-7), ("max_pressure", 20)):
             if not _close(batch.get(f"pipes.{name}.{key}")[0], pipe[key], noise):
@@ -92,27 +92,24 @@ def batch_faults(network: Network, solution: Solution) -> Iterator[str]:
 
 def run_faults(plant: Plant, network: Network) -> Iterator[str]:
     """Its reported discharge must integrate to its balance, as nearly as its reports allow."""
-    outfalls = [name for name, node in plant["nodes"].items() if node["type"] == "outfall"]
-    paths = [f"nodes.{name}.net_inflow" for name in outfalls]
-    paths += [
-        f"nodes.{name}.spill" for name, node in plant["nodes"].items() if node["type"] == "vent"
-    ]
-    ponds = [
-        f"nodes.{n}.net_inflow" for n, node in plant["nodes"].items() if node["type"] == "reservoir"
-    ]
-    run = netsolve.simulate(network, _RUN, _RUN / 4, results=[*paths, *ponds])
+    kinds = {"outfall": "net_inflow", "reservoir": "net_inflow", "vent": "spill"}
+    nodes = plant["nodes"].items()
+    paths = [f"nodes.{name}.{kinds[node['type']]}" for name, node in nodes if node["type"] in kinds]
+    run = netsolve.simulate(network, _RUN, _RUN / 4, results=paths)
     if run.stopped:
         yield "unsolved"
         return
-    leaving = sum(np.maximum(run.get(each), 0) for each in [*paths, *ponds])
-    booked = run.balance.water.leaving + sum(
-        each.leaving / plant["solids"][name]["density"] for name, each in run.balance.solids.items()
-    )
+    books = [(run.balance.water, 1.0)]
+    books += [(each, plant["solids"][name]["density"]) for name, each in run.balance.solids.items()]
+    booked = sum((each.leaving - each.entering) / density for each, density in books)
+    booked += _RUN * sum(node.get("inflow", 0) for _, node in nodes)
     booked -= sum(each.spilled for each in run.summary.sumps.values())
+    flows = np.array([run.get(each) for each in paths])
     least, most = (
-        _RUN / 4 * each(leaving[1:], leaving[:-1]).sum() for each in (np.minimum, np.maximum)
+        _RUN / 4 * each(flows[:, 1:], flows[:, :-1]).sum() for each in (np.minimum, np.maximum)
     )
-    if not 0.9 * least - 1e-6 <= booked <= 1.1 * most + 1e-6:
+    doubt = 0.1 * _RUN * np.abs(flows).max() + 1e-6  # for what happens between reports
+    if not least - doubt <= booked <= most + doubt:
         yield f"its run books {booked:g} m3 as leaving, and reports {least:g} to {most:g}"
 
 

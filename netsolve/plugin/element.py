@@ -45,6 +45,7 @@ class Range(NamedTuple):
     floor: Values = -np.inf  # at which the liquid parts: zero if air can reach it
     sealed: Values = False  # no way leads out, so more than `greatest` may have been shut in
     hanging: Values = np.nan  # the greatest if no air got in, so that falling lines pulled on it
+    aired: Values = False  # whether air can come up to it from an open end
 
 
 @dataclass(slots=True)

@@ -15,6 +15,7 @@ _LEAST_PRESSURE_SCALE = 1e4  # Pa
 LEAST_FLOW_SCALE = 1e-6  # m3/s
 _NEGLIGIBLE_FLOW = 1e-11  # of the largest flow
 _ROUND_OFF = 1e-14  # m3/s, in a plant at rest
+_SLIGHT_LOSS = 5.0  # Pa; a trickle that takes more to drive is real
 _NO_ROWS = np.empty(0, np.intp)
 
 
@@ -126,12 +127,18 @@ class Scales:
         """
         moved = self._settle(balance.point, balance.sample.drive, balance.flow_scale, margin=1)
         balance = self.weigh(balance.point) if moved else balance
-        flow, _, loss, _ = balance.sample  # dead ends keep a flow that is mere round-off
-        rows = (np.abs(loss) <= TOLERANCE * _LEAST_PRESSURE_SCALE).nonzero()[0]
-        least = _NEGLIGIBLE_FLOW * self._lanes.at(balance.flow_scale, rows)
-        noise = np.abs(flow[rows]) <= np.maximum(least, _ROUND_OFF)
-        flow[rows[noise & ~self._bounds.bound[rows]]] = 0.0
-        return balance
+        # Dead ends keep a flow that is mere round-off, and less than continuity can tell.
+        eq, flow, loss = self.equations, balance.point.flow, balance.sample.loss
+        size, noise = np.abs(flow), np.maximum(TOLERANCE * balance.flow_scale, _ROUND_OFF)
+        rows = ((size <= np.fmax.reduce(noise, axis=None)) & (size > 0)).nonzero()[0]
+        if not len(rows):
+            return balance
+        costs = np.abs(np.append(loss, 0.0)[np.minimum(rows, len(loss))])
+        stops = (size[rows] <= self._lanes.at(noise, rows)) & (costs <= _SLIGHT_LOSS)
+        stops &= (eq.least[rows] <= 0) & (eq.most[rows] >= 0)
+        flow[rows[stops]] = 0.0
+        felt = (costs[stops] > TOLERANCE * _LEAST_PRESSURE_SCALE) | self._bounds.bound[rows[stops]]
+        return self.weigh(balance.point) if felt.any() else balance
 
     def _settle(self, point: Point, drive: Array, flow_scale: Values, margin: int) -> bool:
         eq, flow, negligible = self.equations, point.flow, _NEGLIGIBLE_FLOW * flow_scale

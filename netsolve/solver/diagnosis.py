@@ -51,7 +51,7 @@ def _cut_off(equations: Equations, hubs: Index) -> Finding:
     return Finding("cut_off", severity, nodes[0], f"{message}.", remedy, "nodes", values)
 
 
-def vapour_pressure(equations: Equations, pressure: Array) -> Iterator[Raised]:
+def vapour_pressure(equations: Equations, flow: Array, pressure: Array) -> Iterator[Raised]:
     layout, atmosphere = equations.layout, equations.layout.network.site.atmospheric_pressure
     floors = equations.floors
     limit = np.where(np.isnan(floors.spill), floors.boiling, -np.inf)
@@ -71,3 +71,16 @@ def vapour_pressure(equations: Equations, pressure: Array) -> Iterator[Raised]:
         limit=limit,
     )
     yield Raised(check, cast(Sequence[str], layout.hub_node), "nodes")
+    if floors.crest.any():
+        passed = np.isin(np.arange(len(pressure)), equations.source[flow != 0])
+        check = Check(
+            "below_vapour_pressure",
+            "error",
+            floors.crest & passed & (pressure < -_ON_THE_POINT),
+            "Its high point is {lack:pressure} below the pressure at which the liquid parts. What "
+            "is drawn beyond it cannot get over, so these flows will not be reached.",
+            "Lower it, raise the pressure before it, or draw less.",
+            pressure / atmosphere,
+            lack=-pressure,
+        )
+        yield Raised(check, cast(Sequence[str], layout.hub_node), "pipes")

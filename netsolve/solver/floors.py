@@ -47,7 +47,7 @@ def gather_floors(equations: "Equations") -> Floors:
             for port in member.surfaces:
                 vessel[hubs[port]] = True
     if equations.draining:
-        air |= equations.asked > 0  # a demand cannot suck
+        air |= (equations.asked > 0) | ~np.isnan(spill)  # a demand cannot suck
     # EPANET runs every junction full, whatever its pressure.
     parts = np.arange(layout.hub_count) < layout.first_inner
     parts &= site.epanet_constants is None or equations.draining

@@ -168,7 +168,7 @@ class SteadyOutcome:
                 checks += [check.only(flowing) for check in own]
             yield from (_of(member, check) for check in checks)
         newton, balance, pressures = self.steady.newton, self.balance, self.pressures
-        yield from diagnosis.vapour_pressure(equations, pressures.unavoidable)
+        yield from diagnosis.vapour_pressure(equations, flow, pressures.unavoidable)
         yield from vents.vent_checks(equations, flow, balance.point.pressure + 0 * self.pressure)
         yield from slack_findings.held_hubs(equations, balance, pressures.shortfall)
         yield from slack_findings.starved_machines(newton, balance, self.fall)
@@ -195,7 +195,7 @@ class _Ranges(Mapping[str, Range]):
 
     def __getitem__(self, port: str) -> Range:
         own = self._pressures
-        columns = own.least, own.greatest, own.floor, own.sealed, own.hanging
+        columns = own.least, own.greatest, own.floor, own.sealed, own.hanging, own.aired
         return Range(*(each.take(self._hubs[port]) for each in columns))
 
 

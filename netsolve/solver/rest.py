@@ -16,7 +16,7 @@ from netsolve.solver.equations import Equations
 from netsolve.solver.free_fall import Streams
 from netsolve.solver.graphs import reachable
 from netsolve.solver.newton import Newton
-from netsolve.solver.zones import NO_DEPENDENCE, dead_end_pressures, pressure_zones
+from netsolve.solver.zones import dead_end_pressures, feels, pressure_zones
 
 _SLIGHT = 1e-3  # Pa
 
@@ -52,13 +52,11 @@ class Ways(NamedTuple):
 def open_ways(equations: Equations, balance: Balance, bounds: Bounds, banded: bool = True) -> Ways:
     """Unless `banded`, a yield stress holds nothing at rest."""
     (flow, pressure), outside = balance.point, equations.layout.outside
-    source, target = equations.source.copy(), equations.target.copy()
-    if balance.coupling is not None:  # a law that ignores one end is measured from zero instead
-        pattern, first = equations.coupled_laws.pressures, equations.loss_count
-        felt = np.abs(balance.coupling.by_pressure) > NO_DEPENDENCE
-        for end in (source, target):
-            rows = first + pattern.rows[felt & (pattern.columns == end[first + pattern.rows])]
-            end[np.setdiff1d(np.arange(first, len(end)), rows)] = outside
+    # A law that ignores one end is measured from zero instead.
+    source, target = (
+        np.where(feels(equations, balance, end), end, outside)
+        for end in (equations.source, equations.target)
+    )
     law = pressure[source] - pressure[target] - balance.spare
     moving = np.where(flow > 0, bounds.forward, bounds.backward)
     ahead, behind = (
@@ -133,7 +131,7 @@ class Pressures:
         return open_ways(self._equations, self._balance, self._bounds)
 
     @cached_property
-    def _aired(self) -> Mask:
+    def aired(self) -> Mask:
         """Hubs that air can reach, up a line that ends in the open."""
         free = self._free
         ends = free.empty | (free.fixed & ~free.supplies & ~free.as_epanet)
@@ -145,7 +143,7 @@ class Pressures:
     @cached_property
     def floor(self) -> Array:
         floors = self._free.floors
-        return np.where(self._aired, floors.atmosphere, floors.parting)
+        return np.where(self.aired, floors.atmosphere, floors.parting)
 
     @cached_property
     def _bounded(self) -> Array:
@@ -153,7 +151,7 @@ class Pressures:
 
     @cached_property
     def hanging(self) -> Array:
-        if not (self._aired & self.unknown).any():
+        if not (self.aired & self.unknown).any():
             return self.greatest
         return self.ways.lowered(self.known, self.unknown, self._free.floors.parting)
 
@@ -201,7 +199,7 @@ class Pressures:
             return self.reported
         most, (_, start, end, need) = np.full(len(self.known), np.inf), self.ways
         np.minimum.at(most, start, self._bounded[end] + need)
-        parts = np.isnan(self.reported) & ~self._aired & ~self._free.floors.air
+        parts = np.isnan(self.reported) & ~self.aired & ~self._free.floors.air
         return np.where(parts & (most < self.floor - _SLIGHT), most, self.reported)
 
     @cached_property

@@ -81,7 +81,16 @@ class Slack:
         """From an attempt with nothing held."""
         if attempt.balance.point.pressure.min() >= 0:
             return self._newton, attempt
-        return self._rounds(None, attempt.balanced, self._with_empties(None), attempt)
+        full = self._newton
+        newton, slack = self._rounds(None, attempt.balanced, self._with_empties(None), attempt)
+        if (
+            attempt.converged
+            and not slack.converged
+            and self._lanes.count == 1
+            and not self._starving
+        ):
+            return full, attempt  # its low pressures are then reported as errors
+        return newton, slack
 
     def _with_empties(self, hold: Hold | None) -> Hold:
         free = self._free
@@ -226,11 +235,11 @@ class Slack:
 
     def _starved(self, eq: Equations, balance: Balance, hold: Hold) -> Hold | None:
         """After a failure: holds the hubs that fixed flows and demands have sucked empty."""
-        if self._lanes.count > 1 or not (self._starving or eq.held.any()):
+        if self._lanes.count > 1 or not (self._starving or eq.empty.any()):
             return None
         floors, drawn = self._free.floors, eq.demand > 0
         drawn[eq.source[eq.least > 0]] = drawn[eq.target[eq.most < 0]] = True
         low = drawn & ~eq.fixed & (balance.point.pressure < floors.parting)
-        if not low.any() or (eq.as_epanet and not eq.held.any()):
+        if not low.any() or (eq.as_epanet and not eq.draining):
             return None
         return Hold(np.where(low, np.inf, hold.cap), hold.floor)

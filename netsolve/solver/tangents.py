@@ -16,10 +16,12 @@ from netsolve.errors import InputError, Problem
 from netsolve.model.paths import Target
 from netsolve.physics.arrays import Array, Index, Values
 from netsolve.solver.balance import Point
+from netsolve.solver.equations import Equations, Hold
 from netsolve.solver.many.tiles import Tiles
 from netsolve.solver.newton import Attempt
 from netsolve.solver.outcome import SteadyOutcome
 from netsolve.solver.plant import Filling, Steady
+from netsolve.solver.slack import outlets
 
 _STEP = 1e-5  # of a value
 _LEAST_CONCENTRATION = 1e-2  # a smaller one is stepped as if it were this
@@ -59,11 +61,34 @@ class Tangents:
         )
         self._directions = outcome.plant.transport.directions(self._point.flow)
         self._resting = outcome.equations.bounds.resting(self._point.flow)
+        self._take_slack(outcome)
         sides = [
             self._sides(each, value) for each, value in zip(targets, self._values, strict=True)
         ]
         along = np.eye(len(targets) + self._cells.size, len(targets))
         self._by_parameter = _Moves(along, *np.reshape(sides, (-1, 2)).T)
+
+    def _take_slack(self, outcome: SteadyOutcome) -> None:
+        """At a held hub, continuity sets the first capped flow, and the others follow that."""
+        hold, ends = outcome.steady.hold, outlets(outcome.equations, outcome.balance)
+        if hold and (outcome.equations.held & (hold.floor > -np.inf)).any():
+            message = "a free fall meets a fork in the line, where no derivative is worked out."
+            raise InputError(Problem(message, "Use a sweep instead."))
+        falling = ends.capped & (ends.flow > 0)
+        self._hubs, self._capped, self._signs = (each[falling] for each in ends[:3])
+        _, first, shared = np.unique(self._hubs, return_index=True, return_inverse=True)
+        self._leaders = first[shared]
+        self._leads = self._leaders == np.arange(len(shared))
+        self._resting = np.setdiff1d(self._resting, self._capped)
+
+    def _holding(self, equations: Equations) -> Equations:
+        """The same hubs held in every lane. Only what nothing passes keeps its cap."""
+        if (hold := self._outcome.steady.hold) is None:
+            return equations
+        cap = np.where(hold.cap > 0, np.inf, hold.cap)
+        return equations.holding(
+            Hold(*(each.repeat(equations.lanes.count) for each in (cap, hold.floor)))
+        )
 
     def _sides(self, target: Target, value: float) -> tuple[float, float]:
         """Both ways, unless the value is at the end of its valid range."""
@@ -159,7 +184,7 @@ class Tangents:
             filling = Filling(
                 cells, plant.transport.contents(cells, self._directions.repeat(len(lanes)))
             )
-            newton = plant.newton(equations := plant.equations(filling))
+            newton = plant.newton(equations := self._holding(plant.equations(filling)))
             unknowns = np.tile(np.concatenate(self._point)[:, None], len(lanes))
             if shifts is not None:
                 unknowns += (shifts[:, moves[chunk]] * sizes[chunk])[:, lanes]
@@ -190,6 +215,11 @@ class Tangents:
             -1, lanes
         )
         laws[self._resting] = self._stops(eq.least, eq.most, lanes)
+        outflow = self._signs[:, None] * flow.reshape(-1, lanes)[self._capped]
+        surplus = eq.surplus(flow).reshape(-1, lanes)[self._hubs]
+        laws[self._capped] = np.where(
+            self._leads[:, None], surplus, outflow[self._leaders] - outflow
+        )
         hubs = np.where(eq.fixed, eq.fixed_pressure - pressure, eq.surplus(flow))
         return np.vstack([laws, hubs.reshape(-1, lanes)])
 
@@ -218,14 +248,27 @@ class Tangents:
         held = np.zeros(count + len(eq.fixed), dtype=bool)
         held[self._resting] = held[fixed] = True
         rows, columns, values = np.hstack([np.broadcast_arrays(*each) for each in entries])
-        kept = ~held[rows.astype(int)]
+        rows, columns, values = self._with_slack(rows.astype(int), columns, values)
+        kept = ~held[rows]
         ratio = balance.pressure_scale / balance.flow_scale
         ties = np.where(
             held, 1.0, _TIE * np.r_[np.full(count, ratio), np.full(len(eq.fixed), 1 / ratio)]
         )
-        places = rows[kept].astype(int), columns[kept].astype(int)
+        places = rows[kept], columns[kept].astype(int)
         return sparse.csc_array((values[kept], places), (len(held),) * 2) - sparse.diags_array(
             ties, format="csc"
+        )
+
+    def _with_slack(self, rows: Index, columns: Array, values: Array) -> tuple[Index, Array, Array]:
+        """The capped branches' laws give way to their hubs' continuity, and to equal shares."""
+        count, leads, capped = self._outcome.equations.count, self._leads, self._capped
+        moved = np.arange(count + len(self._point.pressure))
+        moved[count + self._hubs[leads]] = capped[leads]
+        kept, others, leaders = ~np.isin(rows, capped), capped[~leads], self._leaders[~leads]
+        return (
+            np.r_[moved[rows[kept]], others, others],
+            np.r_[columns[kept], capped[leaders], others],
+            np.r_[values[kept], self._signs[leaders], -self._signs[~leads]],
         )
 
     def _carried(self, outcome: SteadyOutcome) -> Array:

@@ -59,10 +59,29 @@ class Transport:
         # Still contents follow the ways that are open, and pass a stopped machine forwards.
         self._ahead = (equations.most > 0) | (equations.machines & (equations.least == 0))
         self._behind, self._inner = equations.least < 0, ~self.to_outside
+        if medium.component_count:
+            self._keep_lines_one_way()
         self._barren = np.zeros(self.cell_count, dtype=bool)
         self._barren[: layout.hub_count] = equations.fixed & ~equations.supplies & ~equations.empty
         self._barren[self.target[self.to_outside]] = True
         self._barren[self.source[self.from_outside & (equations.most <= 0)]] = True
+
+    def _keep_lines_one_way(self) -> None:
+        """Nothing can displace what lies in a plain line against its check valve or its pump."""
+        ends, count = np.r_[self.source, self.target], len(self.source)
+        plain = (np.bincount(ends, minlength=self.cell_count) == 2) & ~self.vessel
+        order = np.argsort(ends, kind="stable")
+        pairs = order[plain[ends[order]]].reshape(-1, 2)
+        own, other = np.r_[pairs, pairs[:, ::-1]].T
+        while True:
+            leaves, enters = np.r_[self._ahead, self._behind], np.r_[self._behind, self._ahead]
+            follows = leaves[own] & enters[own] & (leaves[other] != enters[other])
+            if not follows.any():
+                return
+            # It may carry on only what its neighbour brings, or bring what that takes away.
+            forwards = enters[other] == (own < count)
+            self._behind[own[follows & forwards] % count] = False
+            self._ahead[own[follows & ~forwards] % count] = False
 
     def _number_cells(self, equations: Equations) -> None:
         insides = {}

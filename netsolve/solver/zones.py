@@ -8,7 +8,7 @@ from netsolve.solver.equations import Equations
 from netsolve.solver.graphs import components
 from netsolve.solver.newton import Newton
 
-NO_DEPENDENCE = 1e-6
+_NO_DEPENDENCE = 1e-6
 
 
 def pressure_zones(
@@ -33,12 +33,12 @@ def pressure_zones(
     if balance.coupling is not None:
         pattern, slopes = equations.coupled_laws.pressures, balance.coupling.by_pressure
         rows, hubs = pattern.rows, pattern.columns
-        counts = moving[first:][rows] & (np.abs(slopes) > NO_DEPENDENCE)
+        counts = moving[first:][rows] & (np.abs(slopes) > _NO_DEPENDENCE)
         rows, hubs, slopes = rows[counts], hubs[counts], slopes[counts]
         # A law of pressure differences ties its ports together; any other ties them down.
         anchor = np.full(equations.count - first, outside)
         anchor[rows] = hubs
-        anchor[np.abs(np.bincount(rows, slopes, len(anchor))) > NO_DEPENDENCE] = outside
+        anchor[np.abs(np.bincount(rows, slopes, len(anchor))) > _NO_DEPENDENCE] = outside
         starts.append(hubs)
         ends.append(anchor[rows])
     merged = np.arange(count)
@@ -46,6 +46,16 @@ def pressure_zones(
     edges = (merged[island[np.concatenate(each)]] for each in (starts, ends))
     labels = components(count, *edges)[merged].take(island)
     return labels, int(labels[outside])
+
+
+def feels(equations: Equations, balance: Balance, end: Index) -> Mask:
+    """Whether each branch's law depends on the pressure at this end of it."""
+    felt = np.arange(equations.count) < equations.loss_count
+    if balance.coupling is not None:
+        pattern = equations.coupled_laws.pressures
+        rows, slopes = equations.loss_count + pattern.rows, balance.coupling.by_pressure
+        felt[rows[(np.abs(slopes) > _NO_DEPENDENCE) & (pattern.columns == end[rows])]] = True
+    return felt
 
 
 def dead_end_pressures(
@@ -86,6 +96,7 @@ def dead_end_pressures(
         pressure = pressure - fall[zone]
         balance = newton.scales.weigh(Point(flow.copy(), pressure))
         opens = np.abs(balance.spare) <= 10 * newton.scales.allowance(pressure)
+        opens &= feels(eq, balance, eq.target)
         feeds &= ~feeding  # one that is still shut does not answer to its outlet
         zone = np.where(np.isin(zone, end[feeding & opens]), known, zone)
     fed = (zone == known) & (first != known)

@@ -14,6 +14,7 @@ from netsolve.physics.arrays import Array, bore_area
 from netsolve.plugin.reporting import Check
 from netsolve.solver import Solver
 from netsolve.solver.equations import draining
+from netsolve.solver.free_fall import Streams
 from netsolve.solver.layout import Layout
 from netsolve.solver.outcome import SteadyOutcome
 from netsolve.solver.plant import Plant
@@ -111,6 +112,9 @@ class _Study:
         )
         slack = ends.capped & (ends.flow > 0)
         allowance[1 * (ends.sign[slack] < 0), ends.row[slack]] = ends.flow[slack]
+        rows, start, _ = Streams.of(running.equations, flow := running.balance.point.flow)
+        rows = rows[running.fall.from_spills[start]]
+        allowance[1 * (flow[rows] < 0), rows] = np.abs(flow[rows])
         steady = plant.solve_frozen(
             self.filling, build=draining, allowance=allowance, levels=running.balance.point.pressure
         )

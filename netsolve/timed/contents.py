@@ -109,7 +109,7 @@ class Contents:
 
         each = [(share, full_of(contents)) for share, contents, _ in parts]
         part = np.argmax([plugs for _, _, plugs in parts], axis=0).T
-        densities = np.array([element.mixture_at(name).density for _, element in each])
+        densities = np.array([own.mixture_at(name).density + 0 * share for share, own in each])
         layers = Layers(
             self.plugs.share[rows].T,
             np.take_along_axis(densities, part, axis=0),

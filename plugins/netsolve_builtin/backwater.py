@@ -64,6 +64,8 @@ class Along:
     slack: Array
     backwards: Array
     friction: Array  # by pipe: the loss where it runs full
+    peak: Array  # by pipe: the greatest pressure, and its distance
+    peak_at: Array
 
     @cached_property
     def slack_length(self) -> Array:

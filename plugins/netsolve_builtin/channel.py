@@ -32,7 +32,7 @@ from netsolve_builtin.suspension import Suspension
 
 _CREEP = 1e-10  # m2/s of flow per width, below which the depth is taken to grow in a straight line
 _NUDGE = 1e-6
-_STEPS, _UNDERSTATED = 100, 1.1  # of a backwater curve; and its depth over that shown
+_STEPS, _UNDERSTATED = 100, 1.2  # of a backwater curve; and its depth over that shown
 _THINNEST_FILM = 1e-6  # m
 _ENDS = {"downhill": ("inlet", "outlet"), "uphill": ("outlet", "inlet")}
 
@@ -260,8 +260,9 @@ class Channel(Element):
             )
         level = self._depth_at(state, "inlet")
         backed = self._backwater_depth(state, level)
+        understated = backed > _UNDERSTATED * level
         if self.p.wall_height is not None:
-            deepest = np.fmax(np.fmax(level, backed), self._depth_at(state, "outlet"))
+            deepest = np.fmax(np.where(understated, backed, level), self._depth_at(state, "outlet"))
             yield Check(
                 "channel_overtops",
                 "error",
@@ -287,7 +288,7 @@ class Channel(Element):
         yield Check(
             "outside_range",
             "warning",
-            (backed > _UNDERSTATED * level) & ~flat,
+            understated & ~flat,
             "Its flow is far from uniform. A backwater curve needs {needed:length} or more at its "
             "inlet for this flow, not {depth:length}, so it runs deeper or carries less.",
             "Make it steeper, or allow for that depth.",

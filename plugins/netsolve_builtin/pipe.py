@@ -374,7 +374,7 @@ class Pipe(Link):
             "pressure_loss": along.friction,
             "head_loss": along.friction / self.specific_weight,
             "min_pressure": along.least.min(axis=0),
-            "max_pressure": along.greatest.max(axis=0),
+            "max_pressure": along.peak,
             "slack_length": np.where(may_slacken, along.slack_length, np.nan),
             "free_fall_height": np.where(may_slacken, along.free_fall_height, np.nan),
             "restart_pressure": self.route.restart_pressure(np.sign(state.flow[THROUGH])),

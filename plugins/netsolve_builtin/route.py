@@ -205,18 +205,36 @@ class Route:
         steady = (flow != 0) & ~np.isnan(first + last)
         if self._pipe.draining:
             steady &= np.isclose(flow, onward, rtol=1e-6, atol=0)
+        peaks, places = greatest, self.distance
         if not steady.all():
-            least, greatest = np.where(steady, least, self._bounds(state, flow, onward))
+            bounds, (peak, share) = self._bounds(state, flow, onward)
+            least, greatest = np.where(steady, least, bounds)
+            peaks = np.vstack([greatest, np.where(steady, -np.inf, peak)])
+            places = np.vstack([places, places[:-1] + share * np.diff(places, axis=0)])
+        highest = np.nan_to_num(peaks, nan=-np.inf).argmax(axis=0), np.arange(len(flow))
         slack = np.where(steady, turned(slack, back), 0.0)
         friction = (np.abs(np.diff(loss, axis=0)) * (1 - slack)).sum(axis=0)
-        return Along(self.distance, self.elevation, least, greatest, slack, back, friction)
+        return Along(
+            self.distance,
+            self.elevation,
+            least,
+            greatest,
+            slack,
+            back,
+            friction,
+            peaks[highest],
+            places[highest],
+        )
 
-    def _bounds(self, state: State, flow: Array, onward: Array) -> Array:
+    def _bounds(self, state: State, flow: Array, onward: Array) -> tuple[Array, Array]:
         """The least and greatest pressures, where they are not those of one steady flow."""
         p, (first, last) = self._pipe.p, self.ranges(state)
-        back, on = self._gain(np.minimum(flow, 0), -1), self._gain(np.maximum(onward, 0), 1)
+        # Where nothing could flow out, its pressure is not one that a yield stress has to hold in.
+        back = self._gain(np.minimum(flow, 0), -1.0 * ~np.asarray(first.sealed))
+        on = self._gain(np.maximum(onward, 0), 1.0 * ~np.asarray(last.sealed))
+        aired = state.range(CREST).aired if p.profile else False
         floors = [
-            np.where(self._inside, np.maximum(self.floor, each.floor), -np.inf)
+            np.where(self._inside & (aired | (p.closed & each.aired)), 0.0, self.floor)
             for each in (first, last)
         ]
         # As each end allows: at most what would spill out there, and at least what would come in.
@@ -241,7 +259,13 @@ class Route:
                 end, np.where(p.closed, np.minimum(lowest, own.least), own.least), lowest
             )
             greatest = np.where(end, np.maximum(greatest, own.greatest), greatest)
-        return np.array([lowest, greatest])
+        # Between two points, the greatest may lie where the bounds from the two ends cross.
+        rising, falling = np.diff(back, axis=0), np.diff(on, axis=0)
+        share = ratio(most[1][1:] - falling - most[0][:-1], rising - falling, -1.0)
+        free = ~p.closed & ~(p.non_return & (flow == 0) & (p.shut_at != "to"))
+        crossed = free & (share > 0) & (share < 1)
+        peak = np.where(crossed, most[0][:-1] + share * rising, -np.inf)
+        return np.array([lowest, greatest]), np.array([peak, share])
 
     def drained(self, state: State) -> tuple[Array, Array]:
         """The lengths that empty by the inlet and by the outlet, once air has found its way in."""

@@ -35,8 +35,7 @@ def route_checks(pipe: Link, route: Route, state: State) -> Iterable[Check]:
 
 def _rating_checks(pipe: Link, route: Route, state: State) -> Iterable[Check]:
     along, rating = route.along(state), pipe.p.rating
-    highest = np.nan_to_num(along.greatest, nan=-np.inf).argmax(axis=0), np.arange(len(rating))
-    pressure, least = along.greatest[highest], along.least[highest]
+    pressure, sure = along.peak, along.least.max(axis=0)
     yield Check(
         "rating_exceeded",
         "error",
@@ -45,10 +44,10 @@ def _rating_checks(pipe: Link, route: Route, state: State) -> Iterable[Check]:
         "{rating:pressure} rating.",
         "Use a stronger pipe, a larger bore or a booster pump.",
         1 - pressure / rating,
-        holds=np.where(pressure - least > 1e-6 * rating, "may hold up to", "holds"),
+        holds=np.where(pressure - sure > 1e-6 * rating, "may hold up to", "holds"),
         pressure=pressure,
-        least=least,
-        distance=along.distance[highest],
+        at_least=sure,
+        distance=along.peak_at,
         rating=rating,
     )
     first, last = route.ranges(state)
@@ -93,7 +92,9 @@ def _crest_check(pipe: Link, route: Route, state: State) -> Check:
         np.where(own.least > own.floor + NOTICEABLE, state.pressure[port], np.nan)
         for port, own in (("inlet", first), ("outlet", last))
     ]
-    above = needed[crest] - np.fmax(supply[0], supply[1] + route.lift[-1])
+    back = np.where(pipe.p.non_return, np.nan, supply[1] + route.lift[-1])
+    above = needed[crest] - np.fmax(supply[0], back)
+    above = np.where(pipe.p.non_return & (last.least + route.lift[-1] > supply[0]), 0.0, above)
     return Check(
         "cannot_pass_crest",
         "warning",
