@@ -13,7 +13,7 @@ import sys
 
 from tabulate import tabulate
 
-from benchmarks import batches, python_peers, runs, scale, single, start_up
+from benchmarks import batches, python_peers, runs, scale, single, start_up, trips
 from benchmarks.timing import DisagreementError, Row
 from netsolve.io.text import write_text
 from validation import data
@@ -28,6 +28,7 @@ CASES = {
     "run": runs.against_epanet,
     "long-run": runs.long_run,
     "paste": single.paste,
+    "trip": trips.growth,
     "command": start_up.command,
     "reading": start_up.reading,
 }

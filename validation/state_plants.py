@@ -66,7 +66,7 @@ class _Builder:
     def pipe(self, start: str, end: str, **fields: Any) -> None:
         heights = [self.height(start), self.height(end)]
         if self.chance(0.35):
-            middle = np.linspace(*heights, self.random.integers(3, 7))[1:-1]
+            middle = np.linspace(heights[0], heights[1], self.random.integers(3, 7))[1:-1]
             heights[1:1] = (middle + self.random.normal(0, 7, len(middle))).tolist()
         runs = np.hypot(np.diff(heights), self.random.uniform(10, 120, len(heights) - 1))
         distance = np.r_[0, runs.cumsum()].tolist()
@@ -217,7 +217,10 @@ def _reversed(pipe: Plant) -> Plant:
 def _split(pipe: Plant, joint: str, nodes: Plant) -> tuple[Plant, Plant]:
     """At its second point, or half way."""
     ends = [nodes[pipe[end]]["elevation"] for end in ("from", "to")]
-    straight = {"distance": np.linspace(0, pipe["length"], 3), "elevation": np.linspace(*ends, 3)}
+    straight = {
+        "distance": np.linspace(0, pipe["length"], 3),
+        "elevation": np.linspace(ends[0], ends[1], 3),
+    }
     profile = pipe.get("profile", straight)
     cut, valves = float(profile["distance"][1]), profile.get("air_valves", [])
     kind = "air_valve" if cut in valves else "junction"

@@ -75,7 +75,7 @@ class Equations:
     ) -> None:
         self.layout, self.lanes, self.elevation = layout, layout.lanes, layout.elevation
         self.draining = build is draining
-        self.as_epanet = layout.network.site.epanet_constants is not None
+        self.as_epanet: bool = layout.network.site.epanet_constants is not None
         self._recipe: Any = mixture_at, build, id(layout.elevation)
         like = before if before and before._recipe == self._recipe else None
         by_group = {
@@ -252,8 +252,8 @@ class Equations:
         if allowance is not None:
             ahead = np.where(self.empty[self.source], ahead, np.maximum(ahead, allowance[0]))
             behind = np.where(self.empty[self.target], behind, np.maximum(behind, allowance[1]))
-        limits = (np.clip(each, -behind, ahead) for each in (self.least, self.most))
-        own.bounds = Bounds(*limits, self.backward, self.forward)
+        least, most = (np.clip(each, -behind, ahead) for each in (self.least, self.most))
+        own.bounds = Bounds(least, most, self.backward, self.forward)
         return own
 
     def pin(self, branch: int | Index, flow: float | Array) -> None:
@@ -288,9 +288,9 @@ class Equations:
         return self.supplies | self.empty, self.receives
 
     def _shut_at_surfaces(self, like: "Equations | None") -> Bounds:
-        if like and like._stated is self._stated:
-            if all(map(np.array_equal, like._openings, self._openings)):
-                return like._open
+        same = like and like._stated is self._stated
+        if like and same and all(map(np.array_equal, like._openings, self._openings)):
+            return like._open
         supplies, receives = self._openings
         if (two_way := supplies & receives).all():
             return self._stated

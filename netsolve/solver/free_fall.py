@@ -96,11 +96,13 @@ class FreeFall:
     def _gas(self) -> tuple[Array, Array]:
         """By hub: the pressure that it hands on, and that which arrives; else minus infinity."""
         start, end, drop, least = self._ways
-        own = np.where(self._equations.held, np.minimum(self._solved, 0.0), -np.inf)
+        floors = self._free.floors
+        opens = (floors.air | ~np.isnan(floors.spill)) & (self._solved >= 0)
+        own = np.where(self._equations.held | opens, np.minimum(self._solved, 0.0), -np.inf)
         arriving = np.where(self._spilling, 0.0, -np.inf)
         for _ in range(len(start) + 1):
             reach = np.maximum(np.maximum(own, arriving)[start] - drop, least)
-            higher = (reach > arriving[end]) & (reach > self._solved[end] - 2 * _MARGIN)
+            higher = reach > arriving[end]
             if not higher.any():
                 break
             np.maximum.at(arriving, end[higher], reach[higher])
@@ -118,7 +120,10 @@ class FreeFall:
         rows = (free.most > 0) | (free.least < 0)
         ways = np.bincount(np.r_[free.source[rows], free.target[rows]], minlength=len(before))
         fork = (ways > 2) | ((ways == 2) & self._merging)
-        floor = np.where(fork & (arriving > free.floors.least), arriving - _MARGIN, -np.inf)
+        binds = (arriving > self._solved - 2 * _MARGIN) | (
+            self._equations.held & (before > -np.inf)
+        )
+        floor = np.where(fork & binds & (arriving > free.floors.least), arriving - _MARGIN, -np.inf)
         return np.where(np.abs(floor - before) < _MARGIN / 2, before, floor)
 
     @property
@@ -131,7 +136,7 @@ class FreeFall:
         if not (self.any and origins.any()):
             return self._nowhere
         (start, end, drop, _), (leaving, arriving) = self._ways, self._gas
-        tight = np.isfinite(arriving[end]) & (leaving[start] - drop >= arriving[end] - _MARGIN)
+        tight = leaving[start] - drop >= np.maximum(arriving, self._solved)[end] - 2 * _MARGIN
         return reachable(origins, start[tight], end[tight])
 
     @cached_property

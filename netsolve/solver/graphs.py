@@ -74,7 +74,7 @@ def dead_ends(anchored: Mask, starts: Index, ends: Index) -> Mask:
 
 
 def spread(origin: Index, rank: Array, starts: Index, ends: Index) -> Index:
-    """Hands each vertex's origin along the edges, where the highest in rank prevails. -1 is none."""
+    """Hands each vertex's origin, or -1, along the edges. The highest in rank prevails."""
     order = np.argsort(rank, kind="stable")
     place = np.where(origin < 0, -1, np.argsort(order)[origin])
     while (higher := place[starts] > place[ends]).any():

@@ -196,7 +196,7 @@ class _Ranges(Mapping[str, Range]):
     def __getitem__(self, port: str) -> Range:
         own = self._pressures
         columns = own.least, own.greatest, own.floor, own.sealed, own.hanging, own.aired
-        return Range(*(each.take(self._hubs[port]) for each in columns))
+        return Range._make(each.take(self._hubs[port]) for each in columns)
 
 
 def _of(member: Member, check: Check) -> Raised:

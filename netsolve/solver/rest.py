@@ -30,7 +30,10 @@ class Ways(NamedTuple):
     need: Array
 
     def only(self, kept: Mask) -> "Ways":
-        return Ways(*(each[kept] for each in self))
+        return Ways(self.rows[kept], self.start[kept], self.end[kept], self.need[kept])
+
+    def joined(self, other: "Ways") -> "Ways":
+        return Ways._make(map(np.concatenate, zip(self, other, strict=True)))
 
     def raised(self, pressure: Array, free: Mask, most: Array | None = None) -> Array:
         """The pressures, with the `free` ones raised until nothing would flow into them."""
@@ -111,6 +114,7 @@ class Pressures:
             )
             self.known = np.where(zone == known, solved, found)
         self.unknown = np.isnan(self.known)
+        self._loose = zone != known  # dead ends too, in which more may have been trapped
 
     @cached_property
     def _still(self) -> Mask:
@@ -134,10 +138,10 @@ class Pressures:
     def aired(self) -> Mask:
         """Hubs that air can reach, up a line that ends in the open."""
         free = self._free
-        ends = free.empty | (free.fixed & ~free.supplies & ~free.as_epanet)
-        if not (ends.any() and self.unknown.any()):
+        ends = free.empty | (free.fixed & ~free.supplies & (not free.as_epanet))
+        if not (ends.any() and self._loose.any()):
             return ends
-        ways = self.ways.only(self.unknown[self.ways.start])
+        ways = self.ways.only(self._loose[self.ways.start])
         return reachable(ends, ways.end, ways.start)
 
     @cached_property
@@ -147,7 +151,12 @@ class Pressures:
 
     @cached_property
     def _bounded(self) -> Array:
-        return self.ways.lowered(self.known, self.unknown, self.floor)
+        bounded = self.ways.lowered(self.known, self._loose, self.floor)
+        if not (fed := np.isinf(bounded) & ~self.unknown).any():
+            return bounded
+        return self.ways.lowered(
+            np.where(fed, self.known, bounded), np.isinf(bounded) & ~fed, self.floor
+        )
 
     @cached_property
     def hanging(self) -> Array:
@@ -171,7 +180,7 @@ class Pressures:
     def greatest(self) -> Array:
         """Where it is sealed: that of a full line, or of what could leak in past a shut valve."""
         if not self.sealed.any():
-            return self._bounded if self.unknown.any() else self.known
+            return np.fmax(self._bounded, self.known) if self._loose.any() else self.known
         eq, sealed = self._equations, self.sealed
         greatest, crest = np.where(sealed, self.least, self._bounded), self._free.floors.crest
         weight = eq.weight.copy()

@@ -21,7 +21,7 @@ from netsolve.solver.newton import Attempt, Newton
 
 _MOST_ROUNDS, _ROUNDS_PER_HUB = 80, 3
 _HASTY_ROUNDS = 12  # after these, a hub is held only once the caps have settled
-_MOST_FLOOR_PASSES = 8
+_MOST_FLOOR_PASSES = 20
 _BELOW, _ANY_SUCTION = 1e-3, 1e8  # Pa
 
 Solve = Callable[[Newton, Point | None, Values], Attempt]
@@ -51,6 +51,13 @@ def outlets(equations: Equations, balance: Balance) -> Outlets:
     # A branch between two held hubs is also at the other's cap when it brings liquid in.
     capped &= flow >= 0
     return Outlets(hub, row, sign, flow, capped, np.where(capped, most, np.maximum(flow, 0.0)))
+
+
+def _secant(guess: Array, found: Array, earlier: tuple[Array, Array]) -> Array:
+    """The next guess at a fixed point. Lines side by side make the plain one swing."""
+    slope = ((found - earlier[1]) / (guess - earlier[0])).clip(-3.0, 0.8)
+    better = guess + (found - guess) / (1 - slope)
+    return np.where(np.isfinite(better + earlier[0] + earlier[1]), better, found)
 
 
 class Slack:
@@ -105,6 +112,7 @@ class Slack:
     ) -> tuple[Newton, Attempt]:
         lanes, count = self._lanes, len(hold.cap)
         mixer, calm, iterations, passes, rounds = Anderson(lanes.count), lanes.full(0), 0, 0, 0
+        earlier = hold.floor, hold.floor
         while True:
             newton = self._newton.of(self._free.holding(hold, self._allowance))
             attempt = attempt or self._solve(newton, start, wanted)
@@ -130,7 +138,8 @@ class Slack:
             changed = wanted & lanes.any(low | released)
             floor, busy = hold.floor, changed | (wanted & moving)
             if not busy.any() and passes < _MOST_FLOOR_PASSES and not eq.draining:
-                floor, passes = FreeFall(eq, balance).floors_at_forks(floor), passes + 1
+                found, passes = FreeFall(eq, balance).floors_at_forks(floor), passes + 1
+                floor, earlier = _secant(floor, found, earlier), (floor, found)
                 busy = changed = wanted & lanes.any(floor != hold.floor)
             if late or not busy.any():
                 return newton, Attempt(wanted & ~busy, iterations, balance)
@@ -206,7 +215,7 @@ class Slack:
         return low
 
     def _can_fall(self, streams: Streams, balance: Balance, raised: Array) -> Mask:
-        """Hubs whose outflow can give way. Where a pump or a demand sucks, low pressure is an error."""
+        """Hubs whose outflow can give way, as it cannot where a pump or a demand sucks."""
         free, (rows, start, end), floors = self._free, streams, self._free.floors
         pressure = balance.point.pressure
         yielding = (free.least[rows] <= 0) & (free.most[rows] >= 0)
@@ -215,7 +224,7 @@ class Slack:
         drains[start[lifting | ~yielding]] = False
         yielding &= ~(lifting & (pressure[start] < floors.boiling[start]))
         unsucked = reachable(free.fixed, end[yielding], start[yielding])
-        return drains & (unsucked | floors.air | floors.crest | (raised > -np.inf))
+        return drains & (unsucked | floors.air | (raised > -np.inf))
 
     def _with_valves_shut(self, eq: Equations, balance: Balance) -> Newton | None:
         """After a failure: shuts the valves that a demand forces, if they cannot open at all."""

@@ -29,7 +29,7 @@ def held_hubs(equations: Equations, balance: Balance, shortfall: Array) -> Itera
     if not equations.held.any():
         return
     ends, free, count = outlets(equations, balance), equations.unheld, len(shortfall)
-    falling = ends.capped & (ends.flow > 0)
+    falling = ends.capped & (ends.flow > 0) & (np.abs(balance.residual[ends.row]) > NOTICEABLE)
     lines, unmet = np.bincount(ends.hub[falling], minlength=count), free.demand - equations.demand
     checks = [
         Check(

@@ -75,7 +75,8 @@ class Tangents:
             message = "a free fall meets a fork in the line, where no derivative is worked out."
             raise InputError(Problem(message, "Use a sweep instead."))
         falling = ends.capped & (ends.flow > 0)
-        self._hubs, self._capped, self._signs = (each[falling] for each in ends[:3])
+        self._hubs, self._capped = ends.hub[falling], ends.row[falling]
+        self._signs = ends.sign[falling]
         _, first, shared = np.unique(self._hubs, return_index=True, return_inverse=True)
         self._leaders = first[shared]
         self._leads = self._leaders == np.arange(len(shared))

@@ -37,7 +37,7 @@ def restart_pressures(running: SteadyOutcome, names: Sequence[str]) -> tuple[Arr
     rest = Pressures(steady.newton, balance, balance.point.pressure, dead_ends=False)
     helpers = Ways(rows, inlet, outlet, weight - np.nan_to_num(available, posinf=0.0))
     helpers = helpers.only(~np.isinf(available) | (before.unheld.least[rows] <= 0))
-    ways = Ways(*map(np.concatenate, zip(rest.ways, helpers, strict=True)))
+    ways = rest.ways.joined(helpers)
     floor = eq.floors.parting
     suction = ways.raised(np.where(rest.unknown, -np.inf, rest.known), rest.unknown)
     discharge = ways.lowered(rest.known, rest.unknown, floor)

@@ -67,7 +67,7 @@ class Plugs:
         return np.where(self.share > _TRACE, gaps, 0.0).max(axis=1)
 
     def parts(self, pipes: slice) -> list[tuple[Array, Array, Mask]]:
-        """Up to four shares of these pipes, each with the mean contents of its like plugs, and those.
+        """Up to four shares of these pipes, each with its like plugs and their mean contents.
 
         They run from thin to thick. Where a share is zero, its contents are the pipe's mean.
         """

@@ -15,7 +15,7 @@ from netsolve.plugin import Array, Survey, Values
 NOTICEABLE = 0.1  # Pa
 
 
-def turned(values: Array, backwards: Values) -> Array:
+def turned(values: Values, backwards: Values) -> Array:
     """With the points of some pipes in the opposite order."""
     return np.where(backwards, values[::-1], values) if np.any(backwards) else values
 
@@ -62,7 +62,7 @@ class Along:
     least: Array
     greatest: Array
     slack: Array
-    backwards: Array
+    backwards: Values
     friction: Array  # by pipe: the loss where it runs full
     peak: Array  # by pipe: the greatest pressure, and its distance
     peak_at: Array

@@ -194,7 +194,7 @@ class Channel(Element):
         return np.exp(rising_root(spare, np.log(1e-3 * critical), np.log(critical)))
 
     def _backwater_depth(self, state: State, depth: Array) -> Array:
-        """At the inlet, by gradually varied flow up from the outlet; at most three times `depth`."""
+        """At the inlet, by gradually varied flow from the outlet; at most three times `depth`."""
         flow, p = self._moving(state.flow["downhill"]), self.p
         critical = channels.inlet_head(flow, p.width, self.site.gravity) / 1.5
         start = np.fmax(critical, self._depth_at(state, "outlet"))

@@ -249,9 +249,8 @@ class Pipe(Link):
 
     def pressure_loss(self, flow: Array) -> Sloped:
         if self.spans:
-            loss, slope = sum(
-                share[-1] * np.array(each.pressure_loss(flow)) for share, each in self.spans
-            )
+            parts = [share[-1] * np.array(each.pressure_loss(flow)) for share, each in self.spans]
+            loss, slope = np.sum(parts, axis=0)
             return loss, slope
         size = np.abs(flow)
         if len(creeping := (size < self._creep).nonzero()[0]):

@@ -199,6 +199,8 @@ class Route:
         first, last = turned(ends, back)
         loss = self._lost(flow, np.sign(flow))
         gain, floor = turned(-self.lift - loss, back), turned(self.floor, back)
+        if self._pipe.p.profile:  # where the solver could not keep to the floor, it is an error
+            floor = np.where(state.pressure[CREST] < -NOTICEABLE, -np.inf, floor)
         pressure, slack = flowing(gain, floor, first, last)
         pressure = np.where(self.distance > 0, turned(pressure, back), ends[0])
         least = greatest = np.where(self.distance < self.distance[-1], pressure, ends[1])
