@@ -221,8 +221,9 @@ def _split(pipe: Plant, joint: str, nodes: Plant) -> tuple[Plant, Plant]:
         "distance": np.linspace(0, pipe["length"], 3),
         "elevation": np.linspace(ends[0], ends[1], 3),
     }
-    profile = pipe.get("profile", straight)
-    cut, valves = float(profile["distance"][1]), profile.get("air_valves", [])
+    profile: Plant = pipe.get("profile", straight)
+    cut = float(profile["distance"][1])
+    valves: list[float] = profile.get("air_valves", [])
     kind = "air_valve" if cut in valves else "junction"
     nodes[joint] = {"type": kind, "elevation": float(profile["elevation"][1])}
     first = {key: pipe[key] for key in pipe if key not in ("profile", "to_port")} | {

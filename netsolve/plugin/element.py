@@ -226,11 +226,12 @@ class Element:
         """
         return {}
 
-    def crests(self) -> Mapping[str, Values]:
+    def crests(self) -> Mapping[str, tuple[Values, Values]]:
         """For a link that may run slack inside: an inner port that stands for its high points.
 
         Its pressure is the least by which any point is above its floor, and the solver keeps that
-        from going below zero. The value is what it would be with the summit at the atmosphere.
+        from going below zero. The values are what it is when air lies in the line, and the liquid
+        is about to spill backwards or forwards over the top.
         """
         return {}
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -32,8 +33,8 @@ def with_derivatives(
     def differences(kind: str, values: Mapping[str, Array], floor: Values) -> dict[str, Array]:
         def slope(name: str, x: Array) -> Array:
             step = _STEP * np.maximum(np.abs(x), floor)
-            above = law(replace(state, **{kind: {**values, name: x + step}}))
-            below = law(replace(state, **{kind: {**values, name: x - step}}))
+            sides: list[dict[str, Any]] = [{kind: {**values, name: x + d}} for d in (step, -step)]
+            above, below = (law(replace(state, **each)) for each in sides)
             return (np.asarray(above) - np.asarray(below)) / (2 * step)
 
         return {name: slope(name, x) for name, x in values.items()}

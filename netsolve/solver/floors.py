@@ -14,11 +14,14 @@ class Floors(NamedTuple):
     """By hub, in Pa."""
 
     boiling: Array
-    atmosphere: Array  # zero, except at a crest, whose pressure counts from its floor
+    vented: Array  # under air, backwards and forwards; zero except at a crest
     least: Array  # at which a hub is held; minus infinity where it never is
     air: Mask  # where air comes in at the floor
     crest: Mask
     spill: Array  # for outlets that spill from an open vessel, the most it gives; else NaN
+
+    def atmosphere(self, backwards: Mask) -> Array:
+        return np.where(backwards, self.vented[0], self.vented[1])
 
     @property
     def parting(self) -> Array:
@@ -28,13 +31,14 @@ class Floors(NamedTuple):
 def gather_floors(equations: "Equations") -> Floors:
     layout, site = equations.layout, equations.layout.network.site
     boiling = np.full(layout.hub_count, -site.atmospheric_pressure)
-    atmosphere, spill = np.zeros(layout.hub_count), np.full(layout.hub_count, np.nan)
+    vented, spill = np.zeros((2, layout.hub_count)), np.full(layout.hub_count, np.nan)
     air, crest, vessel = np.zeros((3, layout.hub_count), dtype=bool)
     for member in equations.members:
         element, hubs = member.element, member.group.hubs
         with member.group.blame():
-            for port, vented in element.crests().items():
-                crest[hubs[port]], boiling[hubs[port]], atmosphere[hubs[port]] = True, 0.0, vented
+            for port, (back, on) in element.crests().items():
+                crest[hubs[port]], boiling[hubs[port]] = True, 0.0
+                vented[0, hubs[port]], vented[1, hubs[port]] = back, on
             if member.group.section != "nodes":
                 continue
             for port in element.ports():
@@ -54,4 +58,4 @@ def gather_floors(equations: "Equations") -> Floors:
     least = np.select(
         [vessel, air | crest, parts & np.isnan(spill)], [-np.inf, 0.0, boiling], -np.inf
     )
-    return Floors(boiling, atmosphere, least, air, crest, spill)
+    return Floors(boiling, vented, least, air, crest, spill)

@@ -33,6 +33,13 @@ class Streams(NamedTuple):
         return cls(rows, np.where(back, target, source), np.where(back, source, target))
 
 
+def atmosphere_along(equations: Equations, flow: Array) -> Array:
+    """By hub: its pressure under air, for flow in these directions."""
+    back = np.zeros(equations.layout.hub_count, dtype=bool)
+    back[equations.target[flow < 0]] = True
+    return equations.floors.atmosphere(back)
+
+
 def sucked_on(equations: Equations, flow: Array, pressure: Array) -> Mask:
     """Hubs that feed, through closed pipework, a machine whose inlet is under suction."""
     (rows, start, end), free = Streams.of(equations, flow), equations.unheld

@@ -14,7 +14,7 @@ from netsolve.solver.balance import Balance
 from netsolve.solver.bounds import Bounds
 from netsolve.solver.equations import Equations
 from netsolve.solver.free_fall import Streams
-from netsolve.solver.graphs import reachable
+from netsolve.solver.graphs import search
 from netsolve.solver.newton import Newton
 from netsolve.solver.zones import dead_end_pressures, feels, pressure_zones
 
@@ -135,19 +135,26 @@ class Pressures:
         return open_ways(self._equations, self._balance, self._bounds)
 
     @cached_property
-    def aired(self) -> Mask:
-        """Hubs that air can reach, up a line that ends in the open."""
+    def _air(self) -> tuple[Mask, Index]:
+        """Hubs that air can reach, up a line that ends in the open; and the hub before each."""
         free = self._free
-        ends = free.empty | (free.fixed & ~free.supplies & (not free.as_epanet))
+        ends = free.fixed & ~free.supplies & ~(free.empty & free.supplied) & (not free.as_epanet)
         if not (ends.any() and self._loose.any()):
-            return ends
+            return ends, np.full(len(ends), -1)
         ways = self.ways.only(self._loose[self.ways.start])
-        return reachable(ends, ways.end, ways.start)
+        turn, parent = search(ends, ways.end, ways.start)
+        return turn < np.inf, parent
+
+    @property
+    def aired(self) -> Mask:
+        return self._air[0]
 
     @cached_property
     def floor(self) -> Array:
-        floors = self._free.floors
-        return np.where(self.aired, floors.atmosphere, floors.parting)
+        (aired, parent), free = self._air, self._free
+        back = np.zeros(len(aired), dtype=bool)
+        back[free.target[parent[free.target] == free.source]] = True
+        return np.where(aired, free.floors.atmosphere(back), free.floors.parting)
 
     @cached_property
     def _bounded(self) -> Array:

@@ -104,6 +104,7 @@ class Slack:
         cap, floor = hold or (np.full(len(free.fixed), each) for each in (np.nan, -np.inf))
         cap = np.where(free.fixed & ~free.empty, np.nan, cap)
         cap[free.empty & np.isnan(cap)] = np.inf
+        cap[free.empty & ~free.supplied] = 0.0
         return Hold(cap, floor)
 
     @np.errstate(all="ignore")
@@ -196,7 +197,8 @@ class Slack:
             allowed = self._allowance[1 * (ends.sign < 0), ends.row] * ~self._free.empty[ends.hub]
             limit = np.fmax(limit, allowed)
         shift = np.abs(np.minimum(ends.wanted, limit) - np.maximum(ends.flow, 0.0))
-        return cap, self._lanes.any(np.bincount(ends.hub, shift, count) > noise)
+        dried = np.isinf(old) & (cap == 0)
+        return cap, self._lanes.any((np.bincount(ends.hub, shift, count) > noise) | dried)
 
     def _newly_low(self, eq: Equations, balance: Balance, raised: Array) -> Mask:
         """The hubs to hold next: those further below their floor than their neighbours."""

@@ -11,7 +11,7 @@ from netsolve.plugin.link import THROUGH
 from netsolve.plugin.reporting import Check
 from netsolve.solver.balance import Balance
 from netsolve.solver.equations import Equations
-from netsolve.solver.free_fall import NOTICEABLE, FreeFall, Streams
+from netsolve.solver.free_fall import NOTICEABLE, FreeFall, Streams, atmosphere_along
 from netsolve.solver.graphs import reachable
 from netsolve.solver.newton import Newton
 from netsolve.solver.rest import starting_ways
@@ -113,11 +113,14 @@ def starved_machines(newton: Newton, balance: Balance, fall: FreeFall) -> Iterat
 def priming(newton: Newton, balance: Balance) -> Iterator[Raised]:
     """High points that the flow passes only by siphoning, and that nothing could fill."""
     eq, (flow, pressure) = newton.equations, balance.point
+    if eq.as_epanet or eq.draining:
+        return
     free, floors = eq.unheld, eq.unheld.floors
     streams = Streams.of(eq, flow)
-    if eq.as_epanet or eq.draining or not (pressure < floors.atmosphere)[streams.start].any():
+    atmosphere = atmosphere_along(eq, flow)
+    if not (pressure < atmosphere)[streams.start].any():
         return
-    lack = floors.atmosphere - _reach(newton, balance)
+    lack = atmosphere - _reach(newton, balance)
     short, (rows, start, end) = lack > NOTICEABLE, streams
     # A pump's suction is always primed by hand, and a demand under suction has its own finding.
     sucking = eq.demand > 0

@@ -16,6 +16,7 @@ from netsolve.solver.graphs import directed, roots, spread
 from netsolve.solver.mixing import Mixing
 
 _STILL, _MOVING = 1e-13, 1e-10  # of the largest flow; less is round-off, and has no direction
+_LAST_TRICKLE = 1e-6  # of the feed
 _FORESIGHT = 0.95  # the share of a recycle that is solved for at once
 
 
@@ -178,6 +179,8 @@ class Transport:
         upstream = np.where(directions < 0, self.target, self.source)
         downstream = np.where(directions < 0, self.source, self.target)
         known, given = self.given(equations, point, volume, downstream, cells)
+        stalled = self._stalled_outlets(equations, point, volume, downstream, cells, lasting, known)
+        given |= stalled
         trickle = self._lanes.over(_STILL * self._lanes.greatest(volume), self.cell_count)
         kept = (volume > 0) & ~self.unmixed[downstream]
         leaving = (self.inside >= 0) & (directions > 0)
@@ -188,7 +191,7 @@ class Transport:
         inflow = np.where(self.unmixed | (self.inflow <= trickle), 0.0, self.inflow)
         anchored = self._anchors(upstream, downstream, inflow > 0, given)
         parent = self._parents(anchored, given, known, cells, heaviest)
-        lasting = lasting & anchored & ~given & ~self.stores
+        lasting = lasting & anchored & ~given & ~self.stores & ~(stalled[parent] & (parent >= 0))
         known[:, lasting], parent[lasting] = cells[:, lasting], -1
         total = np.where(anchored, 1.0, inflow + np.bincount(downstream, volume, self.cell_count))
         mixed, copies = ~anchored[downstream], np.flatnonzero(parent >= 0)
@@ -204,6 +207,26 @@ class Transport:
             sent = _looking_ahead(mixing, unsplit, sent, cells[:, insides], given[outlets], outlets)
         carried = mixing.solve(unsplit, sent)
         return carried[:, roots(parent)]
+
+    def _stalled_outlets(
+        self,
+        equations: Equations,
+        point: Point,
+        volume: Array,
+        downstream: Index,
+        cells: Array,
+        lasting: Mask,
+        known: Array,
+    ) -> Mask:
+        """A separator's outlet that has choked itself holds what its last trickle would carry."""
+        stalled, entering = np.zeros_like(lasting), np.bincount(downstream, volume, self.cell_count)
+        rows = (self.inside >= 0) & (volume == 0) & lasting[self.source]
+        if (trickle := _LAST_TRICKLE * rows * entering[self.inside]).any():
+            point = point._replace(flow=point.flow + trickle)
+            last, given = self.given(equations, point, volume + trickle, downstream, cells)
+            stalled[self.source[trickle > 0]] = given[self.source[trickle > 0]]
+            known[:, stalled] = last[:, stalled]
+        return stalled
 
     def given(
         self, equations: Equations, point: Point, volume: Array, downstream: Index, cells: Array

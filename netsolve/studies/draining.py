@@ -8,7 +8,7 @@ from netsolve.model.findings import plain
 from netsolve.model.solution import Result
 from netsolve.physics.arrays import Array, Index, Mask
 from netsolve.solver.equations import Equations
-from netsolve.solver.free_fall import Streams
+from netsolve.solver.free_fall import Streams, atmosphere_along
 from netsolve.solver.graphs import components, reachable
 from netsolve.solver.members import Member
 from netsolve.solver.outcome import SteadyOutcome
@@ -40,7 +40,7 @@ def legs(running: SteadyOutcome, after: SteadyOutcome) -> list[Result]:
     drains[rows] = flow[rows]
     outlets = free.fixed | (free.asked > 0)
     settled = starting_ways(after.steady.newton, drains).lowered(
-        np.where(free.fixed, free.fixed_pressure, 0.0), ~outlets, free.floors.atmosphere
+        np.where(free.fixed, free.fixed_pressure, 0.0), ~outlets, atmosphere_along(eq, drains)
     )
     volume, names = _volumes(after, drains, settled)
     # Branches make one leg if one leads into the other, or if both lead to one junction.

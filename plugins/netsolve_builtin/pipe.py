@@ -146,7 +146,7 @@ class Pipe(Link):
         (full,) = super().paths()
         return self.route.paths(full) if self.p.profile else [full]
 
-    def crests(self) -> Mapping[str, Values]:
+    def crests(self) -> Mapping[str, tuple[Values, Values]]:
         return {CREST: self.route.vented} if self.p.profile else {}
 
     def free_fall(self, state: State) -> tuple[Array, Array]:

@@ -130,8 +130,10 @@ class Route:
         return back, rest, on
 
     @property
-    def vented(self) -> Array:
-        return np.where(self._inside, self.lift, -np.inf).max(axis=0) - self._needs[1]
+    def vented(self) -> tuple[Array, Array]:
+        lift = np.where(self._inside, self.lift, -np.inf)
+        back, on = ((lift + n * self.holding).max(axis=0) - self._needs[1 + n] for n in (-1, 1))
+        return back, on
 
     def paths(self, full: Path) -> Iterable[Path]:
         p, (back, rest, on), held = self._pipe.p, self._needs, self.holding[-1]
