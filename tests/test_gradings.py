@@ -322,3 +322,16 @@ def test_dense_clay_without_a_size_is_not_passed_as_water(contents, found):
     assert (
         warnings(carrying({"clay": {"density": 2650}}, contents, fluid={"model": "water"})) == found
     )
+
+
+def test_gravel_in_a_sieves_tail_is_checked_in_a_riser():
+    """10 mm grains fall at 0.4 m/s."""
+    sieve = {"size": [5e-5, 3e-4, 5e-3, 0.02], "passing": [0, 0.88, 0.88, 1]}
+    solution = carrying({"s": {"density": 2650, "sieve": sieve}}, 0.1, 0.7, rise=100)
+    assert finding(solution, "coarse_deposition").values["limit"] > 4 * 0.4
+
+
+@pytest.mark.parametrize(("d50", "found"), [(2e-3, True), (30e-6, False)])
+def test_grit_is_not_thickened_as_fines_in_silence(d50, found):
+    solution = carrying({"s": {"density": 2650, "d50": d50}}, 0.4, fluid={"model": "mine_water"})
+    assert any("finer than 40" in each.message for each in solution.findings) == found

@@ -51,7 +51,7 @@ def test_a_plant_with_a_thickener_and_recycles():
         "fluid.temperature",
     ]
     slopes = assert_as_differences(
-        netsolve.load(ROOT / "networks/whole_plant.yaml"), results, parameters, 5e-4
+        netsolve.load(ROOT / "networks/whole_plant.yaml"), results, parameters
     )
     # The seed pump reaches the mixer's contents only by way of the recycle.
     assert slopes["nodes.mixer.solids_by_volume"]["nodes.seed_pump.speed"] > 0

@@ -281,6 +281,25 @@ def test_a_demand_cannot_suck_through_a_tripped_pump():
     assert finding(trip, "demand_unmet").values["unmet"] == approx(0.01)
 
 
+def test_a_shut_underflow_is_no_lighter_than_a_running_one():
+    tank = {"type": "thickener", "level": 4, "solids_recovery": 0.95}
+    nodes = {
+        "feed": junction(elevation=0, inflow=0.08, solids_by_volume=0.08),
+        "T": tank | {"connect": {"feed": "feed", "overflow": "pond"}},
+        "pond": {"type": "outfall", "elevation": 0},
+        "dam": {"type": "outfall", "elevation": -200},
+    }
+    line = pipe("T", "dam", 300, from_port="underflow", closed=True)
+    solution = solve(nodes, {"P": line}, solids={"silt": {"density": 2650, "packing": 0.6}})
+    assert solution.pipes["P"].max_pressure > (0.6 * 2650 + 0.4 * 998) * G * 200
+    assert "cannot_prime" not in codes(solution)
+
+
+def test_a_siphon_through_a_tripped_pump_is_reported():
+    trip = netsolve.trip(state("stopped_pump_siphons", {"nodes.pump.speed": 1}))
+    assert finding(trip, "pump_would_siphon").values["flow"] == approx(34 * PER_HOUR, rel=0.02)
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_random_plants_show_nothing_impossible_in_any_state(seed):
     assert states.trial(seed)[1:] == ([], [])

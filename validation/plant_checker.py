@@ -136,6 +136,7 @@ def _law_faults(plant: Data, result: Data) -> list[str]:
     surplus = np.where(flow == 0, np.where(vented, drop, np.abs(drop)), np.sign(flow) * drop) - loss
     uniform = np.array([result["pipes"][name]["method"] != "four_component" for name in names])
     error = np.where(flow == 0, surplus, np.maximum(-surplus, uniform * surplus - 0.01 * loss))
+    error[(flow == 0) & (np.minimum(inlet, outlet) < -98e3)] = 0.0  # the column has parted
     for row in np.flatnonzero(error > 1e-5 * (loss + density * GRAVITY * np.abs(rise)) + 0.1):
         found.append(f"{names[row]} breaks its law by {error[row]:.3g} Pa")
     return found

@@ -93,7 +93,7 @@ class _Builder:
         """One, two in series, two side by side, or a piston pump. Returns their header."""
         header, kind = self.node("junction", self.height(inlet)), self.random.integers(5)
         if kind == 0:
-            speed = self.flow / (np.pi / 4 * 0.2**2 * 2)
+            speed = 0.97 * self.flow / (np.pi / 4 * 0.2**2 * 2)
             size = {"bore": 0.2, "stroke": 1, "cylinders": 2, "speed": speed}
             connect = {"inlet": inlet, "outlet": header}
             self.node(

@@ -1,5 +1,6 @@
 """How well the true laws hold at a set of flows and pressures."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,6 @@ TOLERANCE = 1e-10  # on each law, of the local pressure; on each hub, of the lar
 _LEAST_PRESSURE_SCALE = 1e4  # Pa
 LEAST_FLOW_SCALE = 1e-6  # m3/s
 _NEGLIGIBLE_FLOW = 1e-11  # of the largest flow
-_ROUND_OFF = 1e-14  # m3/s, in a plant at rest
 _SLIGHT_LOSS = 5.0  # Pa; a trickle that takes more to drive is real
 _NO_ROWS = np.empty(0, np.intp)
 
@@ -73,6 +73,12 @@ class Scales:
             self._lanes.greatest_size(equations.demand), LEAST_FLOW_SCALE
         )
 
+    @cached_property
+    def noise(self) -> Values:
+        """Per lane: the flow that round-off can leave in a plant at rest."""
+        typical = self.equations.typical
+        return TOLERANCE * self._lanes.sum(typical) * self._lanes.count / max(len(typical), 1)
+
     def weigh(
         self, point: Point, before: Sample | None = None, trial: Trial | None = None
     ) -> Balance:
@@ -129,7 +135,7 @@ class Scales:
         balance = self.weigh(balance.point) if moved else balance
         # Dead ends keep a flow that is mere round-off, and less than continuity can tell.
         eq, flow, loss = self.equations, balance.point.flow, balance.sample.loss
-        size, noise = np.abs(flow), np.maximum(TOLERANCE * balance.flow_scale, _ROUND_OFF)
+        size, noise = np.abs(flow), np.maximum(TOLERANCE * balance.flow_scale, self.noise)
         rows = ((size <= np.fmax.reduce(noise, axis=None)) & (size > 0)).nonzero()[0]
         if not len(rows):
             return balance

@@ -127,7 +127,9 @@ class Failure:
         return Finding("no_solution", "error", element, message, remedy, section)
 
     def _likely_cause(self, branches: Index) -> str:
-        if not len(branches) or self.balance.pressure_scale >= RUNAWAY_PRESSURE:
+        if not len(branches) and self.balance.pressure_scale < RUNAWAY_PRESSURE:
+            return "Check the sizes there, and their units."
+        if self.balance.pressure_scale >= RUNAWAY_PRESSURE:
             return "The pressures are beyond all reason: check bores, demands and their units."
         worst = branches[0]
         if self.error[worst] == np.inf:

@@ -130,7 +130,9 @@ class FreeFall:
         binds = (arriving > self._solved - 2 * _MARGIN) | (
             self._equations.held & (before > -np.inf)
         )
-        floor = np.where(fork & binds & (arriving > free.floors.least), arriving - _MARGIN, -np.inf)
+        held = self._equations.held & (before == -np.inf)
+        binds &= arriving > free.floors.least + np.where(held, _MARGIN, -NOTICEABLE)
+        floor = np.where(fork & binds, arriving - _MARGIN, -np.inf)
         return np.where(np.abs(floor - before) < _MARGIN / 2, before, floor)
 
     @property

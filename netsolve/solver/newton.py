@@ -16,6 +16,7 @@ from netsolve.solver.steps import RUNAWAY_PRESSURE, Model, Stepper
 
 MOST_ITERATIONS = 100
 _RUNAWAY_PATIENCE, _STALLED = 8, 35
+_ROUND_OFF_LEFT = 20  # steps after which a plant at rest need balance no better than its noise
 _ROUND_OFF = 1e-14
 _FLOW_TOLERANCE = 1e-6  # of the largest flow; it binds only in loops with next to no loss
 _BORDER_LEAK = 1e-9  # ties a coupled branch to its pressure drop, so that its row is never empty
@@ -160,7 +161,10 @@ class Newton:
                 for new, kept in zip(point, old, strict=True):
                     new.reshape(-1, lanes.count)[:, idle] = kept.reshape(-1, lanes.count)[:, idle]
             balance = self.scales.weigh(point, balance.sample if iteration > 1 else None, trial)
-            accepted = self._accepted(balance, pending, spare if iteration < most else lanes.count)
+            noise = self.scales.noise if iteration > _ROUND_OFF_LEFT else 0.0
+            accepted = self._accepted(
+                balance, pending, spare if iteration < most else lanes.count, noise
+            )
             runaway = (runaway + 1) * (balance.pressure_scale >= RUNAWAY_PRESSURE)
             balanced = balanced | accepted
             pending = pending & ~accepted & (runaway < _RUNAWAY_PATIENCE)
@@ -183,7 +187,9 @@ class Newton:
             old.pressure + _DAMPING * (pressure - old.pressure).clip(-most, most),
         )
 
-    def _accepted(self, balance: Balance, pending: Values, spare: int) -> Values:
+    def _accepted(
+        self, balance: Balance, pending: Values, spare: int, noise: Values = 0.0
+    ) -> Values:
         """The lanes whose true laws hold. None are looked at closely until all but `spare` may."""
         scale, lanes = balance.pressure_scale, self._lanes
         near = pending & (lanes.greatest_size(balance.error) <= TOLERANCE * scale)
@@ -194,7 +200,10 @@ class Newton:
             near
             & (scale < RUNAWAY_PRESSURE)
             & ~self._loose(balance, error[: self.equations.loss_count])
-            & (lanes.greatest(self.scales.imbalance(balance)) <= TOLERANCE * balance.flow_scale)
+            & (
+                lanes.greatest(self.scales.imbalance(balance))
+                <= np.maximum(TOLERANCE * balance.flow_scale, noise)
+            )
             & ~self.scales.beyond_allowance(error, balance.point.pressure)
         )
 

@@ -27,6 +27,7 @@ from netsolve.solver.transport import Transport
 MOST_ROUNDS = 150
 _MOST_BATCH_ROUNDS = 40
 TOLERANCE = 1e-10  # on each cell's balance of solids, as a share of the largest flow
+_AIM, _POLISHING_ROUNDS = 0.01, 6  # a paste's pressure magnifies that error, so go a little further
 _LEAST_THROUGHPUT = 1e-3  # a slower cell counts as this fast, since its contents still weigh
 _MOST_FAILED_ROUNDS = 4
 _MOST_TURNS = 3  # after this many changes of direction a branch may stop with an interface in it
@@ -184,7 +185,8 @@ class Plant:
                 other = None if steady.attempt.converged else self.from_heaviest(pinned)
                 return other if other and other.attempt.converged else steady
         newton = self.newton(self.equations(nothing, pinned)) if pinned else self.clear
-        quick = None if patient or self.lanes.count == 1 else newton.run_round(self._loops)
+        thorough = patient or self.lanes.count == 1 or newton.equations.empty.any()
+        quick = None if thorough else newton.run_round(self._loops)
         wanted, slack = self.lanes.full(True) if patient else np.True_, Slack(newton, attempt_from)
         found = slack.resume(quick) if quick else slack.settle(point, wanted, hold)
         return Steady(*found, nothing, pinned=pinned)
@@ -217,7 +219,7 @@ class Plant:
         lasting = np.zeros(transport.cell_count, dtype=bool)
         cells, hold = self._at_rest(False) if cells is None else cells, None
         mixer, turns, wanted = Anderson(lanes.count), np.zeros(clear.count), lanes.full(True)
-        iterations = failures = 0
+        iterations, failures, close = 0, 0, lanes.full(0)
         for _ in range(MOST_ROUNDS if lanes.count == 1 else _MOST_BATCH_ROUNDS):
             first = point is None and not heaviest
             filling = Filling(cells, transport.contents(cells, directions, heaviest=not first))
@@ -238,6 +240,13 @@ class Plant:
             turned, change = refilled.sum(axis=0) > TOLERANCE, np.abs(carried - cells).sum(axis=0)
             change *= np.maximum(transport.throughput(point.flow), _LEAST_THROUGHPUT)
             settled = (lanes.greatest(change) <= TOLERANCE) & ~lanes.any(turned)
+            close = close + settled
+            settled &= (lanes.greatest(change) <= _AIM * TOLERANCE) | (close > _POLISHING_ROUNDS)
+            if transport.has_insides:  # only now, lest a passing stall should choke it for good
+                shut = (
+                    transport.shut_outlets(heading) & lanes.over(settled, len(lasting)) & ~lasting
+                )
+                lasting, settled = lasting | shut, settled & ~lanes.any(shut)
             failures += lanes.count == 1 and not attempt.converged
             if (settled | ~wanted).all() or failures >= _MOST_FAILED_ROUNDS:
                 break

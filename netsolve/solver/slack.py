@@ -15,7 +15,7 @@ from netsolve.physics.arrays import Array, Index, Mask, Values, ratio
 from netsolve.solver.anderson import Anderson
 from netsolve.solver.balance import TOLERANCE, Balance, Point
 from netsolve.solver.equations import Equations, Hold
-from netsolve.solver.free_fall import FreeFall, Streams
+from netsolve.solver.free_fall import NOTICEABLE, FreeFall, Streams
 from netsolve.solver.graphs import reachable
 from netsolve.solver.newton import Attempt, Newton
 
@@ -143,7 +143,8 @@ class Slack:
                 floor, earlier = _secant(floor, found, earlier), (floor, found)
                 busy = changed = wanted & lanes.any(floor != hold.floor)
             if late or not busy.any():
-                return newton, Attempt(wanted & ~busy, iterations, balance)
+                sound = wanted & ~busy & ~self._sucked_dry(eq, balance)
+                return newton, Attempt(sound, iterations, balance)
             # A change passes down a line by one held hub a round. What is left is due to loops.
             calm = (calm + 1) * ~changed
             mixer.forget(calm <= number)
@@ -155,6 +156,14 @@ class Slack:
             cap = np.where(low, np.inf, cap)
             hold = Hold(np.where(lanes.over(busy, count), cap, hold.cap), floor)
             start, attempt = self._start(balance, ends, hold, low, wanted), None
+
+    def _sucked_dry(self, eq: Equations, balance: Balance) -> Values:
+        """Per lane: whether a free fall feeds a demand, or a suction, that it cannot satisfy."""
+        if self._starving or not eq.held.any():
+            return np.False_
+        pressure, free = FreeFall(eq, balance).pressure, self._free
+        boils = (pressure > balance.point.pressure) & (pressure < free.floors.least - NOTICEABLE)
+        return self._lanes.any(boils | (eq.demand < free.demand)) & ~self._lanes.any(free.empty)
 
     def _start(self, balance: Balance, ends: Outlets, hold: Hold, low: Mask, live: Values) -> Point:
         """Caps the newly held hubs at what they pass now, and keeps capped flows at their caps."""
@@ -210,23 +219,21 @@ class Slack:
             rows = np.delete(np.arange(eq.count), eq.bounds.resting(flow))
         else:
             streams = Streams.of(eq, flow)
-            low, rows = low & self._can_fall(streams, balance, raised), streams.rows
+            low, rows = low & self._can_fall(streams, pressure, raised), streams.rows
         rows = rows[low[eq.source[rows]] & low[eq.target[rows]]]
         step = room[eq.source[rows]] - room[eq.target[rows]]
         low[np.r_[eq.source[rows[step > 0]], eq.target[rows[step < 0]]]] = False
         return low
 
-    def _can_fall(self, streams: Streams, balance: Balance, raised: Array) -> Mask:
-        """Hubs whose outflow can give way, as it cannot where a pump or a demand sucks."""
-        free, (rows, start, end), floors = self._free, streams, self._free.floors
-        pressure = balance.point.pressure
+    def _can_fall(self, streams: Streams, pressure: Array, raised: Array) -> Mask:
+        """Hubs whose outflow can give way, as it cannot at a pump's inlet or before a demand."""
+        free, (rows, start, end) = self._free, streams
         yielding = (free.least[rows] <= 0) & (free.most[rows] >= 0)
         lifting = free.machines[rows] & (pressure[end] > pressure[start])
+        lifting &= raised[start] == -np.inf  # unless a free fall reaches it
         drains = reachable(free.fixed, end[yielding], start[yielding])
         drains[start[lifting | ~yielding]] = False
-        yielding &= ~(lifting & (pressure[start] < floors.boiling[start]))
-        unsucked = reachable(free.fixed, end[yielding], start[yielding])
-        return drains & (unsucked | floors.air | (raised > -np.inf))
+        return drains
 
     def _with_valves_shut(self, eq: Equations, balance: Balance) -> Newton | None:
         """After a failure: shuts the valves that a demand forces, if they cannot open at all."""

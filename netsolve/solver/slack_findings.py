@@ -122,6 +122,7 @@ def priming(newton: Newton, balance: Balance) -> Iterator[Raised]:
         return
     lack = atmosphere - _reach(newton, balance)
     short, (rows, start, end) = lack > NOTICEABLE, streams
+    short &= np.bincount(start, minlength=len(short)) > 0
     # A pump's suction is always primed by hand, and a demand under suction has its own finding.
     sucking = eq.demand > 0
     sucking[start[free.machines[rows]]] = True

@@ -208,6 +208,13 @@ class Transport:
         carried = mixing.solve(unsplit, sent)
         return carried[:, roots(parent)]
 
+    def shut_outlets(self, directions: Array) -> Mask:
+        """The cells at the outlets of separators that are fed, where nothing leaves."""
+        fed, shut = np.zeros((2, self.cell_count), dtype=bool)
+        fed[self.target[directions > 0]] = True
+        shut[self.source[(self.inside >= 0) & (directions == 0) & fed[self.inside]]] = True
+        return shut
+
     def _stalled_outlets(
         self,
         equations: Equations,
@@ -218,7 +225,7 @@ class Transport:
         lasting: Mask,
         known: Array,
     ) -> Mask:
-        """A separator's outlet that has choked itself holds what its last trickle would carry."""
+        """A separator's shut or choked outlet holds what its last trickle would carry."""
         stalled, entering = np.zeros_like(lasting), np.bincount(downstream, volume, self.cell_count)
         rows = (self.inside >= 0) & (volume == 0) & lasting[self.source]
         if (trickle := _LAST_TRICKLE * rows * entering[self.inside]).any():

@@ -72,6 +72,7 @@ def trip(network: Network, names: Iterable[str] | None = None) -> Trip:
         *(each for each in study.after.findings if each.severity == "error" or each.code in _KEPT),
         *study.pipe_findings(pipes),
         *study.restart_findings(restarts),
+        *study.siphon_findings(),
         *(study.leg_finding(each) for each in emptying),
     ]
     rows = _rows(before.pipes, pipes), _rows(tripped, restarts)
@@ -235,6 +236,19 @@ class _Study:
             yield from findings_of(
                 check, list(self.network.pipes), "pipes", self.network.file_units
             )
+
+    def siphon_findings(self) -> Iterator[Finding]:
+        flow = np.array([self._resting.nodes[name].get("flow") for name in self.tripped], float)
+        check = Check(
+            "pump_would_siphon",
+            "warning",
+            flow > _ROUND_OFF * self.running.balance.flow_scale,
+            "The line siphons on through it, at first at {flow:flow}, for as long as its supply "
+            "lasts. That comes on top of any volume that drains.",
+            "Fit a valve that shuts when the power fails, or a siphon breaker.",
+            flow=flow,
+        )
+        return findings_of(check, self.tripped, "nodes", self.network.file_units)
 
     def restart_columns(self) -> dict[str, Array]:
         needed, available = restart_pressures(self.running, self.tripped)

@@ -377,8 +377,8 @@ class CentrifugalPump(Link):
             "pump_cannot_lift",
             "warning",
             idle & ~outmatched,
-            "It is dead-headed: it turns but cannot deliver, and heats its contents. Its line is "
-            "shut or dry, or takes more to start than its {shutoff:head} at shut-off.",
+            "It is dead-headed or dry: it turns but cannot deliver, and heats up. Its line is shut "
+            "or empty, or takes more to start than its {shutoff:head} at shut-off.",
             f"Open its line, or stop it. {stronger}",
             shutoff=shutoff,
         )

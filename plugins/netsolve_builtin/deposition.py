@@ -84,11 +84,11 @@ class Deposition:
         viscosity = self._mixture.clear_liquid.consistency * thickening
         return grains_in(self._mixture, size, fines.density, viscosity, self._suspension.gravity)
 
-    def _by_method(self, size: Array) -> Array:
+    def _by_method(self, size: Array, top: Array) -> Array:
         grains, diameter, mixture = self._grains(size), self._diameter, self._mixture
         if self._method == "dominguez":
             buoyancy = np.maximum(self._solids.density / mixture.density - 1, 0.0)
-            launder = grains._replace(size=self._sizes[1], buoyancy=buoyancy)
+            launder = grains._replace(size=top, buoyancy=buoyancy)
             return settling.launder_deposition(diameter / 4, launder) + 0 * self._angle
         if self._method == "dredge":
             shape = shape_factors(mixture, grains.gravity, settling.sand_speed)
@@ -113,18 +113,21 @@ class Deposition:
         median = self._sizes[0]
         floor = settling.fine_deposition(self._diameter, self._grains(median))
         return (
-            _ramp(self._above(FINE_SIZE), assumed.TRACE) * self._by_method(median),
+            _ramp(self._above(FINE_SIZE), assumed.TRACE) * self._by_method(*self._sizes),
             _ramp(self._sinking, assumed.TRACE) * floor,
         )
 
     @cached_property
     def _hoisting(self) -> Values:
+        return self._lifting(self._sizes[1])
+
+    def _lifting(self, size: Array) -> Values:
         if not np.any(rising := (self._angle > 0) & (self._steepness > 0)):
             return 0.0
         suspension = self._suspension
         grains = grains_in(
             self._mixture,
-            self._sizes[1],
+            size,
             suspension.fines.density,
             suspension.viscosity,
             suspension.gravity,
@@ -270,13 +273,21 @@ class Deposition:
         """The methods go by a median that silt lowers, and are worst for sand, not for gravel."""
         (median, top), fine = self._sizes, self._solids.passing(FINE_SIZE)
         least = np.maximum(self._solids.size_at(0.15 + 0.85 * fine), FINE_SIZE)
+        # Lumps too few to set the limit can still gather in a launder, or at the foot of a riser.
+        lumps = 1 - assumed.LUMP_SHARE / np.maximum(self._sinking, assumed.LUMP_SHARE)
+        lumps = np.maximum(self._solids.size_at(lumps), top)
+        top = lumps if self._method == "dominguez" else top
         sizes = least * (top / least) ** np.linspace(0, 1, _TRIED_SIZES)[:, None, None, None]
-        speeds = self._by_method(sizes) + 0 * sizes
+        speeds = self._by_method(sizes, sizes) + 0 * sizes
         alone = speeds.max(axis=0)
         worst = np.where(speeds == alone, sizes, 0.0).max(axis=0)
         sand, usual = self._above(_FINEST_SAND), np.maximum(*self._turbulent)
         sandy = (sand > assumed.COARSE_SHARE) & (alone > _SCATTER * usual)
+        lifted = self._lifting(lumps) + 0 * alone
+        lifted *= smoothstep(ratio(lifted, self._hoisting + 0 * alone), _SCATTER, 2 * _SCATTER)[0]
         limits = (1 - self._steepness) * self._unless_swept(sandy * alone)
+        worst = np.where(self._steepness * lifted > limits, lumps, worst)
+        limits = limits + self._steepness * self._unless_swept(lifted)
         limit = limits.max(axis=(0, 1))
         drops_sand = carried & (speed < limit)
         yield Check(

@@ -6,6 +6,7 @@ from dataclasses import replace
 from netsolve.physics import mixtures, water
 from netsolve.plugin import Check, Fluid, Mixture
 from netsolve_builtin.fluids.suspensions import too_concentrated
+from netsolve_builtin.fluids.water import too_few_fines
 
 
 class MineWater(Fluid):
@@ -20,4 +21,5 @@ class MineWater(Fluid):
         return replace(mixture, yield_stress=yield_stress, consistency=viscosity)
 
     def checks(self, mixture: Mixture) -> Iterable[Check]:
+        yield too_few_fines(mixture)
         yield too_concentrated(mixture, self.p.model, 0.15)

@@ -10,7 +10,7 @@ from pydantic import model_validator
 from netsolve.physics import mixtures
 from netsolve.physics.arrays import smoothstep
 from netsolve.plugin import Array, Check, Mixture, Table, Values, option, quantity
-from netsolve_builtin.fluids.water import Water
+from netsolve_builtin.fluids.water import Water, too_few_fines
 
 _CHECKED_TO = 0.4  # solids by volume
 
@@ -87,6 +87,7 @@ class FittedParameters(Water.Parameters):
 
 class Fitted(Water):
     def checks(self, mixture: Mixture) -> Iterable[Check]:
+        yield too_few_fines(mixture)
         yield too_concentrated(mixture, self.p.model, self.p.valid_to)
 
 
@@ -165,6 +166,7 @@ class Tabulated(Water):
         )
 
     def checks(self, mixture: Mixture) -> Iterable[Check]:
+        yield too_few_fines(mixture)
         yield too_concentrated(mixture, self.p.model, self.p.points.solids_by_volume[-1])
 
 

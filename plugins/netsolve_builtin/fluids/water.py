@@ -3,7 +3,25 @@
 from collections.abc import Iterable
 
 from netsolve.physics import assumed, water
+from netsolve.physics.arrays import ratio
+from netsolve.physics.settling_flow import FINE_SIZE
 from netsolve.plugin import Check, Fluid, FluidParameters, Mixture, quantity
+
+
+def too_few_fines(mixture: Mixture) -> Check:
+    """For models that take a rheology from the concentration of all the solids."""
+    load, (least, stiff) = mixture.solids, assumed.FEWEST_FINES
+    coarse = load.coarser(FINE_SIZE).sum(axis=0) if load.solids.sized else 0.0
+    fines = 1 - ratio(coarse, load.by_volume)
+    return Check(
+        "outside_range",
+        "warning",
+        (fines < least) & (mixture.yield_stress > stiff),
+        "Only {fines:fraction} of its solids are finer than 40 um, yet its fluid model gives it a "
+        "yield stress as if they were fines. As sand in water it would deposit far sooner.",
+        "Check it with the fluid model water, or with a rheology measured on this stream.",
+        fines=fines,
+    )
 
 
 class Water(Fluid):
