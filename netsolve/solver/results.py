@@ -43,8 +43,14 @@ class ResultColumns(Mapping[str, Any]):
 
     @cached_property
     def _own(self) -> Mapping[str, Values]:
-        element, state = self._member.element, self._outcome.state(self._member)
-        own = {**element.results(state), **element.overall_results(state)}
+        return self._declared(self._member.element.results(self._outcome.state(self._member)))
+
+    @cached_property
+    def _overall(self) -> Mapping[str, Values]:
+        element = self._member.element
+        return self._declared(element.overall_results(self._outcome.state(self._member)))
+
+    def _declared(self, own: Mapping[str, Values]) -> Mapping[str, Values]:
         if undeclared := own.keys() - self._group.cls.outputs.keys():
             raise ValueError(f'its result "{undeclared.pop()}" is not listed in `outputs`')
         return own
@@ -55,6 +61,8 @@ class ResultColumns(Mapping[str, Any]):
             return self._of_contents(name)
         if name in self._group.cls.outputs and name in self._own:
             return self._own[name]
+        if name in self._group.cls.outputs and name in self._overall:
+            return self._overall[name]
         if name == "flow":
             rows = self._member.branches.get(THROUGH)
             return rows and self._outcome.balance.point.flow[rows]

@@ -7,7 +7,6 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from netsolve.physics import structure, waves
 from netsolve.physics.arrays import bore_area
 from netsolve.plugin import (
     THROUGH,
@@ -35,6 +34,7 @@ from netsolve.plugin import (
 from netsolve_builtin.deposition import DEPOSITION_OUTPUTS, Deposition
 from netsolve_builtin.fittings import Fittings
 from netsolve_builtin.pipe_checks import Duty
+from netsolve_builtin.pipe_contents import intact_share, wave_speed
 from netsolve_builtin.profile import Profile
 from netsolve_builtin.route import CREST, Route
 from netsolve_builtin.route_checks import route_checks
@@ -291,35 +291,6 @@ class Pipe(Link):
     def _speed(self, state: State) -> Array:
         return np.maximum(np.abs(state.flow[THROUGH]) / self.area, CREEP_SPEED)
 
-    def _intact_share(self, stress: Array) -> Values:
-        """By the solid whose bonds are weakest."""
-        mixture = self.suspension.fluid
-        shares = [
-            structure.intact_share(
-                structure.Bond(
-                    each.colloid.hamaker,
-                    each.colloid.potential,
-                    each.colloid.debye_length,
-                    each.median / 2,
-                    each.density,
-                ),
-                stress,
-                mixture.yield_stress,
-                mixture.consistency,
-            )
-            for each in mixture.solids.solids.colloids
-            if each.colloid and each.median is not None
-        ]
-        return (
-            np.where(mixture.flow_index == 1, np.min(shares, axis=0), np.nan) if shares else np.nan
-        )
-
-    def _wave_speed(self) -> Array:
-        load, p = self.mixture.solids, self.p
-        grains = (load.fractions / load.solids.bulk_modulus).sum(axis=0)
-        wall = 0.0 if p.wall_thickness is None else p.diameter / (p.wall_modulus * p.wall_thickness)
-        return waves.wave_speed(self.mixture.density, load.by_volume, grains + wall)
-
     def _duty(self, state: State) -> Duty:
         flow = state.flow[THROUGH]
         loss = np.abs(self.pressure_loss(flow)[0]) + np.where(flow == 0, 0.0, self.holding)
@@ -344,8 +315,8 @@ class Pipe(Link):
                 laminar * fluid.yield_stress / stress,
                 np.where(holding > 0, self.p.diameter / 2, np.nan),
             ),
-            "intact_radius": laminar * self._intact_share(stress),
-            "wave_speed": self._wave_speed(),
+            "intact_radius": laminar * intact_share(fluid, stress),
+            "wave_speed": wave_speed(self.mixture, self.p),
             "velocity": flow / self.area,
             "state": _STATES.take(
                 np.select([closed, duty.silted, flow != 0, holding > 0], [2, 3, 0, 1], 4)
