@@ -335,3 +335,12 @@ def test_gravel_in_a_sieves_tail_is_checked_in_a_riser():
 def test_grit_is_not_thickened_as_fines_in_silence(d50, found):
     solution = carrying({"s": {"density": 2650, "d50": d50}}, 0.4, fluid={"model": "mine_water"})
     assert any("finer than 40" in each.message for each in solution.findings) == found
+
+
+def test_a_little_grit_counts_the_same_in_a_sieve_as_when_named():
+    sieve = {"size": [1e-5, 75e-6, 2e-3, 4e-3], "passing": [0.1, 0.96, 0.96, 1]}
+    blend = carrying({"s": {"density": 2650, "sieve": sieve}}, 0.2, 1.2)
+    solids = {"silt": {"density": 2650, "d50": 25e-6}}
+    solids["grit"] = {"density": 2650, "sieve": {"size": [2e-3, 4e-3], "passing": [0, 1]}}
+    named = carrying(solids, {"silt": 0.192, "grit": 0.008}, 1.2).pipes["P"].deposition_velocity
+    assert finding(blend, "outside_range").values["most"] == approx(named, rel=0.1)

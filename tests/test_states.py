@@ -300,6 +300,34 @@ def test_a_siphon_through_a_tripped_pump_is_reported():
     assert finding(trip, "pump_would_siphon").values["flow"] == approx(34 * PER_HOUR, rel=0.02)
 
 
+def test_a_booster_that_is_left_running_is_starved():
+    machine = {"type": "centrifugal_pump", "shutoff_head": 40, "droop": 300}
+    nodes = {
+        "pit": reservoir(1),
+        "first": machine | {"connect": {"inlet": "pit"}},
+        "pipe": {"type": "vent", "elevation": 20, "height": 15},
+        "booster": machine | {"connect": {"inlet": "pipe"}},
+        "out": {"type": "outfall", "elevation": 45},
+    }
+    pipes = {"a": pipe("first", "pipe"), "b": pipe("booster", "out")}
+    trip = netsolve.trip(netsolve.Network.from_dict({"nodes": nodes, "pipes": pipes}), "first")
+    speed, line = trip.before.pipes["b"].velocity, trip.pipes["b"]
+    assert (line.state, finding(trip, "starved").element) == ("holds", "booster")
+    assert line.surge == approx(998.2 * line.wave_speed * speed, rel=1e-3)
+
+
+@pytest.mark.parametrize("checked", [False, True])
+def test_a_run_says_what_drains_back_when_the_power_fails(checked):
+    machine = {"type": "centrifugal_pump", "shutoff_head": 80, "droop": 300, "non_return": checked}
+    nodes = {"pit": reservoir(0), "M": machine | {"connect": {"inlet": "pit"}}}
+    nodes["out"] = {"type": "outfall", "elevation": 50}
+    plant = {"nodes": nodes, "pipes": {"P": pipe("M", "out", 2000, 0.3)}}
+    plant["events"] = [{"at": 600, "until": 1200, "fail": "M"}]
+    run = netsolve.simulate(netsolve.Network.from_dict(plant), 1800, 300)
+    volumes = [each.values["volume"] for each in run.findings if each.code == "line_drains"]
+    assert volumes == approx([] if checked else [2000 * area(0.3)])
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_random_plants_show_nothing_impossible_in_any_state(seed):
     assert states.trial(seed)[1:] == ([], [])

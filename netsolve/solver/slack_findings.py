@@ -66,7 +66,7 @@ def held_hubs(equations: Equations, balance: Balance, shortfall: Array) -> Itera
 def starved_machines(newton: Newton, balance: Balance, fall: FreeFall) -> Iterator[Raised]:
     eq, (flow, solved) = newton.equations, balance.point
     free = eq.unheld
-    if not (fall.any and free.machines.any()):
+    if not ((fall.any or eq.held.any()) and free.machines.any()):
         return
     ends, lifted = outlets(eq, balance), fall.pressure - solved
     capped = np.isin(np.arange(eq.count), ends.row[ends.capped])

@@ -38,8 +38,7 @@ def restart_pressures(running: SteadyOutcome, names: Sequence[str]) -> tuple[Arr
     helpers = Ways(rows, inlet, outlet, weight - np.nan_to_num(available, posinf=0.0))
     helpers = helpers.only(~np.isinf(available) | (before.unheld.least[rows] <= 0))
     ways = rest.ways.joined(helpers)
-    floor = eq.floors.parting
     suction = ways.raised(np.where(rest.unknown, -np.inf, rest.known), rest.unknown)
-    discharge = ways.lowered(rest.known, rest.unknown, floor)
+    discharge = ways.lowered(rest.known, rest.unknown, rest.floor)
     needed = discharge[outlet] - suction[inlet] + weight
     return np.where(np.isfinite(needed) & ~np.isnan(available), needed, np.nan), available

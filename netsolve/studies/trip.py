@@ -6,24 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from netsolve.errors import quote_names
 from netsolve.model.findings import Finding, findings_of, plain, worst_first
 from netsolve.model.network import Network
 from netsolve.model.solution import Result, Solution
 from netsolve.physics.arrays import Array, bore_area
 from netsolve.plugin.reporting import Check
 from netsolve.solver import Solver
+from netsolve.solver.draining import allowances, end_branches, leg_finding, legs
 from netsolve.solver.equations import draining
-from netsolve.solver.free_fall import Streams
 from netsolve.solver.layout import Layout
 from netsolve.solver.outcome import SteadyOutcome
 from netsolve.solver.plant import Plant
-from netsolve.solver.slack import outlets
-from netsolve.studies.draining import end_branches, legs
 from netsolve.studies.machines import machines
 from netsolve.studies.restart import restart_pressures
 
 _KEPT = {"demand_unmet", "vent_spills", "not_checked"}  # of the tripped state, besides its errors
+_DRAINING = "Provide for what comes out, and for refilling the line; or fit a valve that shuts."
 _UNCHANGED = 1e-6  # m/s
 _ROUND_OFF = 1e-9  # of the largest flow
 
@@ -73,7 +71,7 @@ def trip(network: Network, names: Iterable[str] | None = None) -> Trip:
         *study.pipe_findings(pipes),
         *study.restart_findings(restarts),
         *study.siphon_findings(),
-        *(study.leg_finding(each) for each in emptying),
+        *(leg_finding(each, network.file_units, _DRAINING) for each in emptying),
     ]
     rows = _rows(before.pipes, pipes), _rows(tripped, restarts)
     return Trip(tripped, before, study.after, *rows, worst_first(findings), emptying)
@@ -106,16 +104,9 @@ class _Study:
 
     def _drain(self, network: Network) -> Solution:
         plant, running = Plant(Layout(network)), self.running
-        # A line that ran slack is not full, so it goes on no faster than it did.
-        ends, allowance = (
-            outlets(running.equations, running.balance),
-            np.full((2, running.equations.count), np.inf),
-        )
-        slack = ends.capped & (ends.flow > 0)
-        allowance[1 * (ends.sign[slack] < 0), ends.row[slack]] = ends.flow[slack]
-        rows, start, _ = Streams.of(running.equations, flow := running.balance.point.flow)
-        rows = rows[running.fall.from_spills[start]]
-        allowance[1 * (flow[rows] < 0), rows] = np.abs(flow[rows])
+        stopped = np.zeros(running.equations.count, dtype=bool)
+        stopped[[running.plant.locate(name)[2] for name in self.tripped]] = True
+        allowance = allowances(running, stopped)
         steady = plant.solve_frozen(
             self.filling, build=draining, allowance=allowance, levels=running.balance.point.pressure
         )
@@ -153,18 +144,6 @@ class _Study:
     def legs(self) -> list[Result]:
         assert isinstance(self._resting.outcome, SteadyOutcome)
         return legs(self.running, self._resting.outcome)
-
-    def leg_finding(self, leg: Result) -> Finding:
-        show = self.network.file_units.show
-        along = f" from {quote_names(leg.pipes)}" if len(leg.pipes) > 1 else ""
-        message = (
-            f"It drains {leg.direction}: up to {show(leg.volume, 'volume')}{along}, at first at "
-            f"{show(leg.flow, 'flow')}."
-        )
-        remedy = (
-            "Provide for what comes out, and for refilling the line; or fit a valve that shuts."
-        )
-        return Finding("line_drains", "warning", leg.pipes[0], message, remedy, "pipes", dict(leg))
 
     def pipe_columns(self) -> dict[str, Any]:
         if not self.before.pipes:

@@ -28,6 +28,7 @@ from netsolve.timed.series import Driver
 from netsolve.timed.signals import INSTANT
 from netsolve.timed.simulation import Recorder, Simulation
 from netsolve.timed.stepping import StepControl
+from netsolve.timed.stops import drained
 from netsolve.timed.stores import Stores
 from netsolve.timed.watching import Watcher
 
@@ -116,6 +117,7 @@ class _Run:
         self.time, self.steps, self.iterations = 0.0, 0, 0
         self._window = 0.0, 0  # when the present stretch of one nominal step began: time and steps
         self._chatter: list[Finding] = []
+        self._before: SteadyOutcome | None = None
         self._ruled: Values = {}
         self.held_at_first = self._held()
 
@@ -204,7 +206,8 @@ class _Run:
             due = min(interval * len(self.recorder.times), timing.duration)
         # A line is cut off whenever its pumps rest, which is no news.
         findings = [f for f in outcome.findings() if (f.code, f.severity) != ("cut_off", "info")]
-        findings += self._chatter
+        findings += [*self._chatter, *drained(self._before, outcome)]
+        self._before = outcome
         if time >= timing.duration - INSTANT:
             self.log.add(findings, time, time)
             return False

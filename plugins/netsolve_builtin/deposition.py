@@ -18,6 +18,7 @@ from netsolve.plugin import Array, Check, Output, Values
 from netsolve_builtin.suspension import Suspension, grains_in, presence, shape_factors
 
 _FINEST_SAND, _PLAIN_SAND = 150e-6, 200e-6  # m; the formulas for sand end between these
+_GRIT = 0.5e-3  # m
 _WIDEST_LUMP = 1 / 3  # of the bore
 _SCATTER = 1.7  # the most that the methods differ by, within their ranges
 _TRIED_SIZES = 17
@@ -307,6 +308,12 @@ class Deposition:
         broad = smoothstep(ratio(alone, usual), 1.0, _SCATTER)[0] * (alone - usual)
         fine = (self._method == "wilson") * (1 - smoothstep(median, _FINEST_SAND, _PLAIN_SAND)[0])
         doubt = np.maximum(broad * _ramp(sand, assumed.COARSE_SHARE), fine * (_SCATTER - 1) * usual)
+        # Grit counts from a trace, as it would if it were named as a solid of its own.
+        grit = np.maximum(self._solids.size_at((1 + self._solids.passing(_GRIT)) / 2), _GRIT)
+        gritty = _ramp(self._above(_GRIT), assumed.TRACE) * self._by_method(grit, grit)
+        doubt = np.maximum(
+            doubt, smoothstep(ratio(gritty, usual), 1, _SCATTER)[0] * (gritty - usual)
+        )
         doubted = (1 - self._steepness) * self._unless_swept((doubt > 0) * (usual + doubt))
         yield Check(
             "outside_range",

@@ -1,10 +1,11 @@
-"""The legs that empty after a trip: those that air or vapour follows the liquid into."""
+"""The legs that empty when machines stop: those that air or vapour follows the liquid into."""
 
 from typing import Any
 
 import numpy as np
 
-from netsolve.model.findings import plain
+from netsolve.errors import quote_names
+from netsolve.model.findings import Finding, plain
 from netsolve.model.solution import Result
 from netsolve.physics.arrays import Array, Index, Mask
 from netsolve.solver.equations import Equations
@@ -13,6 +14,8 @@ from netsolve.solver.graphs import components, reachable
 from netsolve.solver.members import Member
 from netsolve.solver.outcome import SteadyOutcome
 from netsolve.solver.rest import starting_ways
+from netsolve.solver.slack import outlets
+from netsolve.units import Units
 
 _ROUND_OFF = 1e-8  # of the largest flow
 
@@ -23,6 +26,34 @@ def end_branches(equations: Equations, member: Member) -> tuple[Index, Index]:
     first = next(path for path in member.paths if path.source == cls.inlets[0])
     last = next(path for path in member.paths if path.target == cls.outlets[0])
     return rows[member.branches[first.name]], rows[member.branches[last.name]]
+
+
+def allowances(running: SteadyOutcome, stopped: Mask) -> Array:
+    """What each branch may take from a cavity, forwards and backwards, once these have stopped.
+
+    A line that ran slack is not full, so it goes on no faster than it did. One that feeds a
+    machine which still runs is soon sucked empty, so it takes only what arrives.
+    """
+    eq, flow = running.equations, running.balance.point.flow
+    allowed, ends = np.full((2, eq.count), np.inf), outlets(eq, running.balance)
+    rows, start, end = Streams.of(eq, flow)
+    slack = np.isin(rows, ends.row[ends.capped]) | running.fall.from_spills[start]
+    allowed[1 * (flow[rows] < 0), rows] = np.where(slack, np.abs(flow[rows]), np.inf)
+    driven, sucked = (eq.machines & ~stopped)[rows], np.zeros(len(eq.fixed), dtype=bool)
+    sucked[start[driven]] = True
+    closed = ~eq.unheld.fixed[end]
+    feeding = rows[driven | (closed & reachable(sucked, end[closed], start[closed])[end])]
+    allowed[1 * (flow[feeding] < 0), feeding] = 0.0
+    return allowed
+
+
+def leg_finding(leg: Result, units: Units, remedy: str) -> Finding:
+    along = f" from {quote_names(leg.pipes)}" if len(leg.pipes) > 1 else ""
+    message = (
+        f"It drains {leg.direction}: up to {units.show(leg.volume, 'volume')}{along}, at first at "
+        f"{units.show(leg.flow, 'flow')}."
+    )
+    return Finding("line_drains", "warning", leg.pipes[0], message, remedy, "pipes", dict(leg))
 
 
 def legs(running: SteadyOutcome, after: SteadyOutcome) -> list[Result]:
@@ -38,9 +69,9 @@ def legs(running: SteadyOutcome, after: SteadyOutcome) -> list[Result]:
     rows, start, end = (each[reached[start]] for each in (rows, start, end))
     drains = np.zeros(eq.count)
     drains[rows] = flow[rows]
-    outlets = free.fixed | (free.asked > 0)
+    exits = free.fixed | (free.asked > 0)
     settled = starting_ways(after.steady.newton, drains).lowered(
-        np.where(free.fixed, free.fixed_pressure, 0.0), ~outlets, atmosphere_along(eq, drains)
+        np.where(free.fixed, free.fixed_pressure, 0.0), ~exits, atmosphere_along(eq, drains)
     )
     volume, names = _volumes(after, drains, settled)
     # Branches make one leg if one leads into the other, or if both lead to one junction.
