@@ -344,3 +344,11 @@ def test_a_little_grit_counts_the_same_in_a_sieve_as_when_named():
     solids["grit"] = {"density": 2650, "sieve": {"size": [2e-3, 4e-3], "passing": [0, 1]}}
     named = carrying(solids, {"silt": 0.192, "grit": 0.008}, 1.2).pipes["P"].deposition_velocity
     assert finding(blend, "outside_range").values["most"] == approx(named, rel=0.1)
+
+
+def test_nearly_packed_sand_does_not_run_down_a_launder_in_silence():
+    size = {"length": 50, "width": 0.4, "drop": 0.5}
+    launder = {"type": "channel", "connect": {"inlet": "in", "outlet": "out"}, **size}
+    nodes = {"in": junction(inflow=0.1, solids_by_volume=0.55), "M": launder, "out": OUT}
+    solution = solve(nodes, solids={"sand": {"density": 2650, "d50": 3e-4}})
+    assert any("rub on" in each.message for each in solution.findings)

@@ -295,6 +295,23 @@ def test_a_shut_underflow_is_no_lighter_than_a_running_one():
     assert "cannot_prime" not in codes(solution)
 
 
+def test_a_feed_that_has_stopped_leaves_its_slurry_in_the_line():
+    data = state("thickener_stop_ends_run", {"nodes.feed.inflow": 0, "nodes.pump.closed": True})
+    solution = netsolve.solve(data)
+    assert solution.pipes["line"].solids_by_volume == approx(0.08)
+    assert "not_checked" in warnings(solution, "thick")
+
+
+def test_a_suction_pipe_does_not_hide_what_a_dead_headed_pump_gives():
+    data = state("blocked_line_no_rating_check").to_dict()
+    del data["nodes"]["pump"]["connect"]
+    data["nodes"]["pump"]["elevation"] = 0
+    data["pipes"]["suction"] = pipe("hopper", "pump", 2, 0.3)
+    solution = netsolve.solve(netsolve.Network.from_dict(data))
+    assert solution.pipes["line"].max_pressure == approx(225.4 * BAR, rel=1e-3)
+    assert solution.nodes["pump"].state == "relieving"
+
+
 def test_a_siphon_through_a_tripped_pump_is_reported():
     trip = netsolve.trip(state("stopped_pump_siphons", {"nodes.pump.speed": 1}))
     assert finding(trip, "pump_would_siphon").values["flow"] == approx(34 * PER_HOUR, rel=0.02)

@@ -158,12 +158,20 @@ class Pressures:
 
     @cached_property
     def _bounded(self) -> Array:
-        bounded = self.ways.lowered(self.known, self._loose, self.floor)
-        if not (fed := np.isinf(bounded) & ~self.unknown).any():
-            return bounded
-        return self.ways.lowered(
-            np.where(fed, self.known, bounded), np.isinf(bounded) & ~fed, self.floor
-        )
+        """The greatest. A dead end holds what feeds it: a known pressure, or a machine's most."""
+        ways, bounded = self.ways, self.ways.lowered(self.known, self._loose, self.floor)
+        pumping = ways.only(self._free.machines[ways.rows] & (ways.need < 0))
+        fed = np.where(np.isinf(bounded) & ~self.unknown, self.known, -np.inf)
+        while True:
+            if not (fed > -np.inf).any():
+                own = pumping.only(
+                    np.isfinite(bounded[pumping.start]) & np.isinf(bounded[pumping.end])
+                )
+                np.maximum.at(fed, own.end, bounded[own.start] - own.need)
+            if not (given := fed > -np.inf).any():
+                return bounded
+            bounded = np.where(given, fed, bounded)
+            bounded, fed[:] = ways.lowered(bounded, np.isinf(bounded), self.floor), -np.inf
 
     @cached_property
     def hanging(self) -> Array:

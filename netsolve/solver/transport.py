@@ -119,6 +119,8 @@ class Transport:
                     np.add.at(self.inflow, hubs[port], inflow)
                     if contents is not None:
                         np.add.at(self.fed.T, hubs[port], (inflow * contents).T)
+                        stopped = (demand == 0) & ~self.vessel[hubs[port]]  # but its line is full
+                        self.held[:, hubs[port][stopped]] = contents[:, stopped]
                 for rows in member.branches.values() if contents is not None else ():
                     self.at_rest[:, rows] = contents
 

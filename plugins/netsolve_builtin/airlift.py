@@ -196,6 +196,7 @@ class Airlift(Link):
         # The foot, below the air, is the slowest place.
         for check in self.deposition.checks(results["velocity"], np.False_):
             yield check.only(flow > 0)
+        yield self.deposition.crowding_check().only(flow > 0)
         yield Check(
             "pump_cannot_lift",
             "warning",

@@ -249,6 +249,7 @@ class Channel(Element):
         for name, each in streams.items():
             for check in each.deposition.checks(each.speed, ~each.turbulent):
                 yield check.only(state.flow[name] > 0)
+            yield each.deposition.crowding_check().only(state.flow[name] > 0)
             yield Check(
                 "inlet_control",
                 "info",

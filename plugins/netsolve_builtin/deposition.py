@@ -270,6 +270,19 @@ class Deposition:
         yield from self._coarse_checks(speed, speed >= self.speed)
         yield from self._range_checks()
 
+    def crowding_check(self) -> Check:
+        """For an element whose law leaves out the friction of the grains."""
+        coarse = self._load.coarser(assumed.COARSE_SIZE).sum(axis=0) if self._solids.sized else 0.0
+        return Check(
+            "outside_range",
+            "warning",
+            coarse > assumed.DENSEST_OPEN,
+            "It is taken as a uniform liquid, though {coarse:fraction} of it is grains that rub on "
+            "each other. It may carry far less, or not run at all.",
+            "Dilute it, or confirm it by a test.",
+            coarse=coarse,
+        )
+
     def _coarse_checks(self, speed: Array, carried: Values) -> Iterable[Check]:
         """The methods go by a median that silt lowers, and are worst for sand, not for gravel."""
         (median, top), fine = self._sizes, self._solids.passing(FINE_SIZE)

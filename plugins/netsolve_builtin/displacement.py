@@ -89,6 +89,15 @@ class DisplacementPump(Link):
 
     def results(self, state: State) -> Mapping[str, Values]:
         rise = np.where(self.free_flow == 0, 0.0, -self.direction * self.pressure_drop(state))
+        if self.p.relief_pressure is not None and np.isnan(rise).any():
+            suction = state.range("inlet")  # still paste leaves the pressures open, not the rise
+            stalled = (
+                np.isnan(rise)
+                & (state.flow[THROUGH] == 0)
+                & (suction.greatest > 0)
+                & (self.p.slip == 0)
+            )
+            rise = np.where(stalled & ~np.asarray(suction.sealed), self.p.relief_pressure, rise)
         pumped = np.maximum(np.abs(self.free_flow) - self.p.slip * rise, 0.0)
         relieved = pumped - np.abs(state.flow[THROUGH])
         opens = ~(

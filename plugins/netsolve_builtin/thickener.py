@@ -315,6 +315,14 @@ class Thickener(Element):
             )
         if not len(self.mixture.solids.solids):
             return
+        yield Check(
+            "not_checked",
+            "warning",
+            (state.flow["in"] == 0) & (self.mixture.solids.by_volume > 0) & (not self._may_choke),
+            "It is not fed, so its underflow line is shown full of feed. Its bed is heavier, and "
+            "pressures in that line may be much higher.",
+            "Declare the solids that the line holds, or give it a trickle of feed.",
+        )
         if self._may_choke and self.p.underflow_solids_by_volume is not None:
             needed = self._needed(state)
             yield Check(

@@ -18,7 +18,8 @@ def too_few_fines(mixture: Mixture) -> Check:
         "warning",
         (fines < least) & (mixture.yield_stress > stiff),
         "Only {fines:fraction} of its solids are finer than 40 um, yet its fluid model gives it a "
-        "yield stress as if they were fines. As sand in water it would deposit far sooner.",
+        "yield stress as if they were fines. As sand in water it could lose twice as much, and "
+        "deposit far sooner.",
         "Check it with the fluid model water, or with a rheology measured on this stream.",
         fines=fines,
     )
