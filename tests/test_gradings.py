@@ -352,3 +352,20 @@ def test_nearly_packed_sand_does_not_run_down_a_launder_in_silence():
     nodes = {"in": junction(inflow=0.1, solids_by_volume=0.55), "M": launder, "out": OUT}
     solution = solve(nodes, solids={"sand": {"density": 2650, "d50": 3e-4}})
     assert any("rub on" in each.message for each in solution.findings)
+
+
+def test_a_fine_dense_concentrate_is_doubted_up_to_durands_limit():
+    """Schiller and Herbich give 1.33 m/s in 300 mm, and so 1.09 m/s in 200 mm."""
+    solution = carrying({"s": {"density": 5000, "d50": 45e-6, "d85": 72e-6}}, 0.15, 1.05)
+    assert finding(solution, "outside_range").values["most"] > 1.09
+
+
+@pytest.mark.parametrize(("d50", "found"), [(2e-3, {"outside_range"}), (20e-6, set())])
+def test_chi_is_no_derating_for_grit(d50, found):
+    machine = {"type": "centrifugal_pump", "shutoff_head": 40, "droop": 300, "derating": "chi"}
+    nodes = {
+        "A": reservoir(0) | {"solids_by_volume": 0.2},
+        "M": machine | {"connect": {"inlet": "A", "outlet": "B"}},
+        "B": junction(demand=0.025),
+    }
+    assert warnings(solve(nodes, solids={"s": {"density": 2650, "d50": d50}})) == found

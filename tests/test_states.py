@@ -91,6 +91,12 @@ def test_an_open_split_is_said_to_be():
     assert (west.state, west.min_pressure) == ("flowing", approx(0, abs=1))
 
 
+def test_a_split_is_open_even_when_one_branch_runs_full():
+    solution = solved("slack_split_arbitrary", {"pipes.hole_west.diameter": 0.1})
+    assert solution.pipes["hole_west"].free_fall_height == 0 < solution.pipes["hole_west"].flow
+    assert "split_undetermined" in warnings(solution, "hopper")
+
+
 def test_a_crest_above_the_shutoff_head_cannot_be_primed():
     assert finding(solved("unprimable_crest"), "cannot_prime").values["lack"] == approx(27 - 21)
 

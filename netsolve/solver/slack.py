@@ -219,19 +219,19 @@ class Slack:
             rows = np.delete(np.arange(eq.count), eq.bounds.resting(flow))
         else:
             streams = Streams.of(eq, flow)
-            low, rows = low & self._can_fall(streams, pressure, raised), streams.rows
+            low, rows = low & self._can_fall(eq, streams, pressure, raised), streams.rows
         rows = rows[low[eq.source[rows]] & low[eq.target[rows]]]
         step = room[eq.source[rows]] - room[eq.target[rows]]
         low[np.r_[eq.source[rows[step > 0]], eq.target[rows[step < 0]]]] = False
         return low
 
-    def _can_fall(self, streams: Streams, pressure: Array, raised: Array) -> Mask:
+    def _can_fall(self, eq: Equations, streams: Streams, pressure: Array, raised: Array) -> Mask:
         """Hubs whose outflow can give way, as it cannot at a pump's inlet or before a demand."""
         free, (rows, start, end) = self._free, streams
         yielding = (free.least[rows] <= 0) & (free.most[rows] >= 0)
         lifting = free.machines[rows] & (pressure[end] > pressure[start])
         lifting &= raised[start] == -np.inf  # unless a free fall reaches it
-        drains = reachable(free.fixed, end[yielding], start[yielding])
+        drains = reachable(eq.fixed, end[yielding], start[yielding])
         drains[start[lifting | ~yielding]] = False
         return drains
 

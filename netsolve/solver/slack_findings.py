@@ -29,8 +29,12 @@ def held_hubs(equations: Equations, balance: Balance, shortfall: Array) -> Itera
     if not equations.held.any():
         return
     ends, free, count = outlets(equations, balance), equations.unheld, len(shortfall)
-    falling = ends.capped & (ends.flow > 0) & (np.abs(balance.residual[ends.row]) > NOTICEABLE)
-    lines, unmet = np.bincount(ends.hub[falling], minlength=count), free.demand - equations.demand
+    falling = (ends.flow > 0) & (free.least[ends.row] < free.most[ends.row])
+    spare = falling & ends.capped & (np.abs(balance.residual[ends.row]) > NOTICEABLE)
+    lines = np.bincount(ends.hub[falling], minlength=count) * np.isin(
+        np.arange(count), ends.hub[spare]
+    )
+    unmet = free.demand - equations.demand
     checks = [
         Check(
             "demand_unmet" if equations.draining else "starved",
@@ -52,9 +56,10 @@ def held_hubs(equations: Equations, balance: Balance, shortfall: Array) -> Itera
             "split_undetermined",
             "warning",
             (lines > 1) & (not equations.draining),
-            "{lines} lines from here could each take more than they get, so nothing decides how "
-            "they share {flow:flow}. Equal shares are shown; any of them may take it all.",
-            "Check each line with the others shut, or throttle them so that they run full.",
+            "{lines} lines fall from here with room to spare, so nothing decides how they share "
+            "{flow:flow}. The most even split is shown. Any of them may take all that it can, "
+            "and then hold more pressure than is shown.",
+            "Check each line's rating with the others shut, or throttle them so that they run full.",
             lines=lines,
             flow=np.bincount(ends.hub, ends.flow * falling, count),
         ),

@@ -321,6 +321,11 @@ class Deposition:
         broad = smoothstep(ratio(alone, usual), 1.0, _SCATTER)[0] * (alone - usual)
         fine = (self._method == "wilson") * (1 - smoothstep(median, _FINEST_SAND, _PLAIN_SAND)[0])
         doubt = np.maximum(broad * _ramp(sand, assumed.COARSE_SHARE), fine * (_SCATTER - 1) * usual)
+        fraction = self._load.sized.sum(axis=0)
+        durand = settling.durand_deposition(self._diameter, self._grains(median), fraction)
+        doubt = np.maximum(
+            doubt, fine * (_ramp(self._above(FINE_SIZE), assumed.TRACE) * durand - usual)
+        )
         # Grit counts from a trace, as it would if it were named as a solid of its own.
         grit = np.maximum(self._solids.size_at((1 + self._solids.passing(_GRIT)) / 2), _GRIT)
         gritty = _ramp(self._above(_GRIT), assumed.TRACE) * self._by_method(grit, grit)

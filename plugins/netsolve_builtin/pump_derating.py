@@ -11,6 +11,7 @@ from netsolve.plugin import Array, Check, Columns, Mixture, Parameters, Sloped, 
 
 _FINES = 75e-6  # m; smaller grains cost no head
 _COARSE, _NOTABLE = 5e-4, 0.03  # m, and a difference in the head ratio
+_SAND, _STIFFEST = 150e-6, 100.0  # m; and Pa of yield stress
 _LEAST_RATIO = 0.2  # far outside every method's range; it keeps a trial's curve from turning over
 _THICK = 2e-5  # m2/s
 _THIN_NUMBER = 2  # B; below it, as on water, viscosity costs under 0.4 % of the head
@@ -119,10 +120,21 @@ class Derating:
 
     def checks(self) -> Iterable[Check]:
         p, mixture, load = self.p, self.mixture, self.mixture.solids
-        if p.derating != "auto" or p.head_ratio is not None or p.power is not None:
+        if p.derating == "none" or p.head_ratio is not None or p.power is not None:
             return
         coarse = load.coarser(_FINES).sum(axis=0) > 0.02 if load.solids.sized else False
         thick = (mixture.yield_stress > 5) | (mixture.consistency / mixture.density > _THICK)
+        if p.derating == "chi":
+            gritty = load.coarser(_SAND).sum(axis=0) > 0.02 if load.solids.sized else False
+            yield Check(
+                "outside_range",
+                "warning",
+                (gritty & ~thick) | (mixture.yield_stress > _STIFFEST),
+                "Derating by chi goes by density alone. On settling grains, or on so stiff a "
+                "paste, the pump may give much less head and take more power.",
+                "Compare with derating: auto, or ask the maker for a head_ratio.",
+            )
+            return
         yield Check(
             "pump_not_derated",
             "warning",
@@ -152,7 +164,7 @@ class Derating:
             yield Check(
                 "outside_range",
                 "warning",
-                (self.number >= 40) | (mixture.yield_stress > 100),
+                (self.number >= 40) | (mixture.yield_stress > _STIFFEST),
                 "Derating for viscosity holds for B below 40 and for modest yield stress; here "
                 "they are {number:number} and {stress:stress}.",
                 "Ask the maker for a head_ratio, or use a displacement pump.",
