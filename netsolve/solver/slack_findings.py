@@ -59,7 +59,7 @@ def held_hubs(equations: Equations, balance: Balance, shortfall: Array) -> Itera
             "{lines} lines fall from here with room to spare, so nothing decides how they share "
             "{flow:flow}. The most even split is shown. Any of them may take all that it can, "
             "and then hold more pressure than is shown.",
-            "Check each line's rating with the others shut, or throttle them so that they run full.",
+            "Check each one's rating with the others shut, or throttle them until they run full.",
             lines=lines,
             flow=np.bincount(ends.hub, ends.flow * falling, count),
         ),
