@@ -318,6 +318,30 @@ def test_a_suction_pipe_does_not_hide_what_a_dead_headed_pump_gives():
     assert solution.nodes["pump"].state == "relieving"
 
 
+def test_shutting_a_valve_does_not_flush_the_riser_beyond_it():
+    nodes = {
+        "pit": reservoir(2) | {"solids_by_volume": 0.3},
+        "V": {"type": "throttle_valve", "closed": True, "connect": {"inlet": "pit"}},
+        "pond": reservoir(2) | {"elevation": 100},
+    }
+    riser = solve(nodes, {"P": pipe("V", "pond", 150)}, solids={"s": {"density": 2650}}).pipes["P"]
+    assert riser.max_pressure == approx(1495 * G * 100 + 1000 * G * 2, rel=1e-3)
+
+
+def test_a_riser_that_is_dosed_at_its_foot_may_run_or_stall():
+    machine = {"type": "centrifugal_pump", "shutoff_head": 120, "droop": 400}
+    nodes = {
+        "pit": reservoir(2),
+        "M": machine | {"connect": {"inlet": "pit"}},
+        "tee": junction(elevation=0, inflow=0.003, solids_by_volume=0.2),
+        "out": {"type": "outfall", "elevation": 85},
+    }
+    pipes = {"a": pipe("M", "tee", 5, 0.2), "riser": pipe("tee", "out", 100, 0.2)}
+    solution = solve(nodes, pipes, solids={"magnetite": {"density": 4500}})
+    found = finding(solution, "second_operating_point").values
+    assert found["flow"] > 0.03 > found["other_flow"]
+
+
 def test_a_siphon_through_a_tripped_pump_is_reported():
     trip = netsolve.trip(state("stopped_pump_siphons", {"nodes.pump.speed": 1}))
     assert finding(trip, "pump_would_siphon").values["flow"] == approx(34 * PER_HOUR, rel=0.02)

@@ -10,6 +10,7 @@ from scipy.sparse import csgraph
 from netsolve.model.medium import Medium
 from netsolve.physics.arrays import Array, Index, Mask, Values, ratio
 from netsolve.plugin.element import INSIDE, OUTSIDE, Element, State
+from netsolve.plugin.link import THROUGH
 from netsolve.solver.balance import LEAST_FLOW_SCALE, Point
 from netsolve.solver.equations import Equations
 from netsolve.solver.graphs import directed, roots, spread
@@ -62,6 +63,9 @@ class Transport:
         self._behind, self._inner = equations.least < 0, ~self.to_outside
         if medium.component_count:
             self._keep_lines_one_way()
+        for member in equations.members[: len(layout.node_groups)]:
+            if (rows := member.branches.get(THROUGH)) is not None:  # what passed before it shut
+                self._ahead[rows] |= (equations.least[rows] == 0) & (equations.most[rows] == 0)
         self._barren = np.zeros(self.cell_count, dtype=bool)
         self._barren[: layout.hub_count] = equations.fixed & ~equations.supplies & ~equations.empty
         self._barren[self.target[self.to_outside]] = True
@@ -276,7 +280,7 @@ class Transport:
     ) -> Index:
         """The cell that each anchored one takes after, or -1. Declared contents go into `known`."""
         blank = anchored & ~((self.vessel | given) & ~self._barren) & ~self.unmixed
-        if not (len(cells) and blank.any()):
+        if not (len(cells) and (blank.any() or not heaviest)):
             return np.full(self.cell_count, -1)
         declared = np.flatnonzero(~np.isnan(self.at_rest[0]) & self._inner)
         declared = declared[np.argsort(self._rank(self.at_rest[:, declared], True), kind="stable")]
@@ -289,10 +293,13 @@ class Transport:
         fed = np.where(self.inflow > 0, ratio(self.fed, self.inflow), cells)
         rank = self._rank(np.where(anchored, known, fed), heaviest)
         leaves, seeds = np.flatnonzero(self.inside >= 0), ~blank & ~self._barren
-        parent = np.where(seeds, np.arange(self.cell_count), -1)
+        parent = np.where(seeds, own := np.arange(self.cell_count), -1)
+        # At the lightest start, a line that is dosed on the way holds what comes from before that.
+        open_to = blank | ((self.inflow > 0) & ~self.vessel & (not heaviest))
         for ahead, behind in ((self._ahead, self._behind), (self._inner, self._inner)):
             starts = np.r_[self.source[ahead], self.target[behind], self.inside[leaves]]
             ends = np.r_[self.target[ahead], self.source[behind], self.source[leaves]]
-            kept = blank[ends] & (parent[ends] < 0) & ~self._barren[starts]
+            kept = open_to[ends] & ~self._barren[starts]
             parent = spread(parent, rank, starts[kept], ends[kept])
-        return np.where(blank, parent, -1)
+            open_to = blank & (parent < 0)
+        return np.where(parent == own, -1, parent)
