@@ -17,7 +17,8 @@ _DISTINCT = 1e-4  # of the typical flow
 
 def other_operating_points(plant: Plant, steady: Steady) -> Iterator[Raised]:
     yield from _from_second_guesses(steady)
-    if len(plant.medium.solids) and (other := plant.from_heaviest(steady.pinned)):
+    flow = steady.attempt.balance.point.flow
+    if len(plant.medium.solids) and (other := plant.from_heaviest(steady.pinned, flow)):
         yield from _from_other_contents(steady, other)
 
 

@@ -29,6 +29,7 @@ _MOST_BATCH_ROUNDS = 40
 TOLERANCE = 1e-10  # on each cell's balance of solids, as a share of the largest flow
 _AIM, _POLISHING_ROUNDS = 0.01, 6  # a paste's pressure magnifies that error, so go a little further
 _LEAST_THROUGHPUT = 1e-3  # a slower cell counts as this fast, since its contents still weigh
+_SAME_STATE = 1e-3  # of the largest flow
 _MOST_FAILED_ROUNDS = 4
 _MOST_TURNS = 3  # after this many changes of direction a branch may stop with an interface in it
 
@@ -198,12 +199,15 @@ class Plant:
         lasting = np.zeros(transport.cell_count, dtype=bool)
         return transport.carry(clear, still, still.flow, nothing, lasting, heaviest=heaviest)
 
-    def from_heaviest(self, pinned: Pin | None = None) -> Steady | None:
-        """The state that is reached with the heaviest mixture in each line, if that differs."""
+    def from_heaviest(self, pinned: Pin | None = None, known: Array | None = None) -> Steady | None:
+        """The state that is reached with the heaviest mixture in each line, if that differs.
+
+        The search is given up once it comes close to the `known` flows.
+        """
         with np.errstate(all="ignore"):
             if np.array_equal(cells := self._at_rest(True), self._at_rest(False)):
                 return None
-            return self._settle(None, cells, pinned, self.medium.by_size, heaviest=True)
+            return self._settle(None, cells, pinned, self.medium.by_size, True, known)
 
     def _settle(
         self,
@@ -212,6 +216,7 @@ class Plant:
         pinned: Pin | None,
         ahead: bool,
         heaviest: bool = False,
+        known: Array | None = None,
     ) -> Steady:
         """A lane of a batch is given up as soon as its flows fail to balance."""
         transport, clear, lanes = self.transport, self.clear.equations, self.lanes
@@ -234,6 +239,10 @@ class Plant:
             if lanes.count > 1:
                 wanted = attempt.balanced
                 point = point.only(wanted)
+            if known is not None:
+                gap = lanes.greatest_size(point.flow - known)
+                if not (wanted := wanted & (gap > _SAME_STATE * attempt.balance.flow_scale)).any():
+                    return Steady(newton, attempt._replace(balanced=wanted), filling)
             heading = transport.directions(point.flow, directions)
             carried = transport.carry(equations, point, heading, cells, lasting, ahead)
             refilled = np.abs(transport.contents(cells, heading) - filling.branches)
