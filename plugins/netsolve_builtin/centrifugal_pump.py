@@ -23,6 +23,7 @@ from netsolve.plugin import (
     shut_limits,
 )
 from netsolve_builtin import symbols
+from netsolve_builtin.pump_checks import pump_checks
 from netsolve_builtin.pump_curves import (
     EfficiencyCurve,
     HeadCurve,
@@ -32,12 +33,11 @@ from netsolve_builtin.pump_curves import (
     stack_efficiencies,
     stack_suction,
 )
-from netsolve_builtin.pump_derating import Derating, Impeller, impeller_check
+from netsolve_builtin.pump_derating import Derating, Impeller
 
 # Constant power would give endless head at no flow, so above this head [m] the tangent takes over.
 GREATEST_POWERED_HEAD = 1e5
 TYPICAL_POWERED_HEAD = 50.0
-_AMPLE_NPSH = 4.0  # m; with less, few pumps are sure to run
 
 
 class CentrifugalPump(Link):
@@ -151,7 +151,7 @@ class CentrifugalPump(Link):
     def derating(self) -> Derating:
         best = None
         if self.p.rated_speed is not None and self.p.power is None:
-            flow = np.where(np.isnan(self.best_flow), self._usual_flow(), self.best_flow)
+            flow = np.where(np.isnan(self.best_flow), self.usual_flow(), self.best_flow)
             best = flow, np.maximum(self.rated_head(flow)[0], 1e-3)
         return Derating(self.p, self.mixture, self.speed, best)
 
@@ -205,7 +205,7 @@ class CentrifugalPump(Link):
     def flow_limits(self) -> tuple[Array, Array]:
         return shut_limits(self.stopped, self.p.non_return)
 
-    def _usual_flow(self) -> Array:
+    def usual_flow(self) -> Array:
         if self.p.power is not None:
             return self.p.power / (self.specific_weight * TYPICAL_POWERED_HEAD)
         if self.p.curve is None:
@@ -214,9 +214,9 @@ class CentrifugalPump(Link):
 
     def typical_flow(self) -> Array:
         if self.p.curve is None:
-            return self.flow_ratio * self._usual_flow()
+            return self.flow_ratio * self.usual_flow()
         return self.flow_ratio * np.where(
-            self.curves.humped, self.curves.last_flow, self._usual_flow()
+            self.curves.humped, self.curves.last_flow, self.usual_flow()
         )
 
     def first_guess(self) -> Array:
@@ -278,157 +278,4 @@ class CentrifugalPump(Link):
         }
 
     def checks(self, state: State) -> Iterable[Check]:
-        yield from (check.only(~self.unpowered) for check in self._checks(state))
-        if (resting := (self.p.speed == 0) & ~self.p.closed).any():
-            inlet, outlet = state.range("inlet"), state.range("outlet")
-            onward, back = (
-                np.where(start.least > start.floor, start.least - end.hanging - weight, 0.0)
-                for start, end, weight in (
-                    (inlet, outlet, self.specific_weight * self.rise),
-                    (outlet, inlet, -self.specific_weight * self.rise),
-                )
-            )
-            drive = np.where(self.p.non_return, onward, np.maximum(onward, back))
-            yield Check(
-                "pump_would_siphon",
-                "warning",
-                resting & (drive > 10.0),
-                "At speed 0 it is shown as sealed, but its line would siphon {way} through the "
-                "still impeller, under at least {head:head}.",
-                "Set tripped: true to see that flow, or closed: true if a valve shuts it.",
-                head=drive / self.specific_weight,
-                way=np.where(onward > 0, "on", "back"),
-            )
-
-    def _checks(self, state: State) -> Iterable[Check]:
-        yield from self._delivery_checks(state)
-        flow = state.flow[THROUGH]
-        yield from self._curve_checks(flow)
-        yield from (check.only(flow > 0) for check in self.derating.checks())
-        if self.derating.for_viscosity:
-            yield Check(
-                "best_flow_guessed",
-                "warning",
-                np.isnan(self.best_flow) & self.derating.is_viscous,
-                "Its derating for viscosity rests on a best-efficiency flow that is guessed from "
-                "its curve, at {guess:flow}.",
-                "Give its best_efficiency_flow, or an efficiency_curve with a peak.",
-                guess=self._usual_flow(),
-            )
-        available, required = self.suction(state)
-        yield Check(
-            "cavitation",
-            "error",
-            available < required,
-            "It has {available:head} of NPSH and needs {required:head}, so it will cavitate and "
-            "give less than is shown.",
-            "Set it lower, enlarge its suction line or slow it.",
-            available / required - 1,
-            available=available,
-            required=required,
-        )
-        if self.p.npsh_curve is None and self.site.epanet_constants is None:
-            yield Check(
-                "not_checked",
-                "warning",
-                (flow > 0) & (available < _AMPLE_NPSH),
-                "It has only {available:head} of NPSH, and no curve to check that against.",
-                "Give its npsh_curve.",
-                available / _AMPLE_NPSH - 1,
-                available=available,
-            )
-        if self.p.impeller:
-            yield impeller_check(self.p, self.mixture, self.speed)
-        share = flow / (self.flow_ratio * self.best_flow)
-        yield Check(
-            "far_from_best_efficiency",
-            "info",
-            (flow > 0) & ((share < 0.7) | (share > 1.2)),
-            "It runs at {share:fraction} of its best-efficiency "
-            "flow, outside the usual 70 to 120 %.",
-            share=share,
-        )
-
-    def _delivery_checks(self, state: State) -> Iterable[Check]:
-        flow = state.flow[THROUGH]
-        lift = -self.pressure_drop(state) / self.specific_weight
-        shutoff = self.head(np.zeros_like(flow))[0]
-        idle, outmatched = flow == 0, lift > shutoff * (1 + 1e-6)
-        stronger = "Raise its speed, fit a stronger pump or lower the head it works against."
-        if self.p.power is not None:
-            yield Check(
-                "pump_cannot_lift",
-                "warning",
-                idle,
-                "It is dead-headed or dry, and at constant power its head at no flow is unknown.",
-                "Open its line, stop it, or give it a curve.",
-            )
-            idle = np.zeros_like(idle)
-        yield Check(
-            "pump_cannot_lift",
-            "warning",
-            idle & outmatched,
-            "It cannot deliver: it faces {lift:head} and gives {shutoff:head} at shut-off.",
-            stronger,
-            lift=lift,
-            shutoff=shutoff,
-        )
-        yield Check(
-            "pump_cannot_lift",
-            "warning",
-            idle & ~outmatched,
-            "It is dead-headed or dry: it turns but cannot deliver, and heats up. Its line is shut "
-            "or empty, or takes more to start than its {shutoff:head} at shut-off.",
-            f"Open its line, or stop it. {stronger}",
-            shutoff=shutoff,
-        )
-        yield Check(
-            "pump_reverse_flow",
-            "warning",
-            flow < 0,
-            "{flow:flow} runs backwards through it, by an extension of its curve.",
-            f"Fit a check valve. {stronger}",
-            flow=-flow,
-        )
-
-    def _curve_checks(self, flow: Array) -> Iterable[Check]:
-        (head, slope), running = self.head(flow), flow > 0
-        yield Check(
-            "pump_gives_no_head",
-            "warning",
-            running & (head < 0),
-            "The line drives {flow:flow} through it, past the point where it gives any head.",
-            "Throttle the line, or do without the pump.",
-            flow=flow,
-        )
-        if self.p.curve:
-            least = self.flow_ratio * self.curves.first_flow
-            most = self.flow_ratio * self.curves.last_flow
-            yield Check(
-                "pump_off_curve",
-                "warning",
-                running & ((flow < least * (1 - 1e-6)) | (flow > most * (1 + 1e-6))),
-                "It runs at {flow:flow}, outside its curve of {least:flow} to {most:flow}.",
-                "Extend the curve, or choose a pump that suits the duty.",
-                flow=flow,
-                least=least,
-                most=most,
-            )
-            yield Check(
-                "unstable_operating_point",
-                "warning",
-                running & (slope > 0),
-                "It runs at {flow:flow}, where its head rises with flow, so it may surge.",
-                "Move the duty well above the peak of the curve, near {peak:flow}.",
-                flow=flow,
-                peak=self.flow_ratio * self.curves.peak_flow,
-            )
-        if self.p.power is not None:
-            yield Check(
-                "outside_range",
-                "warning",
-                running & (head > 1000),
-                "At so little flow, constant power means an unreal {head:head} of head.",
-                "Give the pump a curve.",
-                head=self.p.power * self.speed**3 / (self.specific_weight * flow),
-            )
+        return pump_checks(self, state)
