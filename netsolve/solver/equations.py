@@ -38,6 +38,10 @@ def draining(group: Group, context: Context) -> Element:
     return group.cls(group.p, context._replace(draining=True))
 
 
+def timed(group: Group, context: Context) -> Element:
+    return group.cls(group.p, context._replace(timed=True))
+
+
 class Hold(NamedTuple):
     """By hub: the cap on each way out of those held at their floor, else NaN; and raised floors."""
 

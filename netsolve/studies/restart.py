@@ -5,14 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from netsolve.physics.arrays import Array
-from netsolve.plugin.element import Context, Element
-from netsolve.solver.layout import Group
+from netsolve.solver.equations import timed
 from netsolve.solver.outcome import SteadyOutcome
 from netsolve.solver.rest import Pressures, Ways
-
-
-def _stopped(group: Group, context: Context) -> Element:
-    return group.cls(group.p, context._replace(timed=True))
 
 
 def restart_pressures(running: SteadyOutcome, names: Sequence[str]) -> tuple[Array, Array]:
@@ -25,7 +20,7 @@ def restart_pressures(running: SteadyOutcome, names: Sequence[str]) -> tuple[Arr
     rows = np.array([plant.locate(name)[2] for name in names])
     available, nothing = before.shutoff[rows], np.full(len(rows), np.nan)
     levels = running.balance.point.pressure
-    steady = plant.solve_frozen(running.steady.filling, (rows, 0.0), _stopped, levels=levels)
+    steady = plant.solve_frozen(running.steady.filling, (rows, 0.0), timed, levels=levels)
     if not steady.attempt.converged:
         return nothing, available
     eq, balance = steady.newton.equations, steady.attempt.balance

@@ -8,6 +8,7 @@ import numpy as np
 from netsolve.physics.arrays import Array, Index, Mask, ratio, sum_at
 from netsolve.plugin.element import Context, Element, Layers
 from netsolve.plugin.fluid import Mixture
+from netsolve.solver.equations import timed
 from netsolve.solver.layout import Group
 from netsolve.solver.mixing import Mixing
 from netsolve.solver.plant import Filling, Plant, Steady
@@ -42,10 +43,6 @@ class Movement:
         demand[: len(steady.newton.equations.demand)] = steady.newton.equations.demand
         self.fed = transport.inflow if len(transport.fed) else np.maximum(-demand, 0.0)
         self.drawn = demand + self.fed
-
-
-def timed(group: Group, context: Context) -> Element:
-    return group.cls(group.p, context._replace(timed=True))
 
 
 class Contents:

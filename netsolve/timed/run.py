@@ -17,11 +17,11 @@ from netsolve.model.operation import Operation, Values
 from netsolve.model.solution import nested
 from netsolve.physics.arrays import Array
 from netsolve.solver.balance import Point
-from netsolve.solver.equations import Hold
+from netsolve.solver.equations import Hold, timed
 from netsolve.solver.outcome import SteadyOutcome
 from netsolve.solver.transport import Transport
 from netsolve.timed.accounts import Ledger, Log, Meters
-from netsolve.timed.contents import Carried, Contents, Movement, timed
+from netsolve.timed.contents import Carried, Contents, Movement
 from netsolve.timed.live import LivePlant
 from netsolve.timed.operator import Operator, chatter
 from netsolve.timed.series import Driver
