@@ -328,7 +328,28 @@ def test_shutting_a_valve_does_not_flush_the_riser_beyond_it():
     assert riser.max_pressure == approx(1495 * G * 100 + 1000 * G * 2, rel=1e-3)
 
 
-def test_a_riser_that_is_dosed_at_its_foot_may_run_or_stall():
+@pytest.mark.parametrize("ends", [("pit", "foot"), ("foot", "pit")])
+def test_nor_does_closing_a_pipe(ends):
+    nodes = {"pit": reservoir(2) | {"solids_by_volume": 0.3}, "foot": junction(elevation=0)}
+    nodes["pond"] = reservoir(2) | {"elevation": 100}
+    pipes = {"V": pipe(*ends, 1, closed=True), "P": pipe("foot", "pond", 150)}
+    riser = solve(nodes, pipes, solids={"s": {"density": 2650}}).pipes["P"]
+    assert riser.max_pressure == approx(1495 * G * 100 + 1000 * G * 2, rel=1e-3)
+
+
+@pytest.mark.parametrize(("checked", "head"), [(True, 56), (False, 50)])
+def test_a_check_valve_traps_the_peak_of_a_humped_curve(checked, head):
+    curve = {"flow": [0, 0.02, 0.04, 0.06], "head": [50, 56, 48, 30]}
+    machine = {"type": "centrifugal_pump", "curve": curve, "non_return": checked}
+    nodes = {"pit": reservoir(0), "M": machine | {"connect": {"inlet": "pit"}}}
+    nodes["end"] = junction(elevation=-10)
+    line = solve(nodes, {"P": pipe("M", "end")}).pipes["P"]
+    assert line.outlet_pressure == approx(60e3 * G)
+    assert line.max_pressure == approx((head + 10) * 1e3 * G, rel=2e-3)
+
+
+@pytest.mark.parametrize("declared", [{}, {"solids_by_volume": 0}, {"solids_by_volume": 0.2}])
+def test_a_riser_that_is_dosed_at_its_foot_may_run_or_stall(declared):
     machine = {"type": "centrifugal_pump", "shutoff_head": 120, "droop": 400}
     nodes = {
         "pit": reservoir(2),
@@ -336,10 +357,12 @@ def test_a_riser_that_is_dosed_at_its_foot_may_run_or_stall():
         "tee": junction(elevation=0, inflow=0.003, solids_by_volume=0.2),
         "out": {"type": "outfall", "elevation": 85},
     }
-    pipes = {"a": pipe("M", "tee", 5, 0.2), "riser": pipe("tee", "out", 100, 0.2)}
+    pipes = {"a": pipe("M", "tee", 5, 0.2), "riser": pipe("tee", "out", 100, 0.2, **declared)}
     solution = solve(nodes, pipes, solids={"magnetite": {"density": 4500}})
     found = finding(solution, "second_operating_point").values
-    assert found["flow"] > 0.03 > found["other_flow"]
+    flows = found["flow"], found["other_flow"]
+    assert max(flows) > 0.03 > min(flows)
+    assert (flows[0] > flows[1]) == (not declared.get("solids_by_volume"))
 
 
 def test_a_siphon_through_a_tripped_pump_is_reported():
@@ -375,7 +398,7 @@ def test_a_run_says_what_drains_back_when_the_power_fails(checked):
     assert volumes == approx([] if checked else [2000 * area(0.3)])
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [*range(12), 164, 593])
 def test_random_plants_show_nothing_impossible_in_any_state(seed):
     assert states.trial(seed)[1:] == ([], [])
 

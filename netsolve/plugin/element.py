@@ -312,6 +312,10 @@ class Element:
         """For a machine: the most pressure [Pa] it can give to start a line; inf if unlimited."""
         return np.nan
 
+    def peak_pressure(self) -> Values:
+        """For a machine: the most [Pa] that it gives at any flow, which a check valve can trap."""
+        return self.shutoff_pressure()
+
     def survey(self, state: State, row: int) -> Survey | None:
         """For reports: the element in this row, if it is more than a line between its ports."""
         return None

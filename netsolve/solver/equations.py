@@ -224,14 +224,31 @@ class Equations:
         return machines
 
     @cached_property
+    def pipes(self) -> Mask:
+        """The branches along them."""
+        pipes = np.zeros(self.count, dtype=bool)
+        for member, _, rows in self.laws:
+            pipes[rows] = member.group.section == "pipes"
+        return pipes
+
+    @cached_property
     def shutoff(self) -> Array:
         """By branch: the most pressure that its machine gives, if it says."""
-        shutoff = np.full(self.count, np.nan)
+        return self._by_branch(lambda element: element.shutoff_pressure())
+
+    @cached_property
+    def hump(self) -> Array:
+        """By branch: how much more its machine gives at the peak of its curve than at shut-off."""
+        with np.errstate(invalid="ignore"):
+            return np.fmax(self._by_branch(lambda each: each.peak_pressure()) - self.shutoff, 0.0)
+
+    def _by_branch(self, stated: Callable[[Element], Values]) -> Array:
+        found = np.full(self.count, np.nan)
         for member in self.members:
             if THROUGH in member.branches:
                 with member.group.blame():
-                    shutoff[member.branches[THROUGH]] = member.element.shutoff_pressure()
-        return shutoff
+                    found[member.branches[THROUGH]] = stated(member.element)
+        return found
 
     @property
     def unlimited(self) -> Mask:

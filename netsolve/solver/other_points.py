@@ -8,9 +8,11 @@ import numpy as np
 from netsolve.model.findings import Raised
 from netsolve.physics.arrays import Array, Index, Values
 from netsolve.plugin.reporting import Check
+from netsolve.solver.coupling import Coupling
 from netsolve.solver.equations import Equations
-from netsolve.solver.plant import Plant, Steady, attempt_from
+from netsolve.solver.plant import Plant
 from netsolve.solver.slack import Slack
+from netsolve.solver.steady import Steady, attempt_from
 
 _DISTINCT = 1e-4  # of the typical flow
 
@@ -18,8 +20,12 @@ _DISTINCT = 1e-4  # of the typical flow
 def other_operating_points(plant: Plant, steady: Steady) -> Iterator[Raised]:
     yield from _from_second_guesses(steady)
     flow = steady.attempt.balance.point.flow
-    if len(plant.medium.solids) and (other := plant.from_heaviest(steady.pinned, flow)):
-        yield from _from_other_contents(steady, other)
+    others = Coupling(plant, steady.pinned).other_states(flow) if len(plant.medium.solids) else ()
+    reported = plant.lanes.full(False)
+    for other in others:
+        yield from _from_other_contents(steady, other, other.attempt.balanced & ~reported)
+        if (reported := reported | other.attempt.balanced).all():
+            break
 
 
 def _from_second_guesses(steady: Steady) -> Iterator[Raised]:
@@ -43,15 +49,15 @@ def _from_second_guesses(steady: Steady) -> Iterator[Raised]:
         yield _second(equations, rows, suspect[rows] & other.balanced, flow, found, remedy)
 
 
-def _from_other_contents(steady: Steady, other: Steady) -> Iterator[Raised]:
+def _from_other_contents(steady: Steady, other: Steady, wanted: Values) -> Iterator[Raised]:
     """Names the branch whose flow differs most."""
     equations, lanes = steady.newton.equations, steady.newton.equations.lanes
     flow, found = steady.attempt.balance.point.flow, other.attempt.balance.point.flow
     worst = np.nan_to_num(np.abs(found - flow)).reshape(-1, lanes.count).argmax(axis=0)
-    remedy = "It is shown as started full of the lightest mixture. Check it after a stop."
+    remedy = "It is shown as started with its lightest or declared contents. Check it after a stop."
     for row in np.unique(worst):
         rows = row * lanes.count + np.arange(lanes.count)
-        yield _second(equations, rows, (worst == row) & other.attempt.balanced, flow, found, remedy)
+        yield _second(equations, rows, (worst == row) & wanted, flow, found, remedy)
 
 
 def _second(

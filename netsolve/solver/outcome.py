@@ -17,9 +17,10 @@ from netsolve.solver.failure import Failure
 from netsolve.solver.free_fall import FreeFall
 from netsolve.solver.members import Member
 from netsolve.solver.other_points import other_operating_points
-from netsolve.solver.plant import Plant, Steady
+from netsolve.solver.plant import Plant
 from netsolve.solver.rest import Pressures
 from netsolve.solver.results import ResultColumns
+from netsolve.solver.steady import Steady
 from netsolve.solver.totals import totals
 
 

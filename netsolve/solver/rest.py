@@ -157,9 +157,20 @@ class Pressures:
         return np.where(aired, free.floors.atmosphere(back), free.floors.parting)
 
     @cached_property
+    def _spilling(self) -> Array:
+        """The greatest at which nothing flows out; infinite where there is no way out."""
+        known = self.known
+        if self.aired.any():  # air that reaches along a still pipe relieves any suction at its end
+            rows, start, end, need = self.ways
+            relieved = self.aired[start] & ~self._loose[end] & self._free.pipes[rows]
+            need = need + relieved * np.fmax(-known[end], 0.0)
+            return Ways(rows, start, end, need).lowered(known, self._loose, self.floor)
+        return self.ways.lowered(known, self._loose, self.floor)
+
+    @cached_property
     def _bounded(self) -> Array:
         """The greatest. A dead end holds what feeds it: a known pressure, or a machine's most."""
-        ways, bounded = self.ways, self.ways.lowered(self.known, self._loose, self.floor)
+        ways, bounded = self.ways, self._spilling
         pumping = ways.only(self._free.machines[ways.rows] & (ways.need < 0))
         fed = np.where(np.isinf(bounded) & ~self.unknown, self.known, -np.inf)
         while True:
@@ -169,9 +180,19 @@ class Pressures:
                 )
                 np.maximum.at(fed, own.end, bounded[own.start] - own.need)
             if not (given := fed > -np.inf).any():
-                return bounded
+                return self._with_humps(bounded)
             bounded = np.where(given, fed, bounded)
             bounded, fed[:] = ways.lowered(bounded, np.isinf(bounded), self.floor), -np.inf
+
+    def _with_humps(self, bounded: Array) -> Array:
+        """A pump that is throttled to a stop passes its peak, which its check valve traps."""
+        eq, enclosed = self._equations, np.isinf(self._spilling) & np.isfinite(bounded)
+        if not (enclosed.any() and self._free.hump.any()):
+            return bounded
+        ways = open_ways(eq, self._balance, self._bounds, banded=False)
+        ways = ways.only(np.isfinite(bounded[ways.start]))
+        hump = self._free.hump[ways.rows] * (self._bounds.least[ways.rows] == 0)
+        return ways._replace(need=ways.need - hump).raised(bounded, enclosed)
 
     @cached_property
     def hanging(self) -> Array:

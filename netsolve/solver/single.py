@@ -5,7 +5,8 @@ from netsolve.model.network import Network
 from netsolve.model.solution import Solution
 from netsolve.solver.layout import Layout
 from netsolve.solver.outcome import SteadyOutcome
-from netsolve.solver.plant import Plant, Steady
+from netsolve.solver.plant import Plant
+from netsolve.solver.steady import Steady
 from netsolve.solver.switching import called_for, sort_controls, switched
 
 _MOST_CONTROL_ROUNDS = 20

@@ -113,7 +113,7 @@ class Slack:
     ) -> tuple[Newton, Attempt]:
         lanes, count = self._lanes, len(hold.cap)
         mixer, calm, iterations, passes, rounds = Anderson(lanes.count), lanes.full(0), 0, 0, 0
-        earlier = hold.floor, hold.floor
+        earlier, dry = (hold.floor, hold.floor), lanes.any(self._free.empty)
         while True:
             newton = self._newton.of(self._free.holding(hold, self._allowance))
             attempt = attempt or self._solve(newton, start, wanted)
@@ -142,8 +142,11 @@ class Slack:
                 found, passes = FreeFall(eq, balance).floors_at_forks(floor), passes + 1
                 floor, earlier = _secant(floor, found, earlier), (floor, found)
                 busy = changed = wanted & lanes.any(floor != hold.floor)
+            sucked = np.zeros(count, dtype=bool) if busy.any() else self._sucked(eq, balance)
+            if (low := low | (sucked & ~eq.fixed & lanes.over(dry, count))).any():
+                busy = changed = changed | (wanted & lanes.any(low))
             if late or not busy.any():
-                sound = wanted & ~busy & ~self._sucked_dry(eq, balance)
+                sound = wanted & ~busy & (dry | ~lanes.any(sucked))
                 return newton, Attempt(sound, iterations, balance)
             # A change passes down a line by one held hub a round. What is left is due to loops.
             calm = (calm + 1) * ~changed
@@ -157,13 +160,13 @@ class Slack:
             hold = Hold(np.where(lanes.over(busy, count), cap, hold.cap), floor)
             start, attempt = self._start(balance, ends, hold, low, wanted), None
 
-    def _sucked_dry(self, eq: Equations, balance: Balance) -> Values:
-        """Per lane: whether a free fall feeds a demand, or a suction, that it cannot satisfy."""
+    def _sucked(self, eq: Equations, balance: Balance) -> Mask:
+        """Hubs at which a free fall feeds a demand, or a suction, that it cannot satisfy."""
         if self._starving or not eq.held.any():
-            return np.False_
+            return np.zeros(len(eq.held), dtype=bool)
         pressure, free = FreeFall(eq, balance).pressure, self._free
         boils = (pressure > balance.point.pressure) & (pressure < free.floors.least - NOTICEABLE)
-        return self._lanes.any(boils | (eq.demand < free.demand)) & ~self._lanes.any(free.empty)
+        return boils | (eq.demand < free.demand)
 
     def _start(self, balance: Balance, ends: Outlets, hold: Hold, low: Mask, live: Values) -> Point:
         """Caps the newly held hubs at what they pass now, and keeps capped flows at their caps."""

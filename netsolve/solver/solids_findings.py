@@ -11,7 +11,8 @@ from netsolve.physics import assumed
 from netsolve.physics.arrays import Index, Values
 from netsolve.plugin.fluid import WATER
 from netsolve.plugin.reporting import Check
-from netsolve.solver.plant import Plant, Steady
+from netsolve.solver.plant import Plant
+from netsolve.solver.steady import Steady
 
 _CONSERVATION = 1e-8  # of the largest flow
 

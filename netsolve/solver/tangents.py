@@ -20,8 +20,8 @@ from netsolve.solver.equations import Equations, Hold
 from netsolve.solver.many.tiles import Tiles
 from netsolve.solver.newton import Attempt
 from netsolve.solver.outcome import SteadyOutcome
-from netsolve.solver.plant import Filling, Steady
 from netsolve.solver.slack import outlets
+from netsolve.solver.steady import Filling, Steady
 
 _STEP = 1e-5  # of a value
 _LEAST_CONCENTRATION = 1e-2  # a smaller one is stepped as if it were this

@@ -7,7 +7,8 @@ import numpy as np
 
 from netsolve.model.solution import Block
 from netsolve.physics.arrays import Array, Values, ratio
-from netsolve.solver.plant import Filling, Plant, Steady
+from netsolve.solver.plant import Plant
+from netsolve.solver.steady import Filling, Steady
 from netsolve.solver.transport import Transport
 
 

@@ -4,6 +4,8 @@ Concentrations live at *cells*. These are the hubs, the inside of each element t
 cell for each branch end that lies outside the plant or leaves an inside.
 """
 
+import copy
+
 import numpy as np
 from scipy.sparse import csgraph
 
@@ -63,13 +65,31 @@ class Transport:
         self._behind, self._inner = equations.least < 0, ~self.to_outside
         if medium.component_count:
             self._keep_lines_one_way()
-        for member in equations.members[: len(layout.node_groups)]:
-            if (rows := member.branches.get(THROUGH)) is not None:  # what passed before it shut
-                self._ahead[rows] |= (equations.least[rows] == 0) & (equations.most[rows] == 0)
+        self._open_what_is_shut(equations)
         self._barren = np.zeros(self.cell_count, dtype=bool)
         self._barren[: layout.hub_count] = equations.fixed & ~equations.supplies & ~equations.empty
         self._barren[self.target[self.to_outside]] = True
         self._barren[self.source[self.from_outside & (equations.most <= 0)]] = True
+
+    @property
+    def declares(self) -> bool:
+        """Whether any branch that has two ends says what it holds at rest."""
+        return not np.isnan(self.at_rest[:, self._inner & ~self.from_outside]).all()
+
+    def undeclared(self) -> "Transport":
+        """As if none did."""
+        own = copy.copy(self)
+        own.at_rest = np.full_like(self.at_rest, np.nan)
+        return own
+
+    def _open_what_is_shut(self, equations: Equations) -> None:
+        """For what passed before it shut: forwards through a node, and either way along a pipe."""
+        shut = (equations.least == 0) & (equations.most == 0)
+        self._ahead |= shut & equations.pipes
+        self._behind |= shut & equations.pipes
+        for member in equations.members:
+            if (rows := member.branches.get(THROUGH)) is not None:
+                self._ahead[rows] |= shut[rows]
 
     def _keep_lines_one_way(self) -> None:
         """Nothing can displace what lies in a plain line against its check valve or its pump."""

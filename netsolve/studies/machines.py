@@ -7,7 +7,7 @@ import numpy as np
 from netsolve.errors import InputError, Problem, suggest
 from netsolve.model.network import Network
 from netsolve.physics.arrays import Values
-from netsolve.solver.plant import Steady
+from netsolve.solver.steady import Steady
 
 
 def machines(network: Network, names: Iterable[str] | None = None) -> list[str]:

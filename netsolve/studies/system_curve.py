@@ -9,8 +9,9 @@ import numpy as np
 from netsolve.errors import InputError, Problem
 from netsolve.model.findings import plain
 from netsolve.model.network import Network
-from netsolve.solver.plant import Plant, Steady
+from netsolve.solver.plant import Plant
 from netsolve.solver.single import Compiled
+from netsolve.solver.steady import Steady
 from netsolve.studies.machines import machines, rise_across
 
 _FIRST_MOVEMENT = 1e-7  # of the typical flow; it stands for zero, where a dead band hides the head

@@ -11,7 +11,8 @@ from netsolve.plugin.fluid import Mixture
 from netsolve.solver.equations import timed
 from netsolve.solver.layout import Group
 from netsolve.solver.mixing import Mixing
-from netsolve.solver.plant import Filling, Plant, Steady
+from netsolve.solver.plant import Plant
+from netsolve.solver.steady import Filling, Steady
 from netsolve.solver.transport import Transport
 from netsolve.timed.layered import Layered
 from netsolve.timed.plugs import Plugs

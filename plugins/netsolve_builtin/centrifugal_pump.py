@@ -225,6 +225,11 @@ class CentrifugalPump(Link):
     def shutoff_pressure(self) -> Values:
         return -self.pressure_loss(np.zeros(len(self.p)))[0] if self.p.power is None else np.inf
 
+    def peak_pressure(self) -> Values:
+        if self.p.curve is None:
+            return self.shutoff_pressure()
+        return -self.pressure_loss(self.flow_ratio * self.curves.peak_flow)[0]
+
     def second_guess(self) -> Values:
         return np.where(self.curves.humped, 0.0, np.nan) if self.p.curve else np.nan
 

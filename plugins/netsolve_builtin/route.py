@@ -242,9 +242,14 @@ class Route:
             for each in (first, last)
         ]
         # As each end allows: at most what would spill out there, and at least what would come in.
+        # Air that comes from one end relieves any suction at the other.
+        tops = [
+            np.where(other.aired & ~p.closed, np.maximum(own.greatest, 0.0), own.greatest)
+            for own, other in ((first, last), (last, first))
+        ]
         most = (
-            backwater(back[::-1], floors[0][::-1], first.greatest)[::-1],
-            backwater(on, floors[1], last.greatest),
+            backwater(back[::-1], floors[0][::-1], tops[0])[::-1],
+            backwater(on, floors[1], tops[1]),
         )
         least = (
             np.maximum(first.least + on, np.maximum(floors[0], first.floor)),
