@@ -5,7 +5,18 @@ import pytest
 from pytest import approx
 
 import netsolve
-from tests.plants import G, area, case, codes, finding, junction, pipe, reservoir, solve, warnings
+from tests.plants import (
+    G,
+    area,
+    case,
+    codes,
+    finding,
+    junction,
+    pipe,
+    reservoir,
+    solve,
+    warnings,
+)
 from validation import state_plants, states
 
 BAR, PER_HOUR = 1e5, 1 / 3600

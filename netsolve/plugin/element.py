@@ -48,6 +48,11 @@ class Range(NamedTuple):
     aired: Values = False  # whether air can come up to it from an open end
 
 
+class Drained(NamedTuple):
+    volume: Values = 0.0  # m3
+    aired: Values = False  # whether air follows it out
+
+
 @dataclass(slots=True)
 class State:
     """Flows by path and pressures by port. In a solved state an undetermined pressure is NaN."""
@@ -242,12 +247,13 @@ class Element:
         """
         raise NotImplementedError
 
-    def drained(self, state: State) -> Values:
-        """After a trip: the volumes [m3] that leave it by its inlet and by its outlet.
+    def drained(self, state: State) -> tuple[Drained, Drained]:
+        """After a trip: what leaves it by its inlet, and by its outlet.
 
-        The state has the first flows, and the pressures at which its ports come to rest.
+        The state has the first flows, and the pressures at which its ports come to rest under air.
+        Its ranges say where air comes in, and what `hanging` pressure a siphon would leave.
         """
-        return 0.0, 0.0
+        return Drained(), Drained()
 
     def contents(self) -> Array | None:
         """Declared solids by volume, of shape (solids, elements).

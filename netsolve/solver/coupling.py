@@ -100,7 +100,7 @@ class Coupling:
                 self._allow_interfaces(equations, filling, wavering)
             slack = Slack(self._plant.newton(equations), attempt_from)
             newton, attempt = slack.settle(point, wanted, hold)
-            hold = newton.equations.hold if attempt.balanced.any() else None
+            hold = newton.equations.lasting_hold if attempt.balanced.any() else None
             iterations, point = iterations + attempt.iterations, attempt.balance.point
             if lanes.count > 1:
                 wanted = attempt.balanced

@@ -8,8 +8,9 @@ from netsolve.errors import quote_names
 from netsolve.model.findings import Finding, plain
 from netsolve.model.solution import Result
 from netsolve.physics.arrays import Array, Index, Mask
+from netsolve.plugin.element import Range
 from netsolve.solver.equations import Equations
-from netsolve.solver.free_fall import Streams, atmosphere_along
+from netsolve.solver.free_fall import NOTICEABLE, Streams, atmosphere_along
 from netsolve.solver.graphs import components, reachable
 from netsolve.solver.members import Member
 from netsolve.solver.outcome import SteadyOutcome
@@ -69,11 +70,7 @@ def legs(running: SteadyOutcome, after: SteadyOutcome) -> list[Result]:
     rows, start, end = (each[reached[start]] for each in (rows, start, end))
     drains = np.zeros(eq.count)
     drains[rows] = flow[rows]
-    exits = free.fixed | (free.asked > 0)
-    settled = starting_ways(after.steady.newton, drains).lowered(
-        np.where(free.fixed, free.fixed_pressure, 0.0), ~exits, atmosphere_along(eq, drains)
-    )
-    volume, names = _volumes(after, drains, settled)
+    volume, names = _volumes(after, drains, gas & (free.floors.air | open_ends))
     # Branches make one leg if one leads into the other, or if both lead to one junction.
     fed = np.isin(start, end) & ~free.fixed[start]
     inner = ~free.fixed[end]
@@ -86,17 +83,40 @@ def legs(running: SteadyOutcome, after: SteadyOutcome) -> list[Result]:
     ]
 
 
-def _volumes(after: SteadyOutcome, flow: Array, pressure: Array) -> tuple[Array, Any]:
-    """By branch: what empties by way of it, and the name of its pipe."""
-    eq = after.equations
+def _volumes(after: SteadyOutcome, flow: Array, inlets: Mask) -> tuple[Array, Any]:
+    """By branch: what empties by way of it, and the name of its pipe. Air comes in at `inlets`."""
+    eq, ways = after.equations, starting_ways(after.steady.newton, flow)
+    free, (rows, start, end, _) = eq.unheld, ways
+    vessels = free.fixed | (~np.isnan(free.floors.spill) & ~eq.held)
+    known, within = (
+        np.where(vessels, after.balance.point.pressure, 0.0),
+        ~vessels & (free.asked <= 0),
+    )
+    standing = ways.lowered(known, within, atmosphere_along(eq, flow))
+    hanging = ways.lowered(known, within, free.floors.parting)
     volume, names = np.zeros(eq.count), np.full(eq.count, None, dtype=object)
-    for member in eq.members[len(eq.layout.node_groups) :]:
-        with member.group.blame():
-            emptied = member.element.drained(member.state(flow, pressure))
-        for rows, own in zip(end_branches(eq, member), emptied, strict=True):
-            volume[rows] += np.nan_to_num(own)
-            names[rows] = member.group.names
-    return volume, names
+    aired, sucked = inlets | (free.floors.air & within), within & (hanging < NOTICEABLE)
+    passing = ~eq.pipes[rows] & sucked[end]
+    while True:
+        aired = reachable(aired, start[passing], end[passing])
+        further, volume[:] = aired.copy(), 0.0
+        for member in eq.members[len(eq.layout.node_groups) :]:
+            state, ends = member.state(flow, standing), end_branches(eq, member)
+            state.ranges = {
+                port: Range(
+                    standing[hubs], standing[hubs], hanging=hanging[hubs], aired=aired[hubs]
+                )
+                for port, hubs in member.group.hubs.items()
+            }
+            with member.group.blame():
+                drained = member.element.drained(state)
+            for own, hubs, each in zip(ends, (eq.source, eq.target), drained, strict=True):
+                volume[own] += np.nan_to_num(each.volume)
+                names[own] = member.group.names
+                further[hubs[own][each.aired & sucked[hubs[own]]]] = True
+        if np.array_equal(further, aired):
+            return volume, names
+        aired = further
 
 
 def _leg(rows: Index, volume: Array, names: Any, back: Mask, flow: Array) -> Result:

@@ -68,6 +68,7 @@ class Equations:
     bounds: Bounds
     _open: Bounds
     hold: Hold | None = None
+    aired: Mask | None = None  # hubs that draw air through an idle branch
     _unheld: "Equations | None" = None
 
     def __init__(
@@ -162,7 +163,9 @@ class Equations:
                     self._columns[index][rows] = values
         self.typical, self.first_guess, self.second_guess = self._columns[4:]
         same = like and all(new is each for new, each in zip(self._columns, old[:4], strict=False))
-        self._stated: Bounds = like._stated if like and same else Bounds(*self._columns[:4])
+        self.stated_bounds: Bounds = (
+            like.stated_bounds if like and same else Bounds(*self._columns[:4])
+        )
         self.weight: Array = like.weight if like else self._weigh_contents()
 
     def _weigh_contents(self) -> Array:
@@ -277,6 +280,23 @@ class Equations:
         own.bounds = Bounds(least, most, self.backward, self.forward)
         return own
 
+    @property
+    def lasting_hold(self) -> Hold | None:
+        """To start a nearby solve from. Where air is drawn in has to be found afresh."""
+        return self.hold if self.aired is None else None
+
+    def admitting_air(self, hubs: Mask) -> "Equations":
+        """With these hubs as air inlets."""
+        own, floors = copy.copy(self), self.floors
+        own.aired = hubs if self.aired is None else hubs | self.aired
+        own.floors = floors._replace(air=floors.air | hubs, least=np.where(hubs, 0.0, floors.least))
+        return own
+
+    @property
+    def open_ends(self) -> Mask:
+        """Free surfaces with no liquid to give, so that they give air."""
+        return self.fixed & ~self.supplies & ~(self.empty & self.supplied) & (not self.as_epanet)
+
     def pin(self, branch: int | Index, flow: float | Array) -> None:
         """Hold a branch at a flow, whatever its law."""
         self.bounds = self.bounds.with_limits(branch, flow, flow)
@@ -309,19 +329,19 @@ class Equations:
         return self.supplies | self.empty, self.receives
 
     def _shut_at_surfaces(self, like: "Equations | None") -> Bounds:
-        same = like and like._stated is self._stated
+        same = like and like.stated_bounds is self.stated_bounds
         if like and same and all(map(np.array_equal, like._openings, self._openings)):
             return like._open
         supplies, receives = self._openings
         if (two_way := supplies & receives).all():
-            return self._stated
+            return self.stated_bounds
         rows = np.flatnonzero(~(two_way.take(self.source) & two_way.take(self.target)))
         source, target = self.source[rows], self.target[rows]
         no_forward = ~supplies[source] | ~receives[target]
         no_backward = ~supplies[target] | ~receives[source]
-        limits = np.array([self._stated.least[rows], self._stated.most[rows]])
+        limits = np.array([self.stated_bounds.least[rows], self.stated_bounds.most[rows]])
         limits[(no_forward & (limits > 0)) | (no_backward & (limits < 0))] = 0.0
-        return self._stated.with_limits(rows, *limits)
+        return self.stated_bounds.with_limits(rows, *limits)
 
     @cached_property
     def sources(self) -> Mask:

@@ -17,6 +17,7 @@ from netsolve.solver.graphs import reachable
 
 _MARGIN = 0.02  # Pa; a fork is held this much lower, so that the branch that feeds it stays capped
 NOTICEABLE = 10.0  # Pa, a millimetre of water
+ROUND_OFF = 1e-9  # of the largest flow
 
 
 class Streams(NamedTuple):

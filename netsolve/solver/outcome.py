@@ -172,6 +172,7 @@ class SteadyOutcome:
         yield from diagnosis.vapour_pressure(equations, flow, pressures.unavoidable)
         yield from vents.vent_checks(equations, flow, balance.point.pressure + 0 * self.pressure)
         yield from slack_findings.held_hubs(equations, balance, pressures.shortfall)
+        yield from slack_findings.air_drawn_in(equations, self.pressure)
         yield from slack_findings.starved_machines(newton, balance, self.fall)
         yield from slack_findings.priming(newton, balance)
         yield from slack_findings.unknown_pressures(equations, flow, self.pressure)

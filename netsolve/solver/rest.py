@@ -14,7 +14,7 @@ from netsolve.solver.balance import Balance
 from netsolve.solver.bounds import Bounds
 from netsolve.solver.equations import Equations
 from netsolve.solver.free_fall import Streams
-from netsolve.solver.graphs import search
+from netsolve.solver.graphs import reachable, search
 from netsolve.solver.newton import Newton
 from netsolve.solver.zones import dead_end_pressures, feels, pressure_zones
 
@@ -85,6 +85,16 @@ def starting_ways(newton: Newton, flow: Array) -> Ways:
     )
 
 
+def brims(newton: Newton) -> Array:
+    """By hub: the pressure at which it spills; infinite where it is closed."""
+    eq, offset = newton.equations.unheld, newton.scales.offset
+    most = np.nan_to_num(eq.floors.spill, nan=np.inf, posinf=np.inf)
+    source, target = eq.source[: eq.loss_count], eq.target[: eq.loss_count]
+    spills = eq.floors.air[source] & (target >= eq.layout.outside)
+    np.minimum.at(most, source[spills], offset[spills])
+    return most
+
+
 class Pressures:
     """By hub, for a solved state. `solved` are its pressures, with those of any free fall."""
 
@@ -118,10 +128,12 @@ class Pressures:
 
     @cached_property
     def _still(self) -> Mask:
+        """Hubs that no flow joins to a source or a sink, though it may circle through them."""
         eq, moving = self._free, self._balance.point.flow != 0
-        still = np.ones(eq.layout.hub_count, dtype=bool)
-        still[eq.source[moving]] = still[eq.target[moving]] = False
-        return still
+        ends = np.r_[eq.source[moving], eq.target[moving]]
+        seeds = np.zeros(eq.layout.hub_count, dtype=bool)
+        seeds[ends] = (eq.fixed | (eq.asked != 0))[ends]
+        return ~reachable(seeds, ends, np.roll(ends, len(ends) // 2))
 
     @cached_property
     def _bounds(self) -> Bounds:
@@ -137,8 +149,7 @@ class Pressures:
     @cached_property
     def _air(self) -> tuple[Mask, Index]:
         """Hubs that air can reach, up a line that ends in the open; and the hub before each."""
-        free = self._free
-        ends = free.fixed & ~free.supplies & ~(free.empty & free.supplied) & (not free.as_epanet)
+        ends = self._free.open_ends
         if not (ends.any() and self._loose.any()):
             return ends, np.full(len(ends), -1)
         ways = self.ways.only(self._loose[self.ways.start])
@@ -233,7 +244,7 @@ class Pressures:
         """The known pressures, and those at which a still column has parted."""
         if not self._parted.any():
             return self.known
-        boils = self._low & ~self._free.floors.air & ~self._free.floors.crest
+        boils = self._low & ~self.aired & ~self._free.floors.air & ~self._free.floors.crest
         at_floor = self._parted & (self.greatest <= self.floor + _SLIGHT)
         return np.select([boils, at_floor], [self._solved, self.floor], self.known)
 
@@ -249,11 +260,12 @@ class Pressures:
 
     @cached_property
     def shortfall(self) -> Array:
-        """At a held hub that nothing passes: what its supply lacks to reach it. Else NaN."""
-        crests = self._parted & self._equations.held
+        """At a high hub that nothing passes: what its supply lacks to reach it. Else NaN."""
+        held = self._equations.held
+        crests = self._parted & (held | self.aired) if self._parted.any() else self._parted
         if not crests.any():
             return np.full(len(crests), np.nan)
         ways = self.ways.only(~crests[self.ways.start])
         reach = ways.raised(np.where(self.unknown, -np.inf, self.known), self.unknown)
-        lack = self._free.floors.parting - reach
+        lack = np.where(held, self._free.floors.parting, self.floor) - reach
         return np.where(crests & np.isfinite(lack), lack, np.nan)

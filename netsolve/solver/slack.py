@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsolve.physics.arrays import Array, Index, Mask, Values, ratio
+from netsolve.solver.air_entry import drawing_air
 from netsolve.solver.anderson import Anderson
 from netsolve.solver.balance import TOLERANCE, Balance, Point
 from netsolve.solver.equations import Equations, Hold
@@ -76,16 +77,33 @@ class Slack:
         self, start: Point | None, wanted: Values, hold: Hold | None = None
     ) -> tuple[Newton, Attempt]:
         """`hold` is that of a nearby state."""
+        return self._with_air(*self._settle(start, wanted, hold))
+
+    def resume(self, attempt: Attempt) -> tuple[Newton, Attempt]:
+        """From an attempt with nothing held."""
+        return self._with_air(*self._resume(attempt))
+
+    def _with_air(self, newton: Newton, attempt: Attempt) -> tuple[Newton, Attempt]:
+        """Solves again with air let in wherever an idle, open branch would admit it."""
+        if not (drawn := drawing_air(newton, attempt)).any():
+            return newton, attempt
+        aired = self._newton.of(self._free.admitting_air(drawn))
+        again = Slack(aired, self._solve, self._allowance, self._starving)
+        found, last = again.settle(attempt.balance.point, attempt.balanced)
+        return found, last._replace(iterations=attempt.iterations + last.iterations)
+
+    def _settle(
+        self, start: Point | None, wanted: Values, hold: Hold | None
+    ) -> tuple[Newton, Attempt]:
         if hold is not None:
             newton, attempt = self._rounds(start, wanted, self._with_empties(hold))
             if attempt.converged or self._lanes.count > 1:
                 return newton, attempt
         if self._free.empty.any():
             return self._rounds(start, wanted, self._with_empties(None))
-        return self.resume(self._solve(self._newton, start, wanted))
+        return self._resume(self._solve(self._newton, start, wanted))
 
-    def resume(self, attempt: Attempt) -> tuple[Newton, Attempt]:
-        """From an attempt with nothing held."""
+    def _resume(self, attempt: Attempt) -> tuple[Newton, Attempt]:
         if attempt.balance.point.pressure.min() >= 0:
             return self._newton, attempt
         full = self._newton
@@ -222,21 +240,24 @@ class Slack:
             rows = np.delete(np.arange(eq.count), eq.bounds.resting(flow))
         else:
             streams = Streams.of(eq, flow)
-            low, rows = low & self._can_fall(eq, streams, pressure, raised), streams.rows
+            low, rows = low & self._can_fall(eq, streams, pressure, raised, low), streams.rows
         rows = rows[low[eq.source[rows]] & low[eq.target[rows]]]
         step = room[eq.source[rows]] - room[eq.target[rows]]
         low[np.r_[eq.source[rows[step > 0]], eq.target[rows[step < 0]]]] = False
         return low
 
-    def _can_fall(self, eq: Equations, streams: Streams, pressure: Array, raised: Array) -> Mask:
+    def _can_fall(
+        self, eq: Equations, streams: Streams, pressure: Array, raised: Array, low: Mask
+    ) -> Mask:
         """Hubs whose outflow can give way, as it cannot at a pump's inlet or before a demand."""
         free, (rows, start, end) = self._free, streams
         yielding = (free.least[rows] <= 0) & (free.most[rows] >= 0)
         lifting = free.machines[rows] & (pressure[end] > pressure[start])
         lifting &= raised[start] == -np.inf  # unless a free fall reaches it
-        drains = reachable(eq.fixed, end[yielding], start[yielding])
-        drains[start[lifting | ~yielding]] = False
-        return drains
+        sucked = np.zeros(len(low), dtype=bool)
+        sucked[start[lifting | ~yielding]] = True
+        ways = yielding & ~(sucked & low)[end]
+        return reachable(eq.fixed, end[ways], start[ways]) & ~sucked
 
     def _with_valves_shut(self, eq: Equations, balance: Balance) -> Newton | None:
         """After a failure: shuts the valves that a demand forces, if they cannot open at all."""

@@ -11,10 +11,10 @@ from netsolve.plugin.link import THROUGH
 from netsolve.plugin.reporting import Check
 from netsolve.solver.balance import Balance
 from netsolve.solver.equations import Equations
-from netsolve.solver.free_fall import NOTICEABLE, FreeFall, Streams, atmosphere_along
+from netsolve.solver.free_fall import NOTICEABLE, ROUND_OFF, FreeFall, Streams, atmosphere_along
 from netsolve.solver.graphs import reachable
 from netsolve.solver.newton import Newton
-from netsolve.solver.rest import starting_ways
+from netsolve.solver.rest import brims, starting_ways
 from netsolve.solver.slack import outlets
 
 
@@ -25,11 +25,39 @@ def _at_hubs(equations: Equations, check: Check) -> Iterator[Raised]:
     yield Raised(check.only(crest), names, "pipes")
 
 
+def _high_points(equations: Equations, shortfall: Array) -> Iterator[Raised]:
+    if equations.draining:
+        return
+    check = Check(
+        "cannot_pass_crest",
+        "warning",
+        (shortfall > 0.1) & ~equations.floors.crest,
+        "Nothing passes this high point, which needs {lack:head} more head.",
+        "Lower it, or raise the pressure before it.",
+        lack=shortfall / equations.specific_weight,
+    )
+    yield from _at_hubs(equations, check)
+
+
+def air_drawn_in(equations: Equations, pressure: Array) -> Iterator[Raised]:
+    if (aired := equations.aired) is None:
+        return
+    words = "It draws air through an idle branch that is open at its end, so it cannot {outcome}."
+    remedy, sucks = "Shut that branch, or give it a check valve.", pressure < -NOTICEABLE
+    for check in (
+        Check("draws_air", "warning", aired & ~sucks, words, remedy, outcome="siphon"),
+        Check("draws_air", "error", aired & sucks, words, remedy, outcome="keep this suction"),
+    ):
+        yield from _at_hubs(equations, check)
+
+
 def held_hubs(equations: Equations, balance: Balance, shortfall: Array) -> Iterator[Raised]:
+    yield from _high_points(equations, shortfall)
     if not equations.held.any():
         return
     ends, free, count = outlets(equations, balance), equations.unheld, len(shortfall)
-    falling = (ends.flow > 0) & (free.least[ends.row] < free.most[ends.row])
+    trace = equations.lanes.over(ROUND_OFF * balance.flow_scale, count) + np.zeros(count)
+    falling = (ends.flow > trace[ends.hub]) & (free.least[ends.row] < free.most[ends.row])
     spare = falling & ends.capped & (np.abs(balance.residual[ends.row]) > NOTICEABLE)
     lines = np.bincount(ends.hub[falling], minlength=count) * np.isin(
         np.arange(count), ends.hub[spare]
@@ -43,14 +71,6 @@ def held_hubs(equations: Equations, balance: Balance, shortfall: Array) -> Itera
             "Too little reaches it, so {unmet:flow} of its {demand:flow} demand is not delivered.",
             unmet=unmet,
             demand=free.demand,
-        ),
-        Check(
-            "cannot_pass_crest",
-            "warning",
-            (shortfall > 0.1) & ~free.floors.crest,
-            "Nothing passes this high point, which needs {lack:head} more head.",
-            "Lower it, or raise the pressure before it.",
-            lack=shortfall / equations.specific_weight,
         ),
         Check(
             "split_undetermined",
@@ -155,13 +175,9 @@ def _weight_before(equations: Equations, streams: Streams) -> Array:
 def _reach(newton: Newton, balance: Balance) -> Array:
     """The pressure that could be brought to each hub at no flow, along the way that it runs."""
     eq, (flow, pressure) = newton.equations, balance.point
-    free, ways, offset = eq.unheld, starting_ways(newton, flow), newton.scales.offset
+    free, ways, most = eq.unheld, starting_ways(newton, flow), brims(newton)
     forced = (free.least > 0) | (free.most < 0) | (free.unlimited & (free.most == np.inf))
     forced[eq.loss_count :] = True
-    most = np.nan_to_num(free.floors.spill, nan=np.inf, posinf=np.inf)
-    source, target = eq.source[: eq.loss_count], eq.target[: eq.loss_count]
-    brims = free.floors.air[source] & (target >= eq.layout.outside)
-    np.minimum.at(most, source[brims], offset[brims])
     start = np.where(free.fixed, pressure, np.where(free.demand < 0, most, pressure))
     ways = ways._replace(need=np.where(forced[ways.rows], -np.inf, ways.need))
     return ways.raised(start, ~free.fixed, most)

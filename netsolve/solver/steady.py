@@ -31,7 +31,7 @@ class Steady(NamedTuple):
 
     @property
     def hold(self) -> Hold | None:
-        return self.newton.equations.hold
+        return self.newton.equations.lasting_hold
 
 
 def attempt_from(newton: Newton, start: Point | None, wanted: Values) -> Attempt:

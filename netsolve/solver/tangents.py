@@ -70,7 +70,7 @@ class Tangents:
 
     def _take_slack(self, outcome: SteadyOutcome) -> None:
         """At a held hub, continuity sets the first capped flow, and the others follow that."""
-        hold, ends = outcome.steady.hold, outlets(outcome.equations, outcome.balance)
+        hold, ends = outcome.equations.hold, outlets(outcome.equations, outcome.balance)
         if hold and (outcome.equations.held & (hold.floor > -np.inf)).any():
             message = "a free fall meets a fork in the line, where no derivative is worked out."
             raise InputError(Problem(message, "Use a sweep instead."))
@@ -84,8 +84,10 @@ class Tangents:
 
     def _holding(self, equations: Equations) -> Equations:
         """The same hubs held in every lane. Only what nothing passes keeps its cap."""
-        if (hold := self._outcome.steady.hold) is None:
+        if (hold := self._outcome.equations.hold) is None:
             return equations
+        if (aired := self._outcome.equations.aired) is not None:
+            equations = equations.admitting_air(aired.repeat(equations.lanes.count))
         cap = np.where(hold.cap > 0, np.inf, hold.cap)
         return equations.holding(
             Hold(*(each.repeat(equations.lanes.count) for each in (cap, hold.floor)))

@@ -7,7 +7,7 @@ import numpy as np
 from netsolve.physics.arrays import Array
 from netsolve.solver.equations import timed
 from netsolve.solver.outcome import SteadyOutcome
-from netsolve.solver.rest import Pressures, Ways
+from netsolve.solver.rest import Pressures, Ways, brims
 
 
 def restart_pressures(running: SteadyOutcome, names: Sequence[str]) -> tuple[Array, Array]:
@@ -33,7 +33,8 @@ def restart_pressures(running: SteadyOutcome, names: Sequence[str]) -> tuple[Arr
     helpers = Ways(rows, inlet, outlet, weight - np.nan_to_num(available, posinf=0.0))
     helpers = helpers.only(~np.isinf(available) | (before.unheld.least[rows] <= 0))
     ways = rest.ways.joined(helpers)
-    suction = ways.raised(np.where(rest.unknown, -np.inf, rest.known), rest.unknown)
+    lowest = np.where(rest.unknown, -np.inf, rest.known)
+    suction = ways.raised(lowest, rest.unknown, brims(steady.newton))
     discharge = ways.lowered(rest.known, rest.unknown, rest.floor)
     needed = discharge[outlet] - suction[inlet] + weight
     return np.where(np.isfinite(needed) & ~np.isnan(available), needed, np.nan), available

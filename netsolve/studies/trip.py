@@ -14,16 +14,15 @@ from netsolve.plugin.reporting import Check
 from netsolve.solver import Solver
 from netsolve.solver.draining import allowances, end_branches, leg_finding, legs
 from netsolve.solver.equations import draining
+from netsolve.solver.free_fall import ROUND_OFF
 from netsolve.solver.layout import Layout
 from netsolve.solver.outcome import SteadyOutcome
 from netsolve.solver.plant import Plant
 from netsolve.studies.machines import machines
 from netsolve.studies.restart import restart_pressures
 
-_KEPT = {"demand_unmet", "vent_spills", "not_checked"}  # of the tripped state, besides its errors
 _DRAINING = "Provide for what comes out, and for refilling the line; or fit a valve that shuts."
 _UNCHANGED = 1e-6  # m/s
-_ROUND_OFF = 1e-9  # of the largest flow
 
 
 @dataclass(frozen=True)
@@ -67,7 +66,7 @@ def trip(network: Network, names: Iterable[str] | None = None) -> Trip:
     with np.errstate(all="ignore"):
         pipes, restarts, emptying = study.pipe_columns(), study.restart_columns(), study.legs()
     findings = [
-        *(each for each in study.after.findings if each.severity == "error" or each.code in _KEPT),
+        *study.kept_findings(pipes, emptying),
         *study.pipe_findings(pipes),
         *study.restart_findings(restarts),
         *study.siphon_findings(),
@@ -150,7 +149,7 @@ class _Study:
             return {}
         running, after = self.before.pipes.array, self.after.pipes.array
         flow, ends, moving = running("flow"), *map(self._end_flows, (self.after, self._resting))
-        moving[np.abs(moving) < _ROUND_OFF * np.abs(flow).max()] = 0.0
+        moving[np.abs(moving) < ROUND_OFF * np.abs(flow).max()] = 0.0
         back = (moving != 0) & (moving * flow <= 0)
         shown = np.where(back.any(axis=0), back * np.abs(moving), np.abs(ends)).argmax(axis=0)
         area = bore_area(self._stated("diameter"))
@@ -174,6 +173,19 @@ class _Study:
             "lowest_pressure": running("min_pressure") - surge,
             "rating": self._stated("rating"),
         }
+
+    def kept_findings(self, pipes: dict[str, Any], emptying: list[Result]) -> Iterator[Finding]:
+        """Every error of the tripped state, and its warnings on whatever goes on working."""
+        states = zip(self.network.pipes, pipes.get("state", ()), strict=True)
+        passing = {("pipes", name) for name, state in states if state != "flows_on"}
+        passing |= {("pipes", name) for leg in emptying for name in leg.pipes}
+        passing |= {("nodes", name) for name in self.tripped}
+        for each in self.after.findings:
+            lasts = (each.section, each.element) not in passing and each.code != "cut_off"
+            if each.severity == "error" or (
+                each.severity == "warning" and (lasts or each.code == "not_checked")
+            ):
+                yield each
 
     def pipe_findings(self, pipes: dict[str, Any]) -> Iterator[Finding]:
         if not pipes:
@@ -218,14 +230,16 @@ class _Study:
 
     def siphon_findings(self) -> Iterator[Finding]:
         flow = np.array([self._resting.nodes[name].get("flow") for name in self.tripped], float)
+        every = len(machines(self.network, None))
         check = Check(
             "pump_would_siphon",
             "warning",
-            flow > _ROUND_OFF * self.running.balance.flow_scale,
-            "The line siphons on through it, at first at {flow:flow}, for as long as its supply "
+            flow > ROUND_OFF * self.running.balance.flow_scale,
+            "The line {goes} on through it, at first at {flow:flow}, for as long as its supply "
             "lasts. That comes on top of any volume that drains.",
-            "Fit a valve that shuts when the power fails, or a siphon breaker.",
+            "Fit a valve that shuts when the power fails, or break the siphon.",
             flow=flow,
+            goes="siphons" if len(self.tripped) == every else "siphons or is pumped",
         )
         return findings_of(check, self.tripped, "nodes", self.network.file_units)
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from netsolve.physics.arrays import Mask, ratio
 from netsolve.plugin import Array, Survey, Values
 
 NOTICEABLE = 0.1  # Pa
@@ -42,6 +43,21 @@ def flowing(gain: Array, floor: Array, first: Array, last: Array) -> tuple[Array
     spare = gains - np.diff(pressure, axis=0)
     slack = (gains > 0) & (spare > NOTICEABLE + 1e-8 * np.abs(pressure).max(axis=0))
     return pressure, np.where(slack, np.minimum(spare / gains, 1.0), 0.0)
+
+
+def reached(inlets: Mask, passable: Mask) -> Mask:
+    """The points that air reaches from an inlet before them, by way of `passable` ones."""
+    number = np.arange(len(inlets))[:, None]
+    last_inlet, last_block = (
+        np.maximum.accumulate(np.where(each, number, -1)) for each in (inlets, ~passable)
+    )
+    return last_inlet > last_block
+
+
+def emptied(gain: Array, pressure: Array, bare: Mask) -> Array:
+    """The share of each span that lies above the standing liquid, where its start is `bare`."""
+    covered = np.minimum(ratio(pressure[1:], np.diff(gain, axis=0), 1.0), 1)
+    return np.where(bare, np.where(pressure[1:] < NOTICEABLE, 1, 1 - covered), 0.0)
 
 
 class Stretch(NamedTuple):

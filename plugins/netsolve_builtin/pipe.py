@@ -15,6 +15,7 @@ from netsolve.plugin import (
     Columns,
     Conduit,
     Contents,
+    Drained,
     EdgeParameters,
     Friction,
     FrictionLaw,
@@ -152,9 +153,8 @@ class Pipe(Link):
     def free_fall(self, state: State) -> tuple[Array, Array]:
         return self.route.free_fall(state.flow[THROUGH])
 
-    def drained(self, state: State) -> Values:
-        back, onward = self.route.drained(state)
-        return self.area * back, self.area * onward
+    def drained(self, state: State) -> tuple[Drained, Drained]:
+        return self.route.drained(state, back=True), self.route.drained(state, back=False)
 
     def volumes(self) -> Mapping[str, Values]:
         return {THROUGH: self.area * self.p.length}
@@ -306,6 +306,7 @@ class Pipe(Link):
         checked = self.p.non_return & ((holding == 0) | (drop < -holding - noise))
         closed = self.p.closed | ((flow == 0) & checked)
         if (unexplained := (flow == 0) & (np.abs(drop) > holding + noise)).any():
+            unexplained &= np.abs(drop) > holding + noise + self.pressure_loss(self._creep)[0]
             closed = closed | (unexplained & ~self.route.parted(state, drop))
         regime = duty.regime
         laminar = np.where(regime == "laminar", self.p.diameter / 2, np.nan)

@@ -16,6 +16,15 @@ _AMPLE_NPSH = 4.0  # m; with less, few pumps are sure to run
 
 def pump_checks(pump: "CentrifugalPump", state: State) -> Iterable[Check]:
     yield from (check.only(~pump.unpowered) for check in _checks(pump, state))
+    if pump.timed:
+        yield Check(
+            "runs_back",
+            "warning",
+            pump.p.tripped & (state.flow[THROUGH] < 0),
+            "It has no power, and {flow:flow} runs back through it.",
+            "Fit a check valve, or provide for what comes back.",
+            flow=-state.flow[THROUGH],
+        )
     if (resting := (pump.p.speed == 0) & ~pump.p.closed).any():
         inlet, outlet = state.range("inlet"), state.range("outlet")
         onward, back = (

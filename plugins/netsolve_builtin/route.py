@@ -15,13 +15,15 @@ import numpy as np
 
 from netsolve.physics import assumed
 from netsolve.physics.arrays import ratio
-from netsolve.plugin import THROUGH, Array, Path, Range, Sloped, State, Values, shut_limits
+from netsolve.plugin import THROUGH, Array, Drained, Path, Range, Sloped, State, Values, shut_limits
 from netsolve_builtin.backwater import (
     NOTICEABLE,
     Along,
     backwater,
+    emptied,
     flowing,
     gain_while_falling,
+    reached,
     turned,
 )
 from netsolve_builtin.profile import Points, Surveyor, with_points
@@ -276,23 +278,27 @@ class Route:
         peak = np.where(crossed, most[0][:-1] + share * rising, -np.inf)
         return np.array([lowest, greatest]), np.array([peak, share])
 
-    def drained(self, state: State) -> tuple[Array, Array]:
-        """The lengths that empty by the inlet and by the outlet, once air has found its way in."""
-        flow = state.flow[THROUGH]
-        onward, lengths = state.flow.get(BEYOND, flow), np.diff(self.distance, axis=0)
-        parts = (flow <= 0) & (onward >= 0)  # then each side of the summit goes its own way
+    def drained(self, state: State, back: bool) -> Drained:
+        """What leaves by one end: all that falls, and all that a siphon draws ahead of the air."""
+        flow, lengths = state.flow[THROUGH], np.diff(self.distance, axis=0)
+        onward, (start, end) = state.flow.get(BEYOND, flow), _PORTS[:: -1 if back else 1]
+        parts = (flow <= 0) & (onward >= 0) & (self._pipe.p.profile is not None)
         summit = np.where(self._inside, self.lift, -np.inf).argmax(axis=0)
         before = np.arange(len(lengths))[:, None] < summit
-        ways = (True, flow < 0, "inlet", before), (False, onward > 0, "outlet", ~before)
-        emptied = []
-        for back, moving, port, side in ways:
-            gain = turned(self._gain(0 * flow, -1 if back else 1), back)
-            pressure = np.maximum(backwater(gain, 0 * gain, state.pressure[port]), 0.0)
-            gains, standing = np.diff(gain, axis=0), pressure[1:]
-            bare = (pressure[:-1] < NOTICEABLE) & (gains >= 0)
-            share = bare * np.where(
-                standing < NOTICEABLE, 1, 1 - np.minimum(ratio(standing, gains, 1.0), 1)
-            )
-            own = side | ~(parts & (self._pipe.p.profile is not None))
-            emptied.append(np.where(moving, (turned(share, back) * lengths * own).sum(axis=0), 0.0))
-        return emptied[0], emptied[1]
+        own = (before == back) | ~parts  # each side of a summit that parts goes its own way
+        gain, floor = (
+            turned(self._gain(0 * flow, -1 if back else 1), back),
+            turned(self.floor, back),
+        )
+        standing = backwater(gain, 0 * gain, state.pressure[end])
+        hanging = backwater(gain, floor, state.range(end).hanging)
+        inlets = floor == 0
+        inlets[0] = state.range(start).aired & ~parts
+        aired = reached(inlets, hanging < NOTICEABLE)
+        share = np.maximum(
+            emptied(gain, standing, (standing < NOTICEABLE)[:-1] & (np.diff(gain, axis=0) >= 0)),
+            emptied(gain, hanging, aired[:-1]),
+        )
+        moving = flow < 0 if back else onward > 0
+        length = (turned(share, back) * lengths * own).sum(axis=0)
+        return Drained(moving * length * self._pipe.area, moving & aired[-1])

@@ -30,6 +30,8 @@ from netsolve.plugin import (
 from netsolve_builtin import symbols
 from netsolve_builtin.suspension import grains_in, shape_factors
 
+_SLIGHT = 100.0  # Pa
+
 
 class Lamella(Parameters):
     """A pack of inclined plates."""
@@ -153,20 +155,24 @@ class Thickener(Element):
         )
 
     def vents(self) -> Mapping[str, Values]:
-        return {
+        vents = {
             "overflow": self._vessel_pressure("overflow", self.mixture_at("over")),
             "underflow": self._vessel_pressure("underflow", self.mixture),
         }
+        if self.draining:  # air follows its feed back down the line
+            vents["feed"] = self._vessel_pressure("feed", self.mixture)
+        return vents
 
     def paths(self) -> Iterable[Path]:
         drawn = self.p.underflow_solids_by_volume is None
         yield Path("in", "feed", INSIDE, residual=self._feed, limits=(0, np.inf))
         yield Path("over", INSIDE, "overflow", residual=self._overflow)
-        if drawn:
-            yield Path("under", INSIDE, "underflow", residual=self._drawn, limits=(0, np.inf))
-        else:
-            limits = 0.0 if self._may_choke else -np.inf, np.inf
-            yield Path("under", INSIDE, "underflow", residual=self._thickened, limits=limits)
+        one_way = not self.draining and (drawn or self.timed)
+        law, limits = (
+            self._drawn if drawn else self._thickened,
+            (0.0 if one_way else -np.inf, np.inf),
+        )
+        yield Path("under", INSIDE, "underflow", residual=law, limits=limits)
 
     @property
     def _may_choke(self) -> bool:
@@ -179,17 +185,19 @@ class Thickener(Element):
         )
 
     def _overflow(self, state: State) -> Residual:
-        slopes = {"in": PRESSURE_PER_FLOW, "over": -PRESSURE_PER_FLOW, "under": -PRESSURE_PER_FLOW}
+        left = state.flow["in"] - state.flow["under"]
+        slope = PRESSURE_PER_FLOW * ((left >= 0) | (not self.draining))
         return Residual(
-            PRESSURE_PER_FLOW * (state.flow["in"] - state.flow["over"] - state.flow["under"]),
-            slopes,
+            slope * left - PRESSURE_PER_FLOW * state.flow["over"],
+            {"in": slope, "over": -PRESSURE_PER_FLOW, "under": -slope},
             {},
         )
 
     def _drawn(self, state: State) -> Residual:
-        """The line takes what it will from the vessel, but no more than the feed."""
+        """The line takes what it will from the vessel, but only in a trip more than the feed."""
         spare = self._vessel_pressure("underflow", self.mixture) - state.pressure["underflow"]
         left = PRESSURE_PER_FLOW * (state.flow["in"] - state.flow["under"])
+        left = left + (np.inf if self.draining else 0.0)
         short = PRESSURE_PER_FLOW * (left < spare)
         return Residual(
             np.minimum(spare, left),
@@ -300,7 +308,30 @@ class Thickener(Element):
             stress=feed.yield_stress,
         )
 
+    def _level_checks(self, state: State) -> Iterable[Check]:
+        """Its level is taken to stay at the weir, whatever its underflow line would do."""
+        feed, under, line = state.flow["in"], state.flow["under"], state.range("underflow")
+        vessel = self._vessel_pressure("underflow", self.mixture)
+        yield Check(
+            "thickener_drains",
+            "warning",
+            (under > feed) | ((under >= feed * (1 - 1e-6)) & (line.greatest < vessel - _SLIGHT)),
+            "Its underflow line can draw more than its feed of {feed:flow}, so the tank itself "
+            "empties. No volume that is shown includes that.",
+            "Shut or stop its underflow when the feed fails, or provide for the tank's contents.",
+            feed=feed,
+        )
+        yield Check(
+            "runs_back",
+            "warning",
+            (under == 0) & (line.least > vessel + _SLIGHT),
+            "Its underflow line is shown as holding, but would run back into it.",
+            "Fit a check valve, or provide for what comes back.",
+        )
+
     def checks(self, state: State) -> Iterable[Check]:
+        if self._may_choke:
+            yield from self._level_checks(state)
         if (most := self.p.design_overflow) is not None:
             yield Check(
                 "thickener_overloaded",
@@ -355,7 +386,7 @@ class Thickener(Element):
         yield Check(
             "thickener_overloaded",
             "warning",
-            overload > 1 + 1e-6,
+            (overload > 1 + 1e-6) & (state.flow["under"] >= 0),
             "An underflow of {flow:flow} cannot take the solids that settle, even when packed, so "
             "the bed rises and the rest leaves by the overflow.",
             "Draw more underflow.",
