@@ -46,6 +46,7 @@ class Range(NamedTuple):
     sealed: Values = False  # no way leads out, so more than `greatest` may have been shut in
     hanging: Values = np.nan  # the greatest if no air got in, so that falling lines pulled on it
     aired: Values = False  # whether air can come up to it from an open end
+    full: Values = False  # whether it lies at a vessel that takes no more
 
 
 class Drained(NamedTuple):

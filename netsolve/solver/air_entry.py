@@ -25,6 +25,7 @@ def drawing_air(newton: Newton, attempt: Attempt) -> Mask:
         return drawn
     ways = open_ways(eq, balance, free.stated_bounds)
     ways = ways.only(still[ways.rows] & ~(moving & ~free.open_ends)[ways.start])
-    inlets = free.open_ends | (floors.air & ~moving)
+    valves = floors.air | (floors.crest & (floors.vented.min(axis=0) < NOTICEABLE))
+    inlets = free.open_ends | (valves & ~moving)
     reach = ways.raised(np.where(inlets, 0.0, -np.inf), ~inlets & ~free.fixed)
     return sucking & (reach > pressure + NOTICEABLE) & eq.lanes.over(attempt.balanced, len(drawn))

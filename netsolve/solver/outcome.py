@@ -197,7 +197,7 @@ class _Ranges(Mapping[str, Range]):
 
     def __getitem__(self, port: str) -> Range:
         own = self._pressures
-        columns = own.least, own.greatest, own.floor, own.sealed, own.hanging, own.aired
+        columns = own.least, own.greatest, own.floor, own.sealed, own.hanging, own.aired, own.full
         return Range._make(each.take(self._hubs[port]) for each in columns)
 
 

@@ -161,6 +161,10 @@ class Pressures:
         return self._air[0]
 
     @cached_property
+    def full(self) -> Mask:
+        return self._free.fixed & ~self._free.receives
+
+    @cached_property
     def floor(self) -> Array:
         (aired, parent), free = self._air, self._free
         back = np.zeros(len(aired), dtype=bool)
@@ -171,9 +175,10 @@ class Pressures:
     def _spilling(self) -> Array:
         """The greatest at which nothing flows out; infinite where there is no way out."""
         known = self.known
-        if self.aired.any():  # air that reaches along a still pipe relieves any suction at its end
+        if self.aired.any():  # air that comes along a still paste relieves any suction at its end
             rows, start, end, need = self.ways
-            relieved = self.aired[start] & ~self._loose[end] & self._free.pipes[rows]
+            pasty = self._free.pipes & (self._free.forward > self._free.backward)
+            relieved = self.aired[start] & ~self._loose[end] & pasty[rows]
             need = need + relieved * np.fmax(-known[end], 0.0)
             return Ways(rows, start, end, need).lowered(known, self._loose, self.floor)
         return self.ways.lowered(known, self._loose, self.floor)

@@ -19,6 +19,7 @@ from netsolve.solver.equations import Equations, Hold
 from netsolve.solver.free_fall import NOTICEABLE, FreeFall, Streams
 from netsolve.solver.graphs import reachable
 from netsolve.solver.newton import Attempt, Newton
+from netsolve.solver.rest import Ways
 
 _MOST_ROUNDS, _ROUNDS_PER_HUB = 80, 3
 _HASTY_ROUNDS = 12  # after these, a hub is held only once the caps have settled
@@ -240,24 +241,30 @@ class Slack:
             rows = np.delete(np.arange(eq.count), eq.bounds.resting(flow))
         else:
             streams = Streams.of(eq, flow)
-            low, rows = low & self._can_fall(eq, streams, pressure, raised, low), streams.rows
+            low, rows = low & self._can_fall(eq, streams, pressure, raised, room), streams.rows
         rows = rows[low[eq.source[rows]] & low[eq.target[rows]]]
         step = room[eq.source[rows]] - room[eq.target[rows]]
         low[np.r_[eq.source[rows[step > 0]], eq.target[rows[step < 0]]]] = False
         return low
 
     def _can_fall(
-        self, eq: Equations, streams: Streams, pressure: Array, raised: Array, low: Mask
+        self, eq: Equations, streams: Streams, pressure: Array, raised: Array, room: Array
     ) -> Mask:
         """Hubs whose outflow can give way, as it cannot at a pump's inlet or before a demand."""
         free, (rows, start, end) = self._free, streams
         yielding = (free.least[rows] <= 0) & (free.most[rows] >= 0)
         lifting = free.machines[rows] & (pressure[end] > pressure[start])
         lifting &= raised[start] == -np.inf  # unless a free fall reaches it
-        sucked = np.zeros(len(low), dtype=bool)
+        sucked = np.zeros(len(room), dtype=bool)
         sucked[start[lifting | ~yielding]] = True
-        ways = yielding & ~(sucked & low)[end]
-        return reachable(eq.fixed, end[ways], start[ways]) & ~sucked
+        drains = reachable(eq.fixed, end[yielding], start[yielding]) & ~sucked
+        if (boiling := sucked & (room < -_BELOW) & ~eq.fixed).any():
+            # Nor can one give way that leads only to such a suction, if that is lower still.
+            ways, within = yielding & ~boiling[end], ~eq.fixed[start]
+            levels = Ways(rows, end, start, 0.0 * rows).only(within)
+            worst = -levels.raised(np.where(boiling, -room, -np.inf), ~eq.fixed)
+            drains &= reachable(eq.fixed, end[ways], start[ways]) | (room <= worst)
+        return drains
 
     def _with_valves_shut(self, eq: Equations, balance: Balance) -> Newton | None:
         """After a failure: shuts the valves that a demand forces, if they cannot open at all."""

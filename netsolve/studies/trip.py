@@ -179,7 +179,6 @@ class _Study:
         states = zip(self.network.pipes, pipes.get("state", ()), strict=True)
         passing = {("pipes", name) for name, state in states if state != "flows_on"}
         passing |= {("pipes", name) for leg in emptying for name in leg.pipes}
-        passing |= {("nodes", name) for name in self.tripped}
         for each in self.after.findings:
             lasts = (each.section, each.element) not in passing and each.code != "cut_off"
             if each.severity == "error" or (
@@ -205,6 +204,13 @@ class _Study:
                 speed=np.abs(pipes["velocity"]),
             ),
             Check(
+                "not_checked",
+                "warning",
+                (pipes["state"] == "holds") & (self._settling_speeds() > 0),
+                "Its solids settle while it stands, and its restart pressure leaves out the bed.",
+                "Flush it on stopping, or test what a restart takes.",
+            ),
+            Check(
                 "surge_exceeds_rating",
                 "warning",
                 pipes["peak_pressure"] > pipes["rating"],
@@ -227,6 +233,10 @@ class _Study:
             yield from findings_of(
                 check, list(self.network.pipes), "pipes", self.network.file_units
             )
+
+    def _settling_speeds(self) -> Array:
+        found = (each.get("deposition_velocity") for each in self.before.pipes.values())
+        return np.array(list(found), float)
 
     def siphon_findings(self) -> Iterator[Finding]:
         flow = np.array([self._resting.nodes[name].get("flow") for name in self.tripped], float)

@@ -38,10 +38,21 @@ class PistonPump(DisplacementPump):
 
     def checks(self, state: State) -> Iterable[Check]:
         yield from super().checks(state)
+        inlet, outlet = state.range("inlet"), state.range("outlet")
+        drive = inlet.least - outlet.hanging - self.specific_weight * self.rise
+        yield Check(
+            "pump_would_siphon",
+            "warning",
+            (self.free_flow == 0) & (inlet.least > inlet.floor) & (drive > 10.0),
+            "It is stopped and shown as sealed, but its valves open forwards, and its line would "
+            "run on through them under at least {head:head}.",
+            "Fit a back-pressure valve, or one that shuts when it stops.",
+            head=drive / self.specific_weight,
+        )
         yield Check(
             "pump_blown_through",
             "warning",
-            (self.pressure_drop(state) > 10.0) & ~self.p.closed,
+            (self.pressure_drop(state) > 10.0) & (self.free_flow != 0),
             "Its inlet is {drop:pressure} above its outlet, which would push more than the flow "
             "shown through its valves.",
             "Fit a back-pressure valve.",

@@ -244,9 +244,10 @@ class Route:
             for each in (first, last)
         ]
         # As each end allows: at most what would spill out there, and at least what would come in.
-        # Air that comes from one end relieves any suction at the other.
+        # Air that comes along a paste from one end relieves any suction at the other.
+        pasty = (self.holding[-1] > 0) & ~p.closed
         tops = [
-            np.where(other.aired & ~p.closed, np.maximum(own.greatest, 0.0), own.greatest)
+            np.where(other.aired & pasty, np.maximum(own.greatest, 0.0), own.greatest)
             for own, other in ((first, last), (last, first))
         ]
         most = (
@@ -259,7 +260,9 @@ class Route:
         )
         sides = {"from": [1], "to": [0], None: [0, 1]}[p.shut_at]
         shut = p.non_return & (flow == 0) & (p.shut_at != "to")
-        greatest = np.where(shut, most[1], np.minimum(*most))
+        stops = shut | first.full, last.full  # the ends by which nothing can leave
+        cases = [stops[0] & stops[1], *stops], [np.maximum(*most), most[1], most[0]]
+        greatest = np.select(*cases, np.minimum(*most))
         greatest = np.where(p.closed, np.max([most[n] for n in sides], axis=0), greatest)
         shut = p.non_return & (flow == 0) & (p.shut_at != "from")
         lowest = np.where(shut, least[0], np.maximum(*least))
@@ -273,7 +276,7 @@ class Route:
         # Between two points, the greatest may lie where the bounds from the two ends cross.
         rising, falling = np.diff(back, axis=0), np.diff(on, axis=0)
         share = ratio(most[1][1:] - falling - most[0][:-1], rising - falling, -1.0)
-        free = ~p.closed & ~(p.non_return & (flow == 0) & (p.shut_at != "to"))
+        free = ~(p.closed | stops[0] | stops[1])
         crossed = free & (share > 0) & (share < 1)
         peak = np.where(crossed, most[0][:-1] + share * rising, -np.inf)
         return np.array([lowest, greatest]), np.array([peak, share])

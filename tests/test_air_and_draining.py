@@ -1,0 +1,155 @@
+"""Where air gets into a line, and what a trip then lets out of it."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import netsolve
+from tests.plants import (
+    WATER,
+    WEIGHT,
+    area,
+    codes,
+    finding,
+    junction,
+    pipe,
+    reservoir,
+    solve,
+    square_law_pipe,
+    warnings,
+)
+
+
+def pump(head, droop, **fields):
+    return {"type": "centrifugal_pump", "shutoff_head": head, "droop": droop, **fields}
+
+
+def outfall(elevation):
+    return {"type": "outfall", "elevation": elevation}
+
+
+def network(nodes, pipes, **sections):
+    return netsolve.Network.from_dict({"fluid": WATER, "nodes": nodes, "pipes": pipes, **sections})
+
+
+def over_a_crest(end=None, **stub):
+    nodes = {"pit": reservoir(0), "M": pump(40, 300, connect={"inlet": "pit"})}
+    nodes |= {"crest": junction(elevation=24), "dam": outfall(8)}
+    pipes = {"up": square_law_pipe("M", "crest"), "down": pipe("crest", "dam", 200, 0.2)}
+    if end:
+        nodes["end"], pipes["stub"] = end, pipe("crest", "end", 3, **stub)
+    return solve(nodes, pipes)
+
+
+@pytest.mark.parametrize(("kind", "height"), [("outfall", 24), ("outfall", 26), ("air_valve", 25)])
+def test_an_open_branch_at_a_crest_breaks_the_siphon(kind, height):
+    end = {"type": kind, "elevation": height}
+    solution = over_a_crest(end)
+    flow = solution.pipes["up"].flow
+    assert 40 - 300 * flow - 1e4 * flow**2 == approx(24, abs=1e-3)
+    assert finding(solution, "draws_air").element == "crest"
+    shut = over_a_crest(end, non_return=True).pipes["up"].flow
+    assert shut == approx(over_a_crest().pipes["up"].flow)
+    assert shut > 1.1 * flow
+
+
+def test_a_dry_line_that_ends_in_the_open_does_not_boil():
+    nodes = {"pit": reservoir(3), "top": junction(elevation=25), "out": outfall(15)}
+    solution = solve(nodes, {"a": pipe("pit", "top"), "b": pipe("top", "out")})
+    assert (warnings(solution), solution.nodes["top"].pressure) == ({"cannot_pass_crest"}, 0)
+    assert finding(solution, "cannot_pass_crest").values["lack"] == approx(22)
+
+
+@pytest.mark.parametrize("split", [False, True])
+@pytest.mark.parametrize(("valves", "length"), [([], 2200), ([200], 200 + 360)])
+def test_a_shaft_siphons_the_main_back_unless_its_hump_lets_air_in(valves, length, split):
+    nodes = {"pit": reservoir(0), "dam": outfall(105)}
+    nodes["M"] = pump(190, 500, non_return=False, connect={"inlet": "pit"})
+    ground = {"distance": [0, 100, 200, 400, 2200], "elevation": [0, 100, 104, 100, 105]}
+    pipes = {"P": pipe("M", "dam", 2200, 0.25, profile=ground | {"air_valves": valves})}
+    if split:
+        for n in (1, 2, 3):
+            kind = "air_valve" if ground["distance"][n] in valves else "junction"
+            nodes[f"J{n}"] = {"type": kind, "elevation": ground["elevation"][n]}
+        ends, lengths = ["M", "J1", "J2", "J3", "dam"], np.diff(ground["distance"]).tolist()
+        pipes = {f"P{n}": pipe(*ends[n : n + 2], lengths[n], 0.25) for n in range(4)}
+    legs = netsolve.trip(network(nodes, pipes)).legs
+    assert sum(leg.volume for leg in legs) == approx(length * area(0.25), rel=1e-3)
+
+
+@pytest.mark.parametrize("ends", [("dam", "low"), ("low", "dam")])
+def test_a_line_that_a_full_tank_shuts_stands_full(ends):
+    tank = {"type": "tank", "elevation": -300, "level": 3, "max_level": 3, "overflow": False}
+    solution = solve({"dam": reservoir(3), "low": tank}, {"P": pipe(*ends, 400, rating=16e5)})
+    assert finding(solution, "rating_exceeded").values["pressure"] == approx(303 * WEIGHT)
+
+
+@pytest.mark.parametrize(("end", "heads"), [(-5, [15]), (12, [])])
+def test_a_line_may_run_on_through_a_stopped_piston_pump(end, heads):
+    machine = {"type": "piston_pump", "bore": 0.2, "stroke": 1, "speed": 0.3}
+    nodes = {"tank": reservoir(10), "M": machine | {"connect": {"inlet": "tank"}}}
+    trip = netsolve.trip(network(nodes | {"out": outfall(end)}, {"P": pipe("M", "out")}))
+    found = [each.values["head"] for each in trip.findings if each.code == "pump_would_siphon"]
+    assert found == approx(heads)
+
+
+def thickener_plant(dam, **fields):
+    tank = {"type": "thickener", "level": 8, "solids_recovery": 0.9}
+    nodes = {
+        "mill": reservoir(0) | {"solids_by_volume": 0.05},
+        "feeder": pump(30, 200, connect={"inlet": "mill", "outlet": "T.feed"}),
+        "T": tank | {"connect": {"overflow": "pond"}},
+        "pond": outfall(0),
+        "M": pump(30, 500, connect={"inlet": "T.underflow"}, **fields),
+        "dam": outfall(dam),
+    }
+    return network(nodes, {"P": pipe("M", "dam")}, solids={"s": {"density": 2650}})
+
+
+def test_an_underflow_line_runs_back_into_its_thickener():
+    trip = netsolve.trip(thickener_plant(24, non_return=False), "M")
+    standing = 8 * (1000 + 0.05 * 1650) / trip.before.pipes["P"].density
+    assert trip.pipes["P"].state == "runs_back"
+    assert trip.legs[0].volume == approx(100 * (1 - standing / 24) * area(0.1), rel=1e-3)
+
+
+def test_a_thickener_that_loses_its_feed_is_drawn_down():
+    plant = thickener_plant(-5)
+    trip = netsolve.trip(plant, "feeder")
+    assert trip.pipes["P"].flow == approx(trip.before.pipes["P"].flow)
+    assert finding(trip, "thickener_drains").element == "T"
+    data = plant.to_dict() | {"events": [{"at": 600, "set": {"nodes.feeder.closed": True}}]}
+    assert "thickener_drains" in warnings(netsolve.simulate(netsolve.Network.from_dict(data), 900))
+    assert "thickener_drains" not in codes(netsolve.simulate(plant, 900))
+
+
+def test_a_sand_line_is_checked_for_what_a_trip_lets_settle():
+    machine = pump(60, 500, connect={"inlet": "pit", "outlet": "header"})
+    nodes = {"pit": reservoir(2) | {"solids_by_volume": 0.12}, "A": machine, "B": machine}
+    nodes |= {"header": junction(elevation=0), "out": outfall(20)}
+    solids = {"sand": {"density": 2650, "d50": 3e-4}}
+    plant = network(nodes, {"P": pipe("header", "out", 100, 0.2)}, solids=solids)
+    one, both = netsolve.trip(plant, "A"), netsolve.trip(plant)
+    assert "deposition" in warnings(one, "P") - warnings(one.before, "P")
+    assert "not_checked" in warnings(both, "P") - warnings(one, "P")
+
+
+def test_a_pump_before_a_standpipe_helps_a_restart_only_to_its_brim():
+    nodes = {
+        "pit": reservoir(0),
+        "first": pump(60, 600, connect={"inlet": "pit"}),
+        "stand": {"type": "vent", "elevation": 35, "height": 10},
+        "booster": pump(60, 600, connect={"inlet": "stand"}),
+        "out": reservoir(81),
+    }
+    pipes = {"a": pipe("first", "stand", 50, 0.2), "b": pipe("booster", "out")}
+    trip = netsolve.trip(network(nodes, pipes))
+    assert trip.machines["booster"].restart_pressure == approx((81 - 45) * WEIGHT)
+
+
+def test_a_run_says_when_a_dam_runs_back_through_a_failed_pump():
+    nodes = {"pit": reservoir(0), "dam": reservoir(30)}
+    nodes["M"] = pump(60, 600, non_return=False, connect={"inlet": "pit"})
+    plant = network(nodes, {"P": square_law_pipe("M", "dam")}, events=[{"at": 60, "fail": "M"}])
+    found = finding(netsolve.simulate(plant, 120), "runs_back")
+    assert found.values["flow"] == approx((30 / 1e4) ** 0.5, rel=1e-4)
