@@ -93,6 +93,36 @@ def test_a_line_may_run_on_through_a_stopped_piston_pump(end, heads):
     assert found == approx(heads)
 
 
+def test_a_dam_goes_on_siphoning_back_over_a_crest_that_parts():
+    nodes = {"pit": reservoir(0), "crest": junction(elevation=64), "dam": reservoir(59)}
+    nodes["M"] = pump(90, 600, non_return=False, connect={"inlet": "pit"})
+    pipes = {"up": pipe("M", "crest"), "down": square_law_pipe("crest", "dam")}
+    trip = netsolve.trip(network(nodes, pipes))
+    lift = (101325 - 2339) / WEIGHT - 5
+    assert trip.legs[0].fed_flow == approx((lift / 1e4) ** 0.5, rel=1e-3)
+    said = [each for each in trip.findings if each.code in ("line_drains", "runs_back")]
+    assert ["as long as its supply lasts" in each.message for each in said] == [True] * 3
+
+
+@pytest.mark.parametrize(("height", "dry"), [(5, ["M"]), (0, [])])
+def test_a_pump_above_its_sump_loses_its_prime(height, dry):
+    nodes = {"pit": reservoir(2), "M": pump(60, 900, non_return=False, elevation=height)}
+    pipes = {"in": pipe("pit", "M", 8, 0.2), "out": pipe("M", "top")}
+    (leg,) = netsolve.trip(network(nodes | {"top": outfall(30)}, pipes)).legs
+    assert (leg.unprimed, leg.into, leg.fed_flow) == (dry, ["pit"], 0)
+
+
+def test_heavy_slurry_backs_into_a_pump_on_light_until_it_stalls():
+    nodes = {"tee": junction(elevation=0), "out": outfall(36)}
+    for name, share in (("A", 0.05), ("B", 0.3)):
+        nodes[f"{name}_pit"] = reservoir(0) | {"solids_by_volume": share}
+        ports = {"inlet": f"{name}_pit", "outlet": "tee"}
+        nodes[name] = pump(50, 300, non_return=False, connect=ports)
+    solution = solve(nodes, {"P": square_law_pipe("tee", "out")}, solids={"s": {"density": 2650}})
+    flow = solution.nodes["B"].flow
+    assert (solution.nodes["A"].flow, 50 - 300 * flow) == approx((0, 36 + 1e4 * flow**2))
+
+
 def thickener_plant(dam, **fields):
     tank = {"type": "thickener", "level": 8, "solids_recovery": 0.9}
     nodes = {

@@ -11,6 +11,7 @@ from netsolve.solver.anderson import Anderson
 from netsolve.solver.balance import Point
 from netsolve.solver.equations import Equations
 from netsolve.solver.newton import Attempt
+from netsolve.solver.rest import rest_drop
 from netsolve.solver.slack import Slack
 from netsolve.solver.steady import Filling, Pin, Steady, attempt_from
 from netsolve.solver.transport import Transport
@@ -166,14 +167,19 @@ class Coupling:
         )
         return first, second
 
+    def _rest_drop(self, equations: Equations) -> Array:
+        return rest_drop(self._plant.newton(equations))
+
     def _allow_interfaces(self, equations: Equations, filling: Filling, rows: Mask) -> None:
         """Widen dead bands to every drop that could not drive the mixture from either end through.
 
         Heavy slurry below light, or paste behind water, stops with the two meeting in the pipe.
+        So does heavy slurry that backs into a pump on light, whose shut-off pressure it raises.
         """
         ahead, behind = self._either_way(filling)
-        forward = ahead.weight + ahead.forward - equations.weight
-        backward = behind.weight + behind.backward - equations.weight
+        own = self._rest_drop(equations)
+        forward = self._rest_drop(ahead) + ahead.forward - own
+        backward = self._rest_drop(behind) + behind.backward - own
         equations.bounds = replace(
             equations.bounds,
             forward=np.maximum(equations.forward, np.where(rows, forward, -np.inf)),
@@ -187,8 +193,8 @@ class Coupling:
         noise = steady.newton.scales.allowance(balance.point.pressure)
         beyond = (balance.spare > own.forward + noise) | (balance.spare < own.backward - noise)
         rows = wavering & (balance.point.flow == 0) & beyond & (balance.residual == 0)
-        ahead, behind = (each.weight for each in self._either_way(filling))
-        drop = balance.spare + own.weight
+        ahead, behind = map(self._rest_drop, self._either_way(filling))
+        drop = balance.spare + self._rest_drop(own)
         share = np.clip(ratio(drop - behind, ahead - behind), 0, 1)
         share = np.select(
             [drop >= np.maximum(ahead, behind), drop <= np.minimum(ahead, behind)], [1, 0], share

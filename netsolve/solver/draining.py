@@ -54,11 +54,26 @@ def leg_finding(leg: Result, units: Units, remedy: str) -> Finding:
         f"It drains {leg.direction}: up to {units.show(leg.volume, 'volume')}{along}, at first at "
         f"{units.show(leg.flow, 'flow')}."
     )
+    if leg.fed_flow:
+        fed = units.show(leg.fed_flow, "flow")
+        message += f" Besides, {fed} flows or siphons into it for as long as its supply lasts."
+    if leg.unprimed:
+        message += f" That leaves {quote_names(leg.unprimed)} dry, and in need of priming."
     return Finding("line_drains", "warning", leg.pipes[0], message, remedy, "pipes", dict(leg))
 
 
+def from_vessels(running: SteadyOutcome, after: SteadyOutcome) -> Mask:
+    """The branches whose flow after a trip comes, at least in part, from a vessel or an inflow."""
+    eq, before = after.equations, running.equations.unheld
+    rows, start, end = Streams.of(eq, after.balance.point.flow)
+    sources = (eq.unheld.fixed & before.supplies) | (before.asked < 0)
+    passing, lasting = ~eq.unheld.fixed[end], np.zeros(eq.count, dtype=bool)
+    lasting[rows] = reachable(sources, start[passing], end[passing])[start]
+    return lasting
+
+
 def legs(running: SteadyOutcome, after: SteadyOutcome) -> list[Result]:
-    """Each has its `pipes`, its `direction` against the running flow, its `volume` and `flow`."""
+    """Each has the fields that `Trip.legs` lists."""
     eq, flow = after.equations, after.balance.point.flow
     flow = flow * (np.abs(flow) > _ROUND_OFF * after.balance.flow_scale)
     free, (rows, start, end) = eq.unheld, Streams.of(eq, flow)
@@ -72,15 +87,23 @@ def legs(running: SteadyOutcome, after: SteadyOutcome) -> list[Result]:
     drains[rows] = flow[rows]
     volume, names = _volumes(after, drains, gas & (free.floors.air | open_ends))
     # Branches make one leg if one leads into the other, or if both lead to one junction.
-    fed = np.isin(start, end) & ~free.fixed[start]
+    led = np.isin(start, end) & ~free.fixed[start]
     inner = ~free.fixed[end]
-    joins = np.r_[rows[fed], rows[inner]], eq.count + np.r_[start[fed], end[inner]]
+    joins = np.r_[rows[led], rows[inner]], eq.count + np.r_[start[led], end[inner]]
     label = components(eq.count + len(gas), *joins)[: eq.count]
     back = running.balance.point.flow * flow < 0
-    return [
-        _leg(rows[label[rows] == each], volume, names, back, flow)
-        for each in np.unique(label[volume > 0])
-    ]
+    feeds = Streams.of(eq, flow * (from_vessels(running, after) & (drains == 0)))
+    sucked = eq.machines & back & (running.pressure[eq.source] < -NOTICEABLE)
+    found = []
+    for each in np.unique(label[volume > 0]):
+        own = label[rows] == each
+        leg = _leg(rows[own], volume, names, back, flow)
+        fed = np.isin(feeds.end, start[own]) & ~free.fixed[feeds.end]
+        leg["fed_flow"] = plain(np.abs(flow[feeds.rows[fed]]).sum())
+        leg["into"] = sorted(filter(None, set(eq.layout.hub_node[end[own & ~inner]])))
+        leg["unprimed"] = [owner.name for owner in eq.owners(rows[own & sucked[rows]])]
+        found.append(Result(leg))
+    return found
 
 
 def _volumes(after: SteadyOutcome, flow: Array, inlets: Mask) -> tuple[Array, Any]:
@@ -119,13 +142,11 @@ def _volumes(after: SteadyOutcome, flow: Array, inlets: Mask) -> tuple[Array, An
         aired = further
 
 
-def _leg(rows: Index, volume: Array, names: Any, back: Mask, flow: Array) -> Result:
+def _leg(rows: Index, volume: Array, names: Any, back: Mask, flow: Array) -> dict[str, Any]:
     rows = rows[np.argsort(-volume[rows], kind="stable")]
-    return Result(
-        {
-            "pipes": list(dict.fromkeys(names[rows[volume[rows] > 0]])),
-            "direction": "back" if back[rows[0]] else "onward",
-            "volume": plain(volume[rows].sum()),
-            "flow": plain(np.abs(flow[rows]).max()),
-        }
-    )
+    return {
+        "pipes": list(dict.fromkeys(names[rows[volume[rows] > 0]])),
+        "direction": "back" if back[rows[0]] else "onward",
+        "volume": plain(volume[rows].sum()),
+        "flow": plain(np.abs(flow[rows]).max()),
+    }

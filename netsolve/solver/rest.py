@@ -76,10 +76,16 @@ def open_ways(equations: Equations, balance: Balance, bounds: Bounds, banded: bo
     )
 
 
+def rest_drop(newton: Newton) -> Array:
+    """By branch: its drop [Pa] at no flow. A general law counts only its weight."""
+    eq = newton.equations
+    return np.r_[newton.scales.offset, eq.weight[eq.loss_count :]]
+
+
 def starting_ways(newton: Newton, flow: Array) -> Ways:
-    """Along these flows, with the drops that start them. A general law counts only its weight."""
+    """Along these flows, with the drops that start them."""
     eq, streams = newton.equations, Streams.of(newton.equations, flow)
-    offset = np.r_[newton.scales.offset, eq.weight[eq.loss_count :]]
+    offset = rest_drop(newton)
     return Ways(
         *streams, np.where(flow > 0, offset + eq.forward, -offset - eq.backward)[streams.rows]
     )

@@ -24,6 +24,7 @@ from netsolve.solver.rest import Ways
 _MOST_ROUNDS, _ROUNDS_PER_HUB = 80, 3
 _HASTY_ROUNDS = 12  # after these, a hub is held only once the caps have settled
 _MOST_FLOOR_PASSES = 20
+_CIRCLING = 1e-7  # of the largest flow; less than this going round a loop is round-off
 _BELOW, _ANY_SUCTION = 1e-3, 1e8  # Pa
 
 Solve = Callable[[Newton, Point | None, Values], Attempt]
@@ -107,7 +108,7 @@ class Slack:
     def _resume(self, attempt: Attempt) -> tuple[Newton, Attempt]:
         if attempt.balance.point.pressure.min() >= 0:
             return self._newton, attempt
-        full = self._newton
+        full, attempt = self._newton, self._without_circling(attempt)
         newton, slack = self._rounds(None, attempt.balanced, self._with_empties(None), attempt)
         if (
             attempt.converged
@@ -117,6 +118,21 @@ class Slack:
         ):
             return full, attempt  # its low pressures are then reported as errors
         return newton, slack
+
+    def _without_circling(self, attempt: Attempt) -> Attempt:
+        """Round-off that circles in an idle loop would pass for a flow over its high point."""
+        free, (flow, pressure) = self._free, attempt.balance.point
+        scale = self._lanes.over(attempt.balance.flow_scale, free.count)
+        if not (trace := (flow != 0) & (np.abs(flow) < _CIRCLING * scale)).any():
+            return attempt
+        _, start, end = Streams.of(free, flow)
+        idle = ~reachable(free.sources, start, end)
+        if not (trace := trace & idle[free.source] & idle[free.target]).any():
+            return attempt
+        again = self._solve(self._newton, Point(flow * ~trace, pressure), attempt.balanced)
+        if (again.balanced != attempt.balanced).any():
+            return attempt
+        return again._replace(iterations=attempt.iterations + again.iterations)
 
     def _with_empties(self, hold: Hold | None) -> Hold:
         free = self._free

@@ -12,7 +12,7 @@ from netsolve.model.solution import Result, Solution
 from netsolve.physics.arrays import Array, bore_area
 from netsolve.plugin.reporting import Check
 from netsolve.solver import Solver
-from netsolve.solver.draining import allowances, end_branches, leg_finding, legs
+from netsolve.solver.draining import allowances, end_branches, from_vessels, leg_finding, legs
 from netsolve.solver.equations import draining
 from netsolve.solver.free_fall import ROUND_OFF
 from netsolve.solver.layout import Layout
@@ -36,7 +36,9 @@ class Trip:
     machines: dict[str, Result]
     findings: list[Finding]
     legs: list[Result] = field(default_factory=list)
-    """Those that empty: their `pipes`, `direction` (back or onward), `volume` and first `flow`."""
+    """Those that empty: their `pipes`, `direction` (back or onward), `volume` and first `flow`;
+    the `fed_flow` that goes on entering, the vessels that they drain `into`, and `unprimed` pumps.
+    """
 
     @property
     def converged(self) -> bool:
@@ -127,12 +129,15 @@ class _Study:
     def _end_flows(self, solution: Solution) -> Array:
         """At the inlet and at the outlet of each pipe. They differ where a column has parted."""
         assert isinstance(solution.outcome, SteadyOutcome)
-        eq, flow = solution.outcome.equations, solution.outcome.balance.point.flow
+        return self._at_ends(solution.outcome.balance.point.flow)
+
+    def _at_ends(self, by_branch: Any) -> Array:
+        eq = self.running.equations
         found = {
             name: own
             for member in eq.members[len(eq.layout.node_groups) :]
             for name, own in zip(
-                member.group.names, flow[np.array(end_branches(eq, member))].T, strict=True
+                member.group.names, by_branch[np.array(end_branches(eq, member))].T, strict=True
             )
         }
         return np.array([found[name] for name in self.network.pipes]).T
@@ -193,15 +198,18 @@ class _Study:
             self.running.plant.medium.liquid.vapour_pressure
             - self.network.site.atmospheric_pressure
         )
+        assert isinstance(self._resting.outcome, SteadyOutcome)
+        fed = self._at_ends(from_vessels(self.running, self._resting.outcome)).any(axis=0)
         checks = (
             Check(
                 "runs_back",
                 "warning",
                 pipes["state"] == "runs_back",
-                "It runs back, at first at {flow:flow} ({speed:velocity}).",
+                "It runs back, at first at {flow:flow} ({speed:velocity}){lasts}.",
                 "Fit a check valve, or provide for what drains out.",
                 flow=np.abs(pipes["flow"]),
                 speed=np.abs(pipes["velocity"]),
+                lasts=np.where(fed, ", and goes on for as long as its supply lasts", ""),
             ),
             Check(
                 "not_checked",
