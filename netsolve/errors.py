@@ -52,6 +52,12 @@ class Problem:
         return ": ".join(filter(None, (place, subject, f"{self.message} {self.remedy}".strip())))
 
 
+class Doubt(str):
+    """A reader's note on something that it accepts, but that is unlikely to be meant."""
+
+    __slots__ = ()
+
+
 @dataclass(frozen=True)
 class Source:
     """The file that a network came from."""

@@ -83,6 +83,12 @@ class Rule(Parameters):
     then: Mapping[str, Any] = option("New values while it holds, by parameter path")
     else_: Mapping[str, Any] = Field({}, alias="else", description="New values while it does not")
     priority: float = quantity("number", "Rank among rules", 0.0)
+    only_if: Mapping[str, Condition] = option(
+        "By element, as in nodes.pump: what must also hold for `then` to change it. Either way, "
+        "no lesser rule changes it",
+        {},
+    )
+    else_only_if: Mapping[str, Condition] = option("The same, for `else`", {})
 
     @field_validator("if_", mode="before")
     @classmethod

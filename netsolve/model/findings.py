@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from netsolve.errors import Doubt
 from netsolve.physics.arrays import Mask
 from netsolve.plugin.reporting import Check, Severity
 from netsolve.units import Units
@@ -49,8 +50,11 @@ class Raised(NamedTuple):
 
 
 def input_notes(notes: Iterable[str]) -> list[Finding]:
-    """What a file's reader skipped or assumed."""
-    return [Finding("input_note", "info", None, note) for note in notes]
+    """What a file's reader skipped, assumed or doubts."""
+    return [
+        Finding("input_note", "warning" if isinstance(note, Doubt) else "info", None, str(note))
+        for note in notes
+    ]
 
 
 F = TypeVar("F", bound=Finding)

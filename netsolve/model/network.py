@@ -170,6 +170,7 @@ class Network(BaseModel):
         if name in getattr(self, section):
             raise InputError(Problem("the id is in use.", "Choose another.", (section, name)))
         parser = Parser(self._registry, Units(seen=self._file_units.seen))
+        parser.know_site(self.site)
         parser.know_solids(self.fluid, self.solids)
         element = parser.element(section, name, data)
         if parser.problems:
@@ -213,6 +214,7 @@ class Network(BaseModel):
 
     def edited_targets(self, values: Mapping[paths.Target, Any]) -> dict[paths.Target, Any]:
         parser = Parser(self._registry)
+        parser.know_site(self.site)
         edits: dict[paths.Target, Any] = {}
         for target, value in values.items():
             owner = target._replace(keys=())

@@ -106,6 +106,13 @@ class Operation:
             raise InputError(Problem(f'"{when}" is not one number.', "Name one, or use a rule."))
         return test
 
+    def element(self, path: str) -> Target:
+        """That which a path such as nodes.pump names."""
+        section, _, name = path.partition(".")
+        if section not in ("nodes", "pipes") or name not in getattr(self.network, section):
+            raise InputError(Problem(f'"{path}" names no element.', "Write nodes.ID or pipes.ID."))
+        return Target(section, name, ())
+
     def switches(self, station: Station) -> list[Target]:
         names = dict.fromkeys(station.pumps)
         return [paths.resolve(self.network, f"nodes.{name}.{SWITCH}")[0] for name in names]
@@ -175,8 +182,12 @@ class Operation:
                 yield ("controls", number), partial(self.single, control.when, above=control.mark)
             yield ("controls", number), partial(self.setting, control.set)
         for number, rule in enumerate(network.rules):
-            for each in rule.if_.tests():
-                yield ("rules", number), partial(self.test, str(each.when), **each.marks)
+            guards = [*rule.only_if.items(), *rule.else_only_if.items()]
+            for condition in (rule.if_, *(guard for _, guard in guards)):
+                for each in condition.tests():
+                    yield ("rules", number), partial(self.test, str(each.when), **each.marks)
+            for path, _ in guards:
+                yield ("rules", number), partial(self.element, path)
             for values in (rule.then, rule.else_):
                 yield ("rules", number), partial(self.setting, values)
         for name, station in network.stations.items():
@@ -246,7 +257,11 @@ class Operation:
 
     def _rule(self, rule: Rule) -> Any:
         then, otherwise = self._labelled(rule.then), self._labelled(rule.else_)
-        return self._with(rule, if_=self._condition(rule.if_), then=then, else_=otherwise)
+        guards = {
+            key: {path: self._condition(each) for path, each in getattr(rule, key).items()}
+            for key in ("only_if", "else_only_if")
+        }
+        return self._with(rule, if_=self._condition(rule.if_), then=then, else_=otherwise, **guards)
 
     def _series(self, path: str, series: Series) -> Any:
         terms = series.terms and tuple(

@@ -48,6 +48,8 @@ class Parser:
             if key not in SECTIONS:
                 self.problems.append(unknown_field(key, list(SECTIONS), (str(key),)))
         self.reading.units.declared = declared = dict(self.units(given.get("units", {})))
+        settings = {k: self.parameters(v, given.get(k, {}), (k,)) for k, v in SETTINGS.items()}
+        self.know_site(settings["site"])
         fluid = self.fluid(given.get("fluid", DEFAULT_FLUID))
         solids = self._named(Solid, given.get("solids", {}), "solids")
         if fluid and None not in solids.values():
@@ -55,7 +57,7 @@ class Parser:
         return {
             **{key: self._text(given.get(key, ""), key) for key in _TEXTS},
             "units": declared,
-            **{k: self.parameters(v, given.get(k, {}), (k,)) for k, v in SETTINGS.items()},
+            **settings,
             "fluid": fluid,
             "solids": solids,
             "nodes": self._elements("nodes", given.get("nodes", {})),
@@ -69,6 +71,9 @@ class Parser:
             message = f"it is {describe(data['format'])}, but this version reads format {FORMAT}."
             self._fault(message, "Upgrade netsolve, or correct the number.", ("format",))
         return known
+
+    def know_site(self, site: Site | None) -> None:
+        self.reading.as_epanet = bool(site and site.epanet_constants)
 
     def know_solids(self, fluid: Any, solids: Mapping[str, Solid]) -> None:
         """From here on, concentrations are checked against these."""

@@ -18,6 +18,10 @@ class Timing(Parameters):
     rule_step: float | None = quantity(
         "time", "If given, steps are chosen as in EPANET, and rules tested this often", None, ge=1
     )
+    pattern_step: float | None = quantity(
+        "time", "With rule_step: the step of EPANET's clock for patterns", None, ge=1
+    )
+    pattern_offset: float = quantity("time", "The time on that clock at the start", 0.0, ge=0)
 
 
 class Pattern(Parameters):

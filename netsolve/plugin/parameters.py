@@ -30,6 +30,7 @@ class Reading:
     registry: Any = None
     solids: Any = None  # the plant's, once they and its fluid are known to be valid
     liquid: Any = None  # its fluid without solids, from then on
+    as_epanet: bool = False  # whether what EPANET runs is accepted, however unlikely
     frictions: dict[str, Any] = field(default_factory=dict)  # pipes that are alike share one
 
     @property

@@ -15,6 +15,7 @@ class Output(NamedTuple):
     measure: str
     description: str
     headline: bool = True  # whether the terminal's tables show it
+    counts_down: bool = False  # whether it is a time that runs out between two solves
 
 
 class Check:

@@ -89,9 +89,10 @@ class Meters:
         self._running: Any = None
         self.peak_power, self.peak_time = 0.0, 0.0
 
-    def wait(self, time: float) -> float:
-        signals = (each for pair in self._prices.values() for each in pair if len(each.times) > 1)
-        return min((each.wait(time) for each in signals), default=math.inf)
+    @property
+    def signals(self) -> list[Signal]:
+        """The prices that change."""
+        return [each for pair in self._prices.values() for each in pair if len(each.times) > 1]
 
     def add(self, outcome: SteadyOutcome, time: float, span: float) -> None:
         if not self.names:

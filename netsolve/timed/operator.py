@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from netsolve.errors import InputError, Location
 from netsolve.model.controls import Condition, Control, Rule, Station
@@ -39,6 +39,13 @@ class _Logic:
             yield self.test
         for part in self.parts:
             yield from part.tests()
+
+
+class _Branch(NamedTuple):
+    """What a rule sets while its condition holds, or while it does not."""
+
+    values: Values
+    guards: dict[Location, _Logic]  # by element
 
 
 class _Pumps:
@@ -114,10 +121,13 @@ class Operator:
             test = Test("clock", [], equals=control.clock)
         return test, self._vetted(self._operation.setting(control.set), ("controls", number))
 
-    def _rule(self, number: int, rule: Rule) -> tuple[_Logic, Values, Values]:
+    def _rule(self, number: int, rule: Rule) -> tuple[_Logic, _Branch, _Branch]:
         then, otherwise = (
-            self._vetted(self._operation.setting(each), ("rules", number))
-            for each in (rule.then, rule.else_)
+            _Branch(
+                self._vetted(self._operation.setting(values), ("rules", number)),
+                {self._operation.element(k).owner: self._logic(v) for k, v in guards.items()},
+            )
+            for values, guards in ((rule.then, rule.only_if), (rule.else_, rule.else_only_if))
         )
         return self._logic(rule.if_), then, otherwise
 
@@ -144,16 +154,33 @@ class Operator:
         watcher.ahead, settings = 0.0, [acting[number] for number in sorted(acting)]
         settings += [each.decide(watcher, self._failed) for each in self._stations]
         if not self.sampled:
-            settings.append(self.rulings())
+            settings.append(self._rulings()[0])
         return self._live.differences(_merged(settings))
 
-    def rulings(self) -> Values:
-        watcher = self._watcher
-        return _merged(
-            then if logic.holds(watcher) else otherwise
-            for logic, then, otherwise in self._rules
-            if watcher.outcome or not any(map(watcher.needs_solve, logic.tests()))
-        )
+    def called_for(self) -> Values:
+        """The changes that rules call for. A guarded one counts even if it changes nothing."""
+        values, guarded = self._rulings()
+        changes = self._live.differences(values)
+        return changes | {key: each for key, each in values.items() if key.owner in guarded}
+
+    def _rulings(self) -> tuple[Values, set[Location]]:
+        """What the rules set, and the elements that they guard."""
+        watcher, values, guarded = self._watcher, dict[Target, Any](), set[Location]()
+        for logic, then, otherwise in self._rules:
+            if not watcher.outcome and any(map(watcher.needs_solve, logic.tests())):
+                continue
+            own, guards = then if logic.holds(watcher) else otherwise
+            if guards:
+                values = {key: each for key, each in values.items() if key.owner not in guards}
+                barred = {name for name, guard in guards.items() if not self._allows(guard)}
+                own = {key: each for key, each in own.items() if key.owner not in barred}
+                guarded |= guards.keys()
+            values |= own
+        return values, guarded
+
+    def _allows(self, guard: _Logic) -> bool:
+        known = self._watcher.outcome or not any(map(self._watcher.needs_solve, guard.tests()))
+        return bool(known) and guard.holds(self._watcher)
 
     @property
     def has_rules(self) -> bool:
@@ -164,7 +191,7 @@ class Operator:
         yield from (pair for pair in self._controls if self._would_act(*pair))
         yield from ((test, each.switches) for each in self._stations for test in each.tests())
         for logic, then, otherwise in () if self.sampled else self._rules:
-            yield from ((test, then | otherwise) for test in logic.tests())
+            yield from ((test, then.values | otherwise.values) for test in logic.tests())
 
     def waits(self) -> tuple[float, float]:
         """The time until the clock may call for a change, and until a watched value may."""

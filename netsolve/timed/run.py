@@ -14,6 +14,7 @@ from netsolve.errors import InputError, PluginError, Problem
 from netsolve.model.findings import Finding, input_notes
 from netsolve.model.network import Network
 from netsolve.model.operation import Operation, Values
+from netsolve.model.paths import Target
 from netsolve.model.solution import nested
 from netsolve.physics.arrays import Array
 from netsolve.solver.balance import Point
@@ -25,7 +26,7 @@ from netsolve.timed.contents import Carried, Contents, Movement
 from netsolve.timed.live import LivePlant
 from netsolve.timed.operator import Operator, chatter
 from netsolve.timed.series import Driver
-from netsolve.timed.signals import INSTANT
+from netsolve.timed.signals import INSTANT, Signal
 from netsolve.timed.simulation import Recorder, Simulation
 from netsolve.timed.stepping import StepControl
 from netsolve.timed.stops import drained
@@ -77,6 +78,13 @@ def trial_run(network: Network, results: Iterable[str]) -> Simulation:
         return run.finish(check)
 
 
+def starting_values(network: Network, targets: Iterable[Target]) -> Values:
+    """These parameters as controls and rules leave them at time zero."""
+    with np.errstate(all="ignore"):
+        (run := _Run(network, [])).act_and_solve()
+    return {each: run.live.get(each) for each in targets}
+
+
 @contextmanager
 def _deferred_interrupt() -> Iterator[list[bool]]:
     """A first Ctrl-C only makes the list true, so that the step in hand is finished."""
@@ -111,6 +119,7 @@ class _Run:
         self.recorder, self.log = Recorder(live, results), Log()
         self.ledger, self.meters = Ledger(len(network.solids)), Meters(network, equations)
         self.accuracy = StepControl(self.stores, self.timing.step, self._balance)
+        self._signals = [*filter(self._ends_steps, (*self.driver.signals, *self.meters.signals))]
         self.contents: Contents | None = None
         self.point: Point | None = None
         self.hold: Hold | None = None
@@ -121,11 +130,19 @@ class _Run:
         self._ruled: Values = {}
         self.held_at_first = self._held()
 
+    def _ends_steps(self, each: Signal) -> bool:
+        """Under EPANET's clock for patterns, those that keep to it end no step themselves."""
+        timing = self.timing
+        if not (timing.rule_step and timing.pattern_step and each.period):
+            return True
+        step = each.period / len(each.times)
+        return (step, each.offset) != (timing.pattern_step, timing.pattern_offset)
+
     def finish(self, progress: Progress | None) -> Simulation:
         reason, causes = None, list[Finding]()
         with _deferred_interrupt() as interrupted:
             try:
-                while (outcome := self._act_and_solve()).converged and self._advance(outcome):
+                while (outcome := self.act_and_solve()).converged and self._advance(outcome):
                     if progress:
                         progress(self.time, self.timing.duration)
                     if interrupted:
@@ -140,7 +157,7 @@ class _Run:
                 reason, causes = "no_solution", [Finding("no_solution", "error", None, str(error))]
         return self._results(reason, causes)
 
-    def _act_and_solve(self) -> SteadyOutcome:
+    def act_and_solve(self) -> SteadyOutcome:
         watcher, overrides = self.watcher, self.live.overrides
         watcher.time = self.time
         self.live.set(self._ruled)
@@ -206,7 +223,7 @@ class _Run:
             due = min(interval * len(self.recorder.times), timing.duration)
         # A line is cut off whenever its pumps rest, which is no news.
         findings = [f for f in outcome.findings() if (f.code, f.severity) != ("cut_off", "info")]
-        findings += [*self._chatter, *drained(self._before, outcome)]
+        findings += [*self._chatter, *drained(self._before, outcome, self.stores.vessels)]
         self._before = outcome
         if time >= timing.duration - INSTANT:
             self.log.add(findings, time, time)
@@ -221,6 +238,8 @@ class _Run:
         carried = (
             contents.advance(self.movement, span, volumes) if contents else Carried(*self.clear)
         )
+        if outcome.equations.as_epanet:
+            self.log.add(self.stores.nearly_empty(span), time + span, time + span)
         self.ledger.add(self.movement, carried, span, volumes, self.stores.advance(span))
         if contents:
             contents.follow(self.movement, self.stores.volumes())
@@ -233,9 +252,12 @@ class _Run:
         if time >= self._window[0] + step:
             self._window = time, self.steps
         shortest = step * _SHORTEST * 2 ** ((self.steps - self._window[1]) // _PATIENCE)
-        clocks = [each.wait(time) for each in self.driver.signals]
+        clocks = [each.wait(time) for each in self._signals]
+        if self.timing.rule_step and (period := self.timing.pattern_step):
+            # EPANET leaves the offset out of the wait, and so may step past a change.
+            clocks.append(((time + self.timing.pattern_offset) // period + 1) * period - time)
         moment, wait = self.operator.waits()
-        span = min(step, until_report, self.meters.wait(time), moment, *clocks)
+        span = min(step, until_report, moment, *clocks)
         wait = min([wait, *(stock.wait() for stock in self.stores)])
         if self.contents:
             blurring = self.contents.wait(self.movement, self.stores.volumes())
@@ -254,7 +276,7 @@ class _Run:
             watcher.before = self.time + ahead
             ahead = min(ahead + interval - (self.time + ahead) % interval, span)
             watcher.time, watcher.ahead = self.time + ahead, ahead
-            self._ruled = self.live.differences(self.operator.rulings())
+            self._ruled = self.operator.called_for()
         watcher.before, watcher.ahead = self.time, 0.0
         return ahead if self._ruled else span
 

@@ -1,6 +1,6 @@
 """Says what would drain when a machine stops, since a run keeps every line full."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from netsolve.model.findings import Finding
@@ -11,8 +11,10 @@ from netsolve.solver.outcome import SteadyOutcome
 _REMEDY = "The run leaves that out of its levels and spills: add it where it goes, or fit a valve."
 
 
-def drained(before: SteadyOutcome | None, now: SteadyOutcome) -> Iterator[Finding]:
-    """Between two steps of a run. A leg that only goes on to where it was going is a note."""
+def drained(
+    before: SteadyOutcome | None, now: SteadyOutcome, stores: Collection[str]
+) -> Iterator[Finding]:
+    """Between two steps of a run. A leg that goes on, and into none of the `stores`, is a note."""
     if before is None or now.equations.as_epanet:
         return
     was, flow = before.balance.point.flow, now.balance.point.flow
@@ -24,4 +26,5 @@ def drained(before: SteadyOutcome | None, now: SteadyOutcome) -> Iterator[Findin
     if (after := SteadyOutcome(now.plant, steady, ())).converged:
         for leg in legs(before, after):
             finding = leg_finding(leg, now.plant.layout.units, _REMEDY)
-            yield finding if leg.direction == "back" else replace(finding, severity="info")
+            matters = leg.direction == "back" or any(each in stores for each in leg.into)
+            yield finding if matters else replace(finding, severity="info")

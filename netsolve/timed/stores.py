@@ -1,9 +1,12 @@
 """The elements' stored state, advanced by explicit Euler steps."""
 
 from collections.abc import Iterator
+from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
+from netsolve.model.findings import Finding
 from netsolve.model.paths import Target
 from netsolve.physics.arrays import Array, Index, ratio
 from netsolve.solver.equations import Equations
@@ -121,6 +124,12 @@ class Stores:
         self._early = 0.0 if live.network.time.rule_step is None else 1.0  # as in EPANET
         self._hub_count = equations.layout.hub_count
 
+    @cached_property
+    def vessels(self) -> set[str]:
+        """The ids of those that fill and empty."""
+        filling = (each for each in self if each.hubs is not None)
+        return {name for each in filling for name in compress(each.names, each.moves)}
+
     def __iter__(self) -> Iterator[Stock]:
         return iter(self.stocks.values())
 
@@ -144,6 +153,15 @@ class Stores:
             if stock.hubs is not None:
                 volumes[stock.hubs] = stock.amount
         return volumes
+
+    def nearly_empty(self, span: float) -> Iterator[Finding]:
+        """Notes on those that this step leaves with less than a second's outflow."""
+        message = "It runs empty. EPANET may draw on it for a further step, from nothing."
+        for stock in self:
+            left = stock.amount + stock.rate * span - stock.empty
+            for row in np.flatnonzero((left > 0) & (left <= -stock.rate * self._early)).tolist():
+                name, section = stock.names[row], stock.section
+                yield Finding("differs_from_epanet", "info", name, message, "", section)
 
     def advance(self, span: float) -> Array:
         """Returns the volume that spills, by hub."""

@@ -46,10 +46,14 @@ class Watcher:
             return self._live.overrides.get(target, self._live.get(target))
         if self.outcome is None or (place := self._live.places.get(target[:2])) is None:
             return None
-        column: Any = self.outcome.block(self.outcome.equations.members[place.group]).columns
+        block = self.outcome.block(self.outcome.equations.members[place.group])
+        column: Any = block.columns
         for key in target.keys:
             column = column.get(key) if isinstance(column, Mapping) else None
-        return None if column is None or isinstance(column, Mapping) else plain(column[place.row])
+        if column is None or isinstance(column, Mapping):
+            return None
+        value, output = plain(column[place.row]), block.outputs.get(target.keys[0])
+        return value - self.ahead if value is not None and output and output.counts_down else value
 
     def value(self, test: Test) -> Any:
         if len(test.targets) == 1:

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import ValidationInfo, field_validator, model_validator
 
 from netsolve.physics import pumps
 from netsolve.plugin import (
@@ -23,6 +23,7 @@ from netsolve.plugin import (
     shut_limits,
 )
 from netsolve_builtin import symbols
+from netsolve_builtin.epanet_status import STATUS, epanet_status
 from netsolve_builtin.pump_checks import pump_checks
 from netsolve_builtin.pump_curves import (
     EfficiencyCurve,
@@ -38,6 +39,7 @@ from netsolve_builtin.pump_derating import Derating, Impeller
 # Constant power would give endless head at no flow, so above this head [m] the tangent takes over.
 GREATEST_POWERED_HEAD = 1e5
 TYPICAL_POWERED_HEAD = 50.0
+_FASTEST = 5  # times its rated speed
 
 
 class CentrifugalPump(Link):
@@ -55,10 +57,11 @@ class CentrifugalPump(Link):
         )
         droop: float | None = quantity("s/m2", "Fall in head per unit of flow", None, gt=0)
         power: float | None = quantity("power", "Constant power given to the fluid", None, gt=0)
-        speed: float = quantity("fraction", "Speed over rated speed; 0 stops it", 1.0, ge=0, le=5)
+        speed: float = quantity("fraction", "Speed over rated speed; 0 stops it", 1.0, ge=0)
         closed: bool = option("Whether it is stopped and shut off", False)
         tripped: bool = option("Whether it has lost power, and so neither lifts nor resists", False)
         non_return: bool = option("Whether it has a check valve", True)
+        epanet_open: bool = option("Whether EPANET's rules see it as open at speed 0", False)
         efficiency: float = quantity("fraction", "Efficiency, without a curve", 0.75, gt=0, le=1)
         efficiency_curve: EfficiencyCurve | None = option("Efficiency against flow", None)
         best_efficiency_flow: float | None = quantity(
@@ -88,6 +91,14 @@ class CentrifugalPump(Link):
             gt=0,
             le=1,
         )
+
+        @field_validator("speed")
+        @classmethod
+        def _check_speed(cls, speed: float, info: ValidationInfo) -> float:
+            if speed > _FASTEST and not getattr(info.context, "as_epanet", False):
+                hint = f' For per cent, write "{speed:g} %".' * (speed <= 100)
+                raise ValueError(f"it is {speed:g}. It must be at most {100 * _FASTEST} %.{hint}")
+            return speed
 
         @model_validator(mode="after")
         def _check_choices(self) -> Self:
@@ -122,6 +133,7 @@ class CentrifugalPump(Link):
         "npsh_required": Output("head", "NPSH required on water", headline=False),
         "npsh_margin": Output("head", "NPSH available less required"),
         "state": Output("text", "running, stopped or blocked (turning, with no flow)"),
+        **STATUS,
     }
 
     @cached_property
@@ -280,7 +292,14 @@ class CentrifugalPump(Link):
                 self.unpowered, 0.0, np.where(delivering, power / efficiency, np.nan)
             ),
             "state": np.where(self.unpowered, "stopped", np.where(flow == 0, "blocked", "running")),
+            **self._status(state),
         }
+
+    def _status(self, state: State) -> Mapping[str, Values]:
+        idle = self.p.epanet_open & ~self.p.closed & (self.p.speed == 0)
+        rest_loss = self.pressure_loss(0 * state.flow[THROUGH])[0]
+        (status,) = epanet_status(self, state, self.stopped, rest_loss).values()
+        return dict.fromkeys(STATUS, np.where(idle, "open", status))
 
     def checks(self, state: State) -> Iterable[Check]:
         return pump_checks(self, state)

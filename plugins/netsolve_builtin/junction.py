@@ -63,6 +63,9 @@ class Junction(Element):
     class Parameters(Contents, NodeParameters):
         demand: float | None = quantity("flow", "Flow drawn off", None)
         inflow: float | None = quantity("flow", "Flow fed in", None)
+        gross_demand: float | None = quantity(
+            "flow", "Its full_demand, where `demand` is net of an inflow", None, ge=0
+        )
         pressure_dependent: PressureDependence | None = option(
             "Lets demand fall with pressure", None
         )
@@ -84,6 +87,7 @@ class Junction(Element):
         "demand": Output(
             "flow", "Flow leaving here, emitter and leak included; inflow is negative"
         ),
+        "full_demand": Output("flow", "Demand asked for; no inflow counts", headline=False),
         "unmet_demand": Output("flow", "Demand that is not delivered", headline=False),
         "min_pressure": Output("pressure", "Least gauge pressure that it may have", headline=False),
         "max_pressure": Output("pressure", "Greatest that it may have", headline=False),
@@ -145,6 +149,9 @@ class Junction(Element):
         least, greatest = state.range("port")[:2]
         return {
             "demand": leaving,
+            "full_demand": np.maximum(self.asked, 0)
+            if (gross := self.p.gross_demand) is None
+            else gross,
             "unmet_demand": self._unmet(state),
             "min_pressure": least,
             "max_pressure": greatest,

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import ValidationInfo, model_validator
 
 from netsolve.physics.arrays import bore_area
 from netsolve.plugin import (
@@ -33,6 +33,7 @@ from netsolve.plugin import (
     with_slope,
 )
 from netsolve_builtin.deposition import DEPOSITION_OUTPUTS, Deposition
+from netsolve_builtin.epanet_status import STATUS, epanet_status
 from netsolve_builtin.fittings import Fittings
 from netsolve_builtin.pipe_checks import Duty
 from netsolve_builtin.pipe_contents import intact_share, wave_speed
@@ -83,8 +84,10 @@ class Pipe(Link):
         )
 
         @model_validator(mode="after")
-        def _check_roughness(self) -> Self:
-            if "roughness" in self.model_fields_set and self.roughness >= self.diameter:
+        def _check_roughness(self, info: ValidationInfo) -> Self:
+            vetted = "roughness" in self.model_fields_set
+            vetted &= not getattr(info.context, "as_epanet", False)
+            if vetted and self.roughness >= self.diameter:
                 raise ValueError("the roughness is as large as the bore. Check the units of both.")
             if self.profile and max(
                 *self.profile.distance, *self.profile.air_valves
@@ -105,6 +108,7 @@ class Pipe(Link):
         "state": Output(
             "text", "flowing, still, held (by yield stress), blocked (by a bed) or closed"
         ),
+        **STATUS,
         "regime": Output(
             "text",
             "still, laminar, transitional or turbulent; with settling solids homogeneous, "
@@ -322,6 +326,7 @@ class Pipe(Link):
             "state": _STATES.take(
                 np.select([closed, duty.silted, flow != 0, holding > 0], [2, 3, 0, 1], 4)
             ),
+            **epanet_status(self, state, self.p.closed),
             "regime": np.where(moving, regime, "still"),
             "method": law.method(speed),
             **duty.deposition.results(),

@@ -82,8 +82,12 @@ class Sump(Element):
         "level": Output("length", "Height of the surface above the floor"),
         "net_inflow": Output("flow", "Flow in less flow out"),
         "volume": Output("volume", "Volume held", headline=False),
-        "fill_time": Output("time", "Time until it is full, at this inflow", headline=False),
-        "drain_time": Output("time", "Time until it is empty, at this outflow", headline=False),
+        "fill_time": Output(
+            "time", "Time until it is full, at this inflow", False, counts_down=True
+        ),
+        "drain_time": Output(
+            "time", "Time until it is empty, at this outflow", False, counts_down=True
+        ),
     }
 
     @property

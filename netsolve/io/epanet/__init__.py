@@ -3,32 +3,43 @@
 from dataclasses import replace
 from typing import Any
 
-from netsolve.errors import Location, Source
+from netsolve.errors import Doubt, Location, Source
+from netsolve.io.epanet.energy import Energy
 from netsolve.io.epanet.links import Links
 from netsolve.io.epanet.nodes import Nodes
 from netsolve.io.epanet.operations import Operations
 from netsolve.io.epanet.options import Options
-from netsolve.io.epanet.prices import read_tariff
 from netsolve.io.epanet.rules import Rules
 from netsolve.io.epanet.sections import InputFile
 from netsolve.io.epanet.tables import Tables
+from netsolve.io.epanet.times import Times
 
 
 def read_epanet(text: str, source: Source) -> tuple[dict[str, Any], Source]:
     """The data of a network file, and a source that knows its lines and what was skipped."""
+    data, found = _read(text, source)
+    if found.problems and "\xa0" in text:
+        note = Doubt("No-break spaces are read as blanks, which EPANET refuses. Replace them.")
+        again = _read(text.replace("\xa0", " "), replace(source, notes=(*source.notes, note)))
+        return (data, found) if again[1].problems else again
+    return data, found
+
+
+def _read(text: str, source: Source) -> tuple[dict[str, Any], Source]:
     file = InputFile(text)
-    options = Options(file)
-    tables = Tables(file, options)
+    options, times = Options(file), Times(file)
+    tables = Tables(file, times)
     nodes = Nodes(file, options, tables)
     links = Links(file, options, tables, nodes)
     operations = Operations(file, options, links)
-    rules = Rules(file, options, links, operations.changes)
-    tariff = read_tariff(file, tables, links)
+    rules = Rules(file, options, links)
+    tariff = Energy(file, tables, links).tariff()
     title = [line.text for line in file.sections["TITLE"]]
     data = {
         "name": title[0] if title else "",
         "description": "\n".join(title[1:]),
         **options.sections(),
+        "time": times.section(),
         "nodes": nodes.data | links.machines,
         "pipes": links.pipes,
         "patterns": tables.patterns_in_use(),

@@ -3,9 +3,10 @@
 import math
 from typing import Any
 
+from netsolve.io.epanet.curves import volume_curve
 from netsolve.io.epanet.options import PSI_PER_FOOT, Options
-from netsolve.io.epanet.sections import InputFile, Line, LineFault
-from netsolve.io.epanet.tables import Tables
+from netsolve.io.epanet.sections import InputFile, Line, LineFault, number
+from netsolve.io.epanet.tables import Tables, Term
 
 
 class Nodes:
@@ -14,10 +15,11 @@ class Nodes:
     def __init__(self, file: InputFile, options: Options, tables: Tables) -> None:
         self._file, self._options, self._tables = file, options, tables
         self.data: dict[str, dict[str, Any]] = {}
-        self._demands: dict[str, list[tuple[float, str | None]]] = {}
+        self.stated_heads: dict[str, float] = {}  # of reservoirs; their levels count from these
+        self._demands: dict[str, list[Term]] = {}
         self._itemised: set[str] = set()
         file.each("JUNCTIONS", self._junction)
-        file.each("RESERVOIRS", self._reservoir)
+        file.each("RESERVOIRS", self._tank)  # the number of fields decides
         file.each("TANKS", self._tank)
         file.each("DEMANDS", self._demand)
         file.each("EMITTERS", self._emitter)
@@ -34,7 +36,7 @@ class Nodes:
         self._file.lines_of["nodes", name] = line.number
         return self.data.setdefault(name, {"type": "junction"})
 
-    def _add_demand(self, line: Line, index: int, earlier: list[tuple[float, str | None]]) -> None:
+    def _add_demand(self, line: Line, index: int, earlier: list[Term]) -> None:
         name = line.tokens[0]
         base = line.value(index, "demand", 0.0) * self._options.demand_multiplier
         pattern = self._tables.pattern(line, index + 1, self._options.default_pattern)
@@ -44,11 +46,13 @@ class Nodes:
     def _junction(self, line: Line) -> None:
         self._new(line)["elevation"] = line.value(1, "elevation", 0.0)
         self._add_demand(line, 2, [])
+        self._file.spare_fields(line, 4)
 
     def _reservoir(self, line: Line) -> None:
         node, head, pattern = self._new(line), line.value(1, "head"), self._tables.pattern(line, 2)
         heads = {head * factor for factor in self._tables.factors(pattern)}
         node.update(type="reservoir", elevation=min(heads))
+        self.stated_heads[line.tokens[0]] = head
         if len(heads) > 1:  # its pipes stay put below the lowest surface, and its level moves
             node["elevation"] = floor = math.floor(min(heads) - 0.01)
             node["level"] = self._tables.drive(
@@ -61,17 +65,16 @@ class Nodes:
         node = self._new(line)
         names = ("elevation", "level", "min_level", "max_level")
         fields: dict[str, Any] = {name: line.value(i, name) for i, name in enumerate(names, 1)}
-        diameter = line.value(5, "diameter")
-        if diameter < 0:
-            raise LineFault(f"the diameter is {diameter:g}.", "It must be at least zero.")
+        diameter, _ = line.size(5, "diameter"), line.size(6, "minimum volume", 0.0)
+        self._file.spare_fields(line, 9)
         if diameter == 0:
             return node.update(
                 type="reservoir", elevation=fields["elevation"], level=fields["level"]
             )
         if line.word(7) not in ("", "*"):
-            fields["volume_curve"] = dict(
-                zip(("level", "volume"), self._tables.curve(line, 7), strict=True)
-            )
+            limits = fields["min_level"], fields["max_level"]
+            level, volume = volume_curve(self._file, line, self._tables.curve(line, 7), limits)
+            fields["volume_curve"] = {"level": level, "volume": volume}
         else:
             fields["area"] = math.pi / 4 * diameter * diameter
         overflow = bool(line.word(8)) and line.choice(8, "overflow answer", ("YES", "NO")) == "YES"
@@ -83,14 +86,33 @@ class Nodes:
 
     def _demand(self, line: Line) -> None:
         name = line.reference(0, "node", self.data)
-        if self.junction(name):
+        line.value(1, "demand")
+        if self._drawing(line):
             self._add_demand(line, 1, self._demands[name] if name in self._itemised else [])
             self._itemised.add(name)
+            self._file.spare_fields(line, 3)
+
+    def _drawing(self, line: Line) -> dict[str, Any] | None:
+        if (node := self.junction(line.tokens[0])) is None:
+            self._file.skip(line, "names no junction")
+        return node
+
+    def count_gross_demands(self) -> bool:
+        """For the system's demand, which no negative term lessens. False if there is none."""
+        for name, terms in self._demands.items():
+            gross = [self._tables.positive_part(*term) for term in terms] if terms[1:] else terms
+            if gross != terms:
+                path = f"nodes.{name}.gross_demand"
+                self.data[name]["gross_demand"] = self._tables.drive(path, gross)
+        return bool(self._demands)
 
     def _emitter(self, line: Line) -> None:
         options, name = self._options, line.reference(0, "node", self.data)
-        coefficient = line.value(1, "coefficient")
-        if (node := self.junction(name)) and coefficient:
+        if (node := self._drawing(line)) is None:
+            return
+        self._file.spare_fields(line, 2)
+        node.pop("emitter", None)
+        if coefficient := line.size(1, "coefficient"):
             self._file.lines_of["nodes", name, "emitter"] = line.number
             node["emitter"] = {
                 "flow": coefficient,
@@ -102,19 +124,20 @@ class Nodes:
             }
 
     def _position(self, line: Line) -> None:
-        if node := self.data.get(line.tokens[0]):
-            node["position"] = line.value(1, "x coordinate"), line.value(2, "y coordinate")
+        position = number(line.word(1)), number(line.word(2))
+        if None in position:
+            remedy = "Write two numbers, with decimal points."
+            self._file.doubt(line, "its place cannot be read, and is left out.", remedy)
+        elif node := self.data.get(line.tokens[0]):
+            node["position"] = position
 
     def _let_demands_fall(self) -> None:
         options = self._options
-        required = options.required_pressure
         rule = {
             "minimum": options.head_of(options.minimum_pressure),
-            "required": options.head_of(
-                options.minimum_pressure + 0.1 if required is None else required
-            ),
+            "required": options.head_of(options.required_pressure),
             "exponent": options.pressure_exponent,
         }
         for name, terms in self._demands.items():
-            if any(base > 0 for base, _ in terms):
+            if any(base * f > 0 for base, each in terms for f in self._tables.factors(each)):
                 self.data[name]["pressure_dependent"] = rule

@@ -1,12 +1,15 @@
 """The initial statuses and the controls of an EPANET file."""
 
+import re
+from collections.abc import Collection
 from typing import Any
 
 from netsolve.io.epanet.links import Link, Links
 from netsolve.io.epanet.options import Options
 from netsolve.io.epanet.sections import InputFile, Line, LineFault
+from netsolve.physics.constants import DAY, FOOT
 
-_REGULATED = ("PRV", "PSV", "PBV", "FCV")
+HEAD_TOLERANCE = 0.0005  # ft, within which a junction's pressure has reached a mark
 
 
 class Operations:
@@ -19,63 +22,91 @@ class Operations:
         for name, speed in links.patterned_speeds.items():
             if pump := links.by_id[name]:
                 pump.data.update(speed=speed, closed=False)
+                pump.data.pop("epanet_open", None)
         file.each("CONTROLS", self._control)
 
-    def changes(self, link: Link, line: Line, index: int) -> dict[str, Any]:
-        """The parameters that OPEN, CLOSED or a number stands for."""
-        if link.kind == "CV":
-            raise LineFault("a check valve cannot be set.", "Remove the line.")
-        status = line.keyword(index, ("OPEN", "CLOSED", "ACTIVE"))
-        if status == "CLOSED":
-            return {"closed": True}
-        changes: dict[str, Any] = {"closed": False}
-        if link.kind in _REGULATED:
-            changes["fully_open"] = status == "OPEN"
-        if status is None:
-            value = line.value(index, "status or setting")
-            if link.kind in ("PIPE", "GPV"):
-                return {"closed": value == 0}
-            return changes | self._links.setting(link, value)
-        wide_open = {"PUMP": 1.0, "TCV": link.open_loss, "PCV": 100.0}
-        if status == "OPEN" and link.kind in wide_open:
-            changes |= self._links.setting(link, wide_open[link.kind])
-        return changes
-
     def _status(self, line: Line) -> None:
-        ranged = len(line.tokens) > 2
-        by_id = self._links.by_id
-        names = _between(by_id, *line.tokens[:2]) if ranged else [line.reference(0, "link", by_id)]
-        for name in names:
-            if (link := by_id[name]) and not (ranged and link.kind == "CV"):
-                link.data.update(self.changes(link, line, 2 if ranged else 1))
+        links, ranged = self._links, len(line.tokens) > 2
+        line.word(1, "status")
+        action = _status(line, line.last) or line.size(line.last, "status or setting")
+        if ranged:
+            if not (names := _between(links.by_id, *line.tokens[:2])):
+                message = "three fields make a range of ids, and no link lies in this one."
+                self._file.doubt(line, message, "Write an id and one status or setting.")
+        else:
+            names = [line.reference(0, "link", links.by_id)]
+        for link in filter(None, map(links.by_id.get, names)):
+            if ranged and (link.kind == "CV" or (link.kind == "GPV" and isinstance(action, float))):
+                continue
+            link.check_settable()
+            if isinstance(action, str):
+                link.data.update(links.changes(link, action))
+            elif link.kind == "PIPE":
+                message = "a number does nothing to a pipe, as in EPANET."
+                self._file.doubt(line, message, "Write OPEN or CLOSED.")
+            else:
+                link.data.update(links.changes(link, links.new_setting(link, line, line.last)))
 
     def _control(self, line: Line) -> None:
-        link = self._links.by_id[line.reference(1, "link", self._links.by_id)]
-        if link is None or line.tokens[-1].upper() == "DISABLED":
+        disabled = bool(line.keyword(line.last, ["DISABLED"]))
+        line.word(5, "time or node")
+        line = line._replace(tokens=line.tokens[: -1 if disabled else None])
+        if (link := self._links.named(line, 1)) is None:
             return
-        changes = {
-            f"{link.path}.{key}": value for key, value in self.changes(link, line, 2).items()
-        }
+        changes = {f"{link.path}.{key}": each for key, each in self._changes(link, line).items()}
         if clock := line.keyword(4, ("TIME", "CLOCKTIME")):
-            moment = line.seconds(5)
-            condition: dict[str, Any] = (
-                {"at": moment} if clock == "TIME" else {"clock": moment % 86400}
-            )
+            moment = int(3600 * line.hours(5, len(line.tokens) > 6))
+            condition = {"at": moment} if clock == "TIME" else {"clock": moment % DAY}
         else:
-            node = line.reference(5, "node", self._links.nodes.data)
-            side, mark = line.choice(6, "comparison", ("ABOVE", "BELOW")), line.value(7, "value")
-            if self._links.nodes.junction(node):
-                condition = {
-                    "when": f"nodes.{node}.pressure_head",
-                    side.lower(): self._options.head_of(mark),
-                }
-            else:
-                condition = {"when": f"nodes.{node}.level", side.lower(): mark}
+            condition = self._watch(line)
+        self._file.spare_fields(line, 7 if clock else 8)
+        if disabled and not clock and self._links.nodes.junction(line.tokens[5]):
+            message = "EPANET acts on a junction's pressure even when the control is DISABLED."
+            self._file.doubt(line, message, "Put a ; before the line.")
+        elif disabled:
+            return
         self._file.lines_of["controls", len(self.controls)] = line.number
         self.controls.append(condition | {"set": changes})
 
+    def _changes(self, link: Link, line: Line) -> dict[str, Any]:
+        link.check_settable()
+        if status := _status(line, 2):
+            return self._links.changes(link, status)
+        value = self._links.new_setting(link, line, 2, signed=link.kind not in ("PIPE", "PUMP"))
+        return {"closed": value == 0} if link.kind == "PIPE" else self._links.changes(link, value)
 
-def _between(names: dict[str, Any], first: str, last: str) -> list[str]:
-    if first.isdecimal() and last.isdecimal():
-        return [name for name in names if name.isdecimal() and int(first) <= int(name) <= int(last)]
+    def _watch(self, line: Line) -> dict[str, Any]:
+        nodes, options = self._links.nodes.data, self._options
+        name = line.reference(5, "node", nodes)
+        side = line.choice(6, "comparison", ("ABOVE", "BELOW")).lower()
+        mark, kind = line.value(7, "value"), nodes[name]["type"]
+        if kind == "junction":
+            slack = HEAD_TOLERANCE * (FOOT if options.metric else 1.0)
+            head = options.head_of(mark) + (slack if side == "below" else -slack)
+            return {"when": f"nodes.{name}.pressure_head", side: head}
+        if kind == "reservoir":
+            message = "a control on a reservoir acts all the time, whatever its mark, as in EPANET."
+            self._file.doubt(line, message, "Write it as a rule on the reservoir's HEAD.")
+            side, mark = "above", 0.0
+        return {"when": f"nodes.{name}.level", side: mark}
+
+
+def _status(line: Line, index: int) -> str | None:
+    status = line.keyword(index, ("OPEN", "CLOSED"))
+    if status is None and line.word(index)[:1].isalpha():
+        raise LineFault(
+            f'"{line.word(index)}" is no status here.', "Write OPEN, CLOSED or a setting."
+        )
+    return status
+
+
+def _leading(name: str) -> int:
+    match = re.match(r"[-+]?\d{1,18}", name, re.ASCII)
+    return int(match[0]) if match else 0
+
+
+def _between(names: Collection[str], first: str, last: str) -> list[str]:
+    """By the numbers that they start with, if both ends have one."""
+    if (least := _leading(first)) > 0 and (most := _leading(last)) > 0:
+        return [name for name in names if least <= _leading(name) <= most]
     return [name for name in names if first <= name <= last]

@@ -1,8 +1,8 @@
-"""The options and times of an EPANET file."""
+"""The options of an EPANET file."""
 
 from typing import Any
 
-from netsolve.io.epanet.sections import InputFile, Line, LineFault
+from netsolve.io.epanet.sections import InputFile, Line
 from netsolve.physics.constants import (
     EPANET_FLOW_UNITS,
     EPANET_GRAVITY,
@@ -18,91 +18,84 @@ _PER_FOOT_OF_WATER = {
     "BAR": 0.068948 * PSI_PER_FOOT,
 }
 _PRESSURE_LABELS = {"PSI": "psi", "KPA": "kPa", "BAR": "bar"}
-# These steer EPANET's own iteration, its files or its water quality.
-_IGNORED = (
-    "HYDR QUAL MAP VERI UNBA TRIAL ACCU HEADERROR FLOWCHANGE "
-    "CHECKFREQ MAXCHECK DAMPLIMIT DIFF TOLER SEGM HTOL QTOL RQTOL"
+_PRESSURES = (*_PRESSURE_LABELS, "METERS", "FEET")
+LEAST_SPAN = 0.1  # from the minimum pressure of a demand to the required one
+_WORDS = "UNITs PRESSURE HEADLoss PATTern DEMAND BACKflow UNBAlanced HYDRaulics"
+_UNUSED = "QUALity MAP VERIfy SEGMents"
+_AFTER_TWO = "SPECific EMITter MINImum REQuired"
+_NUMBERS = (
+    "VISCosity TRIALs ACCUracy HEADERROR FLOWCHANGE CHECKFREQ MAXCHECK DAMPLIMIT DIFFusivity "
+    "TOLERance HTOL QTOL RQTOL"
 )
-_OPTIONS = (
-    "UNITS PRESSURE HEADLOSS PATTERN DEMAND EMITTER BACKFLOW SPECIFIC VISCOSITY MINIMUM REQUIRED"
-)
+_KEYS = " ".join((_WORDS, _UNUSED, _AFTER_TWO, _NUMBERS)).split()
 
 
 class Options:
     def __init__(self, file: InputFile) -> None:
+        self._file = file
         self.flow_unit, self.head_loss, self.default_pattern = "GPM", "H-W", "1"
         self.pressure_unit: str | None = None
         self.specific_gravity = self.viscosity = self.demand_multiplier = 1.0
         self.emitter_exponent, self.backflow = 0.5, True
         self.pressure_dependent, self.pressure_exponent = False, 0.5
-        self.minimum_pressure = 0.0
-        self.required_pressure: float | None = None
-        self.duration, self.pattern_step, self.pattern_start, self.clock_start = 0, 3600, 0, 0
-        self.steps: dict[str, int] = {}
+        self.minimum_pressure, self.required_pressure = 0.0, LEAST_SPAN
+        self._lines: dict[str, int] = {}
         file.each("OPTIONS", self._option)
-        file.each("TIMES", self._time)
         self.metric = EPANET_FLOW_UNITS[self.flow_unit].metric
 
     def _option(self, line: Line) -> None:
-        key = line.keyword(
-            0, [name[:5] if name == "HEADLOSS" else name[:4] for name in _OPTIONS.split()]
-        )
-        if key is None:
-            if not line.keyword(0, _IGNORED.split()):
-                line.choice(0, "option", _OPTIONS.split())
-        elif key == "PATT":
-            self.default_pattern = line.word(1) or self.default_pattern
+        """Those for EPANET's own iteration, its files or its water quality are only vetted."""
+        if line.keyword(0, _UNUSED.split()):
+            return None
+        two_words = line.keyword(0, [*_AFTER_TWO.split(), "DEMAND", "BACK", "HYDR", "PREC"])
+        exponent = line.keyword(0, ["PRESSURE"]) and line.keyword(1, ["EXP"])
+        place = 2 if two_words or exponent else 1
+        if len(line.tokens) <= place:
+            return self._file.skip(line, "has no value")
+        key = line.choice(0, "option", _KEYS)
+        self._lines[key] = line.number
+        if key == "PATT":
+            self.default_pattern = line.word(1)
         elif key == "UNIT":
             unit = line.choice(1, "flow unit", [*EPANET_FLOW_UNITS, "SI"])
             self.flow_unit = "LPS" if unit == "SI" else unit
         elif key == "HEADL":
             self.head_loss = line.choice(1, "formula", ("H-W", "D-W", "C-M"))
-        elif key == "PRES" and line.keyword(1, ["EXP"]):
-            self.pressure_exponent = _positive(line, 2)
-        elif key == "PRES":
-            self.pressure_unit = line.choice(
-                1, "pressure unit", [*_PRESSURE_LABELS, "METERS", "FEET"]
-            )
-        elif key == "DEMA" and line.keyword(1, ["MODEL"]):
+        elif key == "PRESSURE" and place == 1:
+            self.pressure_unit = line.choice(1, "pressure unit", [*_PRESSURES, "EXPonent"])
+        elif key == "DEMAND" and line.keyword(1, ["MODEL"]):
             self.pressure_dependent = line.choice(2, "demand model", ("DDA", "PDA")) == "PDA"
-        elif key == "DEMA":
-            self.demand_multiplier = line.value(2, "value")
-        elif key == "EMIT":
-            self.emitter_exponent = _positive(line, 2)
         elif key == "BACK":
+            line.choice(1, "keyword", ["ALLOWed"])
             self.backflow = line.choice(2, "answer", ("YES", "NO")) == "YES"
-        elif key == "SPEC":
-            self.specific_gravity = _positive(line, 2)
-        elif key == "VISC":
-            self.viscosity = _positive(line, 1)
-        elif key == "MINI":
-            self.minimum_pressure = line.value(2, "value")
+        elif key in ("UNBA", "HYDR"):
+            line.choice(1, "keyword", ("STOP", "CONTinue") if key == "UNBA" else ("USE", "SAVE"))
         else:
-            self.required_pressure = line.value(2, "value")
+            self._number(key, line, place)
+        return None
 
-    def _time(self, line: Line) -> None:
-        key = line.keyword(0, ("DURA", "PATT", "STAR", "HYDR", "RULE", "REPO"))
-        if key == "DURA":
-            self.duration = line.seconds(1)
-        elif key == "STAR":
-            self.clock_start = line.seconds(2 if line.keyword(1, ["CLOCK", "TIME"]) else 1) % 86400
-        elif key == "PATT" and line.keyword(1, ["STAR"]):
-            self.pattern_start = line.seconds(2)
-        elif key == "PATT":
-            self.pattern_step = line.seconds(2) or 3600
-        elif key and line.keyword(1, ["TIME"]):
-            self.steps[key] = line.seconds(2)
-
-    def _timing(self) -> dict[str, int]:
-        report = self.steps.get("REPO", 3600) or self.pattern_step
-        step = min(self.steps.get("HYDR") or 3600, self.pattern_step, report)
-        return {
-            "duration": self.duration,
-            "step": step,
-            "report_step": report,
-            "start": self.clock_start,
-            "rule_step": min(self.steps.get("RULE") or max(step // 10, 1), step),
+    def _number(self, key: str, line: Line, place: int) -> None:
+        fields = {
+            "PRESSURE": "pressure_exponent",
+            "DEMAND": "demand_multiplier",
+            "EMIT": "emitter_exponent",
+            "SPEC": "specific_gravity",
+            "VISC": "viscosity",
+            "MINI": "minimum_pressure",
+            "REQ": "required_pressure",
         }
+        value = line.value(place, "value")
+        if key in fields:
+            setattr(self, fields[key], line.size(place, "value", zero=key in ("DEMAND", "MINI")))
+        if key == "MINI" and self.required_pressure == LEAST_SPAN:
+            self.required_pressure = value + LEAST_SPAN
+
+    def pipe_defaults(self, line: Line) -> tuple[float, float, float]:
+        """EPANET's length, bore and roughness, by the options that it has read before this line."""
+        metric = self.metric and self._lines["UNIT"] < line.number
+        formula = self.head_loss if self._lines.get("HEADL", 0) < line.number else "H-W"
+        roughness = {"H-W": 130.0, "D-W": 0.0005, "C-M": 0.01}[formula]
+        return (100.0, 254.0, roughness) if metric else (330.0, 10.0, roughness)
 
     def head_of(self, pressure: float) -> float:
         """A pressure in the file's unit as a head in the file's unit of length."""
@@ -140,14 +133,6 @@ class Options:
         units["pressure"] = _PRESSURE_LABELS.get(self.pressure_unit or "", units["pressure"])
         return {
             "units": {"flow": EPANET_FLOW_UNITS[self.flow_unit].label, **units},
-            "time": self._timing(),
             "site": {"gravity": EPANET_GRAVITY, "epanet_constants": self.flow_unit},
             "fluid": {"model": "newtonian", "density": density, "viscosity": density * kinematic},
         }
-
-
-def _positive(line: Line, index: int) -> float:
-    value = line.value(index, "value")
-    if value <= 0:
-        raise LineFault(f"the value is {value:g}.", "It must be greater than zero.")
-    return value

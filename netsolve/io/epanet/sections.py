@@ -1,11 +1,11 @@
-"""Splits an EPANET file into sections of lines, and gathers the faults found in them."""
+"""Splits an EPANET file into sections of lines, and gathers the faults and doubts found in them."""
 
 import math
 import re
 from collections.abc import Callable, Collection, Iterable
 from typing import NamedTuple
 
-from netsolve.errors import Location, Problem, suggest
+from netsolve.errors import Doubt, Location, Problem, suggest
 
 _READ = (
     "TITLE JUNCTIONS RESERVOIRS TANKS PIPES PUMPS VALVES CONTROLS RULES DEMANDS EMITTERS "
@@ -24,16 +24,37 @@ _SKIPPED = {
 }
 _SECTIONS = (*_READ.split(), *(name for names in _SKIPPED.values() for name in names), "END")
 _TOKEN = re.compile(r'"([^"]*)"?|([^ \t"][^ \t]*)')
+_UNUSUAL = re.compile(r'["\x00-\x08\x0b-\x1f]')
+_NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)([^\x00-\x7f]\D*)", re.ASCII)
+_HOURS = {"SEC": 1 / 3600, "MIN": 1 / 60, "HOU": 1.0, "DAY": 24.0}
+MOST_FIELDS = 40  # EPANET reads no more of a line
+_MOST_ALIKE = 5
 
 
 class LineFault(Exception):
     """A line cannot be read. The arguments are what is wrong and the remedy."""
 
 
+def number(word: str) -> float | None:
+    """As EPANET reads one, which is up to a character such as a no-break space or a degree sign."""
+    if not word.isascii():
+        word = match[1] if (match := _NUMBER.fullmatch(word)) else ""
+    try:
+        value = float(word)
+    except ValueError:
+        return None
+    return value if math.isfinite(value) and "_" not in word else None
+
+
 class Line(NamedTuple):
     number: int
     text: str
     tokens: list[str]
+    section: str
+
+    @property
+    def last(self) -> int:
+        return len(self.tokens) - 1
 
     def word(self, index: int, what: str | None = None) -> str:
         """A field, which may be missing only if `what` is not given."""
@@ -43,28 +64,33 @@ class Line(NamedTuple):
             raise LineFault(f"the {what} is missing.", f"Add it as field {index + 1}.")
         return ""
 
-    def keyword(self, index: int, stems: Iterable[str]) -> str | None:
-        """Keywords match on their opening letters, in any case."""
+    def keyword(self, index: int, words: Iterable[str]) -> str | None:
+        """The capitals of the first of the `words` that the field starts with, in any case."""
         word = self.word(index).upper()
+        stems = (each.rstrip("abcdefghijklmnopqrstuvwxyz") for each in words)
         return next((stem for stem in stems if word.startswith(stem)), None)
 
-    def choice(self, index: int, what: str, stems: Iterable[str]) -> str:
+    def choice(self, index: int, what: str, words: Iterable[str]) -> str:
         word = self.word(index, what)
-        if stem := self.keyword(index, stems):
+        if stem := self.keyword(index, words):
             return stem
-        raise LineFault(f'the {what} "{word}" is unknown.', suggest(word, stems))
+        raise LineFault(
+            f'the {what} "{word}" is unknown.', suggest(word, map(str.upper, words), 40)
+        )
 
     def value(self, index: int, what: str, default: float | None = None) -> float:
         if default is not None and index >= len(self.tokens):
             return default
-        word = self.word(index, what)
-        try:
-            value = float(word)
-        except ValueError:
-            value = math.nan
-        if not math.isfinite(value) or "_" in word:
+        if (value := number(word := self.word(index, what))) is None:
             remedy = "Write a decimal point." if "," in word else f"Check field {index + 1}."
             raise LineFault(f'the {what} "{word}" is not a number.', remedy)
+        return value
+
+    def size(self, index: int, what: str, default: float | None = None, zero: bool = True) -> float:
+        """A value that may not be negative, nor zero unless `zero`."""
+        if (value := self.value(index, what, default)) < 0 or not (value or zero):
+            bound = "at least" if zero else "greater than"
+            raise LineFault(f"the {what} is {value:g}.", f"It must be {bound} zero.")
         return value
 
     def reference(self, index: int, what: str, known: Collection[str]) -> str:
@@ -73,52 +99,62 @@ class Line(NamedTuple):
             raise LineFault(f'there is no {what} "{name}".', suggest(name, known, 8))
         return name
 
-    def seconds(self, index: int) -> int:
-        """A time as hours, h:mm or h:mm:ss, with a unit or AM or PM after it if need be."""
+    def hours(self, index: int, with_unit: bool) -> float:
+        """A time as hours, h:mm or h:mm:ss, perhaps with a unit or AM or PM after it."""
         word = self.word(index, "time")
-        parts = self._replace(tokens=word.split(":")[:3])
-        hours = sum(parts.value(i, "time") / 60**i for i in range(len(parts.tokens)))
-        unit = self.keyword(index + 1, ("SEC", "MIN", "HOU", "DAY", "AM", "PM"))
-        if unit in ("AM", "PM"):
-            hours = hours % 12 + (12 if unit == "PM" else 0)
-        elif ":" not in word:
-            hours *= {"SEC": 1 / 3600, "MIN": 1 / 60, "DAY": 24}.get(unit or "", 1)
+        values = [number(each) for each in word.split(":") if each]
+        parts = [each for each in values if each is not None]
+        if not 0 < len(parts) == len(values) <= 3:
+            raise LineFault(f'the time "{word}" is not a number.', "Write it as in 7.5 or 7:30.")
+        hours = sum(part / 60**place for place, part in enumerate(parts))
+        if with_unit:
+            units = ["SEConds", "MINutes", "HOUrs", "DAYs"] * (len(parts) == 1)
+            unit = self.choice(index + 1, "unit of time", [*units, "AM", "PM"])
+            if unit not in _HOURS and hours >= 13:
+                raise LineFault(f'"{word} {unit}" is no time of day.', f"Remove {unit}.")
+            hours = hours * _HOURS[unit] if unit in _HOURS else hours % 12 + 12 * (unit == "PM")
         if not 0 <= hours < 1e9:
             raise LineFault(f'the time "{word}" is out of range.', "Give one from zero on.")
-        return round(3600 * hours)
+        return hours
+
+    def about(self, message: str) -> str:
+        return f'[{self.section}] "{self.tokens[0]}": {message}'
 
 
 class InputFile:
     def __init__(self, text: str) -> None:
         self.sections: dict[str, list[Line]] = {name: [] for name in _SECTIONS}
         self.problems: list[Problem] = []
-        self.notes: list[str] = []
+        self.remarks: list[str] = []
         self.lines_of: dict[Location, int] = {}
+        self._doubts: dict[str, list[tuple[Line, str, str]]] = {}
         self._split(text)
         for reason, names in _SKIPPED.items():
             if present := [f"[{name}]" for name in names if self.sections[name]]:
-                self.notes.append(f"{reason}: skipped {', '.join(present)}.")
+                self.remarks.append(f"{reason}: skipped {', '.join(present)}.")
 
     def _split(self, text: str) -> None:
-        current: list[Line] = []
-        for number, whole in enumerate(text.split("\n"), 1):
-            content = whole.partition(";")[0].strip()
-            if not content:
+        name, current = "", list[Line]()
+        for count, whole in enumerate(text.split("\n"), 1):
+            if not (content := whole.partition(";")[0].strip(" \t")):
                 continue
-            tokens = (
-                [a or b for a, b in _TOKEN.findall(content)] if '"' in content else content.split()
-            )
-            if not content.startswith("["):
-                current.append(Line(number, content, tokens))
+            if content.isascii() and not _UNUSUAL.search(content):
+                tokens = content.split()
+            else:  # only blanks and tabs part fields
+                tokens = [a or b for a, b in _TOKEN.findall(content)]
+            if not tokens[0].startswith("["):
+                current.append(Line(count, content, tokens, name))
                 continue
-            header = tokens[0].upper().strip("[]")
-            name = next((each for each in _SECTIONS if header.startswith(each[:4])), None)
+            header = tokens[0].upper()
+            name = next((each for each in _SECTIONS if header.startswith(f"[{each}]")), "")
             if name == "END":
                 return
-            current = self.sections.get(name or "", [])
-            if name is None:
-                message = f"there is no section {tokens[0]}."
-                self.problems.append(Problem(message, suggest(header, _SECTIONS, 40), line=number))
+            current = self.sections.get(name, [])
+            if not name:
+                remedy = suggest(header.strip("[]"), _SECTIONS, 40)
+                self.problems.append(
+                    Problem(f"there is no section {tokens[0]}.", remedy, line=count)
+                )
 
     def each(self, section: str, read: Callable[[Line], object]) -> None:
         """Read every line of a section, carrying on past those that fail."""
@@ -127,5 +163,30 @@ class InputFile:
                 read(line)
             except LineFault as fault:
                 message, remedy = fault.args
-                message = f'[{section}] "{line.tokens[0]}": {message}'
-                self.problems.append(Problem(message, remedy, line=line.number))
+                self.problems.append(Problem(line.about(message), remedy, line=line.number))
+
+    def doubt(self, line: Line, message: str, remedy: str) -> None:
+        """For what EPANET accepts, but is unlikely to be meant."""
+        kind = line.section + re.sub(r'"[^"]*"|[-+.\d]+', "", message)
+        self._doubts.setdefault(kind, []).append((line, message, remedy))
+
+    def spare_fields(self, line: Line, count: int) -> None:
+        """Only the first `count` fields of this line mean anything."""
+        if len(line.tokens) > count:
+            spare = " ".join(line.tokens[count:])[:60]
+            self.doubt(line, f'"{spare}" is ignored, as in EPANET.', "Put a ; before it.")
+
+    def skip(self, line: Line, lack: str) -> None:
+        if not line.text.isascii() and len(line.text.split()) > len(line.tokens):
+            raise LineFault("a no-break space joins its fields.", "Part them with plain spaces.")
+        self.doubt(line, f"it {lack}, and is ignored, as in EPANET.", "Complete it or remove it.")
+
+    @property
+    def notes(self) -> list[str]:
+        doubts = []
+        for alike in self._doubts.values():
+            for line, message, remedy in alike[:_MOST_ALIKE]:
+                more = len(alike) - _MOST_ALIKE if line is alike[:_MOST_ALIKE][-1][0] else 0
+                others = f" {more} later lines are like it." if more > 0 else ""
+                doubts.append(Doubt(f"Line {line.number}, {line.about(message)}{others} {remedy}"))
+        return [*doubts, *self.remarks]

@@ -12,7 +12,8 @@ from netsolve.plugin.solids import Solid
 
 SETTINGS_TABLE, ID, SETTING, VALUE, UNIT = "settings", "id", "setting", "value", "unit"
 SECTIONS: dict[str, type[Parameters]] = {"solids": Solid, **NAMED, **LISTED}
-_WHOLE = ("set", "if", "then", "else", "machines")  # their keys hold dots, so they stay in one cell
+# Their keys hold dots, so they stay in one cell.
+_WHOLE = ("set", "if", "then", "else", "only_if", "else_only_if", "machines")
 
 
 class Columns:

@@ -8,6 +8,7 @@ from pydantic import model_validator
 
 from netsolve.physics.curves import Curves, segments
 from netsolve.plugin import Array, Columns, Table, Values, option, quantity, shut_limits
+from netsolve_builtin.epanet_status import Remembered
 from netsolve_builtin.valves.valve import Valve, ValveParameters
 
 
@@ -33,7 +34,7 @@ def _stack(p: Columns) -> Curves:
 class PositionalValve(Valve):
     """A valve set part open. Its loss is the open loss over the square of its capacity."""
 
-    class Parameters(ValveParameters):
+    class Parameters(Remembered, ValveParameters):
         opening: float = quantity("fraction", "How far it is open", ge=0, le=1)
         characteristic: Characteristic | None = option("Capacity by opening; else linear", None)
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from netsolve.plugin import THROUGH, Array, Check, Sloped, State, Values
+from netsolve_builtin.epanet_status import Remembered
 from netsolve_builtin.valves.regulator import PressureValve
 
 # In reverse, the drop changes sign where the open loss reaches the setting. A ramp over 0.1 % of
@@ -14,6 +15,9 @@ _STEEP = 1e3
 
 class PressureBreakerValve(PressureValve):
     """Drops the pressure from inlet to outlet by its setting, unless its open loss is greater."""
+
+    class Parameters(Remembered, PressureValve.Parameters):
+        pass
 
     def pressure_loss(self, flow: Array) -> Sloped:
         loss, slope = self.open_loss(flow)

@@ -24,6 +24,7 @@ from netsolve.plugin import (
     shut_limits,
 )
 from netsolve_builtin import symbols
+from netsolve_builtin.epanet_status import STATUS, epanet_status
 from netsolve_builtin.fittings import Fittings, by_size_of
 from netsolve_builtin.pipe import CREEP_SPEED
 from netsolve_builtin.suspension import Suspension
@@ -57,6 +58,7 @@ class Valve(Link):
         "head_loss": Output("head", "Head lost across it"),
         "pressure_loss": Output("pressure", "Pressure lost across it", headline=False),
         "state": Output("text", "open, active (holding its setting) or closed"),
+        **STATUS,
     }
 
     @cached_property
@@ -120,7 +122,15 @@ class Valve(Link):
             "head_loss": drop / self.specific_weight,
             "pressure_loss": drop,
             "state": np.select(np.broadcast_arrays(*states), ["closed", "active"], "open"),
+            **self._status(state),
         }
+
+    def _status(self, state: State) -> Mapping[str, Values]:
+        """One that throttles is active, even if it passes nothing."""
+        throttles = np.asarray(self.is_active(state))
+        rest_loss = np.where(throttles, np.nan_to_num(self.pressure_drop(state)), 0.0)
+        active = getattr(self.p, "epanet_active", throttles)
+        return epanet_status(self, state, self.p.closed, rest_loss, active)
 
     def checks(self, state: State) -> Iterable[Check]:
         if self.site.epanet_constants or not np.any(self.resistance):

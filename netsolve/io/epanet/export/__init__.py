@@ -16,6 +16,7 @@ _SAME, _NEAR = 1e-5, 0.03  # of the largest flow
 
 def epanet_text(network: Network) -> tuple[str, list[str]]:
     """The file, and notes on where it only comes near."""
+    network.check()
     draft = Draft(network)
     for write in (write_nodes, write_links, write_operations):
         write(draft)

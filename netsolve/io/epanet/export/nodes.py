@@ -3,8 +3,13 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from netsolve.errors import Location
 from netsolve.io.epanet.export.draft import Draft
+from netsolve.io.epanet.options import LEAST_SPAN
+from netsolve.model.paths import Target
+from netsolve.physics import curves
 from netsolve.physics.constants import FOOT
 
 _NO_TOP = 1e4  # m, for a tank without a greatest level
@@ -12,6 +17,8 @@ _NO_TOP = 1e4  # m, for a tank without a greatest level
 
 def write_nodes(draft: Draft) -> None:
     network = draft.network
+    junctions = {name: node for name, node in network.nodes.items() if node.type == "junction"}
+    driven = {target.name for target in draft.drives if _draws(draft, target)}
     writers = {
         "junction": _junction,
         "reservoir": _reservoir,
@@ -33,11 +40,26 @@ def write_nodes(draft: Draft) -> None:
         writers[node.type](draft, name, node, float(draft.layout.elevation[hub]))
         if node.position:
             draft.add("COORDINATES", name, *node.position)
-    junctions = {name: node for name, node in network.nodes.items() if node.type == "junction"}
+    if not draft.lines("RESERVOIRS", "TANKS") and not draft.problems:
+        draft.refuse("a network with no reservoir or tank", ("nodes",), "Add one.")
     _share(draft, junctions, "emitter", lambda each: each.emitter, ("exponent", "backflow"))
-    drawing = {k: v for k, v in junctions.items() if v.pressure_dependent or (v.demand or 0) > 0}
+    drawing = {
+        k: v
+        for k, v in junctions.items()
+        if v.pressure_dependent or k in driven or (v.demand or -(v.inflow or 0)) > 0
+    }
     _share(
         draft, drawing, "pressure_dependent", lambda each: True, ("minimum", "required", "exponent")
+    )
+
+
+def _draws(draft: Draft, target: Target) -> bool:
+    """Whether this series is a demand at any time."""
+    sign, patterns = {"demand": 1, "inflow": -1}.get(target.keys[0], 0), draft.network.patterns
+    return any(
+        sign * base * factor > 0
+        for base, name in draft.drives[target].terms
+        for factor in (patterns[name].factors if name else [1.0])
     )
 
 
@@ -50,7 +72,7 @@ def _junction(draft: Draft, name: str, node: Any, elevation: float) -> None:
     for each in demands if len(demands) > 1 else ():
         draft.add("DEMANDS", name, *each)
     if emitter := node.emitter:
-        at_unit = (draft.pressure / emitter.pressure_head) ** emitter.exponent
+        at_unit = draft.pressure(emitter.pressure_head) ** -emitter.exponent
         draft.add("EMITTERS", name, emitter.flow * at_unit / draft.flow)
 
 
@@ -73,9 +95,14 @@ def _share(
             draft.add("OPTIONS", "Backflow Allowed NO")
             draft.notes.append("Emitters that take no backflow need EPANET 2.3.")
         return
+    least, most = map(draft.pressure, first[:2])
+    if least < 0 or most - least < LEAST_SPAN * (1 - 1e-9):
+        remedy = f"Keep minimum at zero or above, and required at least {LEAST_SPAN} above it."
+        draft.refuse("these pressures", ("nodes", next(iter(found)), field), remedy)
     draft.add("OPTIONS", "Demand Model PDA")
-    draft.add("OPTIONS", "Minimum Pressure", first[0] / draft.pressure)
-    draft.add("OPTIONS", "Required Pressure", first[1] / draft.pressure)
+    draft.add("OPTIONS", "Minimum Pressure", least)
+    if most - least > LEAST_SPAN * (1 + 1e-9):  # else its default, which round-off would spoil
+        draft.add("OPTIONS", "Required Pressure", most)
     draft.add("OPTIONS", "Pressure Exponent", first[2])
 
 
@@ -89,8 +116,6 @@ def _reservoir(draft: Draft, name: str, node: Any, elevation: float) -> None:
         draft.refuse("a pattern on the level, which it has only for the whole head", location)
     head, pattern = patterned[0] if patterned else (still, "")
     draft.add("RESERVOIRS", name, head / draft.length, pattern, remark=node.description)
-    if node.type == "outfall":
-        draft.notes.append("Outfalls became reservoirs, from which water can flow back.")
 
 
 def _tank(draft: Draft, name: str, node: Any, elevation: float) -> None:
@@ -99,14 +124,24 @@ def _tank(draft: Draft, name: str, node: Any, elevation: float) -> None:
         ("level", "min_level", "max_level", "overflow", "area", "volume_curve"),
         ("nodes", name),
     )
-    unit, table = draft.length, node.volume_curve
-    curve = (
-        draft.curve(table.level, table.volume, unit, 1.0 if draft.metric else FOOT**3)
-        if table
-        else "*"
-    )
-    top = (table.level[-1] if table else _NO_TOP) if node.max_level is None else node.max_level
-    heights = (each / unit for each in (elevation, node.level or 0.0, node.min_level or 0.0, top))
+    unit, table, curve = draft.length, node.volume_curve, "*"
+    level, least = node.level or 0.0, node.min_level or 0.0
+    top = max(_NO_TOP, 2 * level) if node.max_level is None else node.max_level
+    if table:  # EPANET wants it to span the tank, where we run its ends on
+        levels = sorted({*table.level, min(least, table.level[0]), max(top, table.level[-1])})
+        volumes = [_volume(table, each) for each in levels]
+        curve = draft.curve(levels, volumes, unit, 1.0 if draft.metric else FOOT**3)
+    elif not node.area and level in (node.min_level, node.max_level):
+        draft.refuse("a tank of no size that is empty or full", ("nodes", name), "Give its area.")
+    heights = (each / unit for each in (elevation, level, least, top))
     diameter = math.sqrt(4 * (node.area or float(bool(table))) / math.pi) / unit
     spills = [curve, "YES"] if node.overflow else [curve] * bool(table)
     draft.add("TANKS", name, *heights, diameter, 0, *spills, remark=node.description)
+    if diameter and draft.network.site.epanet_constants is None:
+        draft.notes.append("In EPANET an empty tank gives nothing for a step, whatever enters it.")
+
+
+def _volume(table: Any, level: float) -> float:
+    return float(
+        curves.Curves([curves.segments(table.level, table.volume)])(np.array([level]))[0][0]
+    )
