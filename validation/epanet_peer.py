@@ -14,7 +14,7 @@ import netsolve
 
 ACCURACY = 1e-5
 _GALLON, _CUBIC_FOOT, _DAY = 3.785411784e-3, 0.3048**3, 86400
-_FLOW_UNITS = {
+FLOW_UNITS = {
     toolkit.CFS: _CUBIC_FOOT,
     toolkit.GPM: _GALLON / 60,
     toolkit.MGD: 1e6 * _GALLON / _DAY,
@@ -85,7 +85,7 @@ def solve(path: Path, accuracy: float = ACCURACY, first_open: str | None = None)
         else:
             solve_cold(project)
         unit = toolkit.getflowunits(project)
-        flow_unit, length_unit = _FLOW_UNITS[unit], 0.3048 if unit < toolkit.LPS else 1.0
+        flow_unit, length_unit = FLOW_UNITS[unit], 0.3048 if unit < toolkit.LPS else 1.0
         heads = {
             toolkit.getnodeid(project, i): toolkit.getnodevalue(project, i, toolkit.HEAD)
             * length_unit

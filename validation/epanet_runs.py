@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from epanet import toolkit
@@ -18,6 +18,8 @@ class Run(NamedTuple):
     levels: dict[str, list[float]]  # m, by tank
     energy: float  # J
     unbalanced: list[int]  # times at which it did not converge
+    flows: dict[str, list[float]]  # m3/s, by link
+    unconserved: list[int]  # times at which a full tank took water in, or an empty one gave it
 
 
 class Gap(NamedTuple):
@@ -26,7 +28,20 @@ class Gap(NamedTuple):
     complete: bool
 
 
-def run_epanet(path: Path, duration: float, accuracy: float = epanet_peer.ACCURACY) -> Run:
+def _beyond_limit(project: Any, tank: int) -> bool:
+    """Whether it is within a second of a limit, and still heading there."""
+    keys = toolkit.DEMAND, toolkit.TANKVOLUME, toolkit.MINVOLUME, toolkit.MAXVOLUME
+    inflow, volume, least, most = (toolkit.getnodevalue(project, tank, each) for each in keys)
+    unit = toolkit.getflowunits(project)
+    inflow *= epanet_peer.FLOW_UNITS[unit] / (0.3048**3 if unit < toolkit.LPS else 1.0)
+    spills = toolkit.getnodevalue(project, tank, toolkit.CANOVERFLOW)
+    filling = inflow > 1e-5 and volume + inflow >= most and not spills
+    return bool(filling or (inflow < -1e-5 and volume + inflow <= least))
+
+
+def run_epanet(
+    path: Path, duration: float, accuracy: float = epanet_peer.ACCURACY, with_flows: bool = False
+) -> Run:
     with epanet_peer.opened(path, accuracy) as project:
         toolkit.settimeparam(project, toolkit.DURATION, int(duration))
         toolkit.setoption(project, toolkit.UNBALANCED, 10)
@@ -41,7 +56,9 @@ def run_epanet(path: Path, duration: float, accuracy: float = epanet_peer.ACCURA
             if toolkit.getnodetype(project, i) == toolkit.TANK
         }
         pumps = [i for i in links if toolkit.getlinktype(project, i) == toolkit.PUMP]
-        run, energy = Run([], {name: [] for name in tanks}, 0.0, []), 0.0
+        run, energy = Run([], {name: [] for name in tanks}, 0.0, [], {}, []), 0.0
+        unit = epanet_peer.FLOW_UNITS[toolkit.getflowunits(project)]
+        columns = [run.flows.setdefault(toolkit.getlinkid(project, i), []) for i in links]
         toolkit.initH(project, toolkit.INITFLOW)
         while True:
             run.times.append(toolkit.runH(project))
@@ -53,6 +70,10 @@ def run_epanet(path: Path, duration: float, accuracy: float = epanet_peer.ACCURA
                     for each in (toolkit.HEAD, toolkit.ELEVATION)
                 )
                 run.levels[name].append(metre * (head - floor))
+            if with_flows and any(_beyond_limit(project, i) for i in tanks.values()):
+                run.unconserved.append(run.times[-1])
+            for i, column in zip(links if with_flows else (), columns, strict=False):
+                column.append(unit * toolkit.getlinkvalue(project, i, toolkit.FLOW))
             power = sum(toolkit.getlinkvalue(project, i, toolkit.ENERGY) for i in pumps)
             if not (step := toolkit.nextH(project)):
                 return run._replace(energy=energy)

@@ -15,7 +15,7 @@ from netsolve.model.findings import Finding, input_notes
 from netsolve.model.network import Network
 from netsolve.model.operation import Operation, Values
 from netsolve.model.paths import Target
-from netsolve.model.solution import nested
+from netsolve.model.solution import Solution, nested
 from netsolve.physics.arrays import Array
 from netsolve.solver.balance import Point
 from netsolve.solver.equations import Hold, timed
@@ -78,11 +78,11 @@ def trial_run(network: Network, results: Iterable[str]) -> Simulation:
         return run.finish(check)
 
 
-def starting_values(network: Network, targets: Iterable[Target]) -> Values:
-    """These parameters as controls and rules leave them at time zero."""
+def first_moment(network: Network) -> tuple[Solution, Callable[[Target], Any]]:
+    """The state at time zero, and its parameters as series, controls and rules leave them."""
     with np.errstate(all="ignore"):
-        (run := _Run(network, [])).act_and_solve()
-    return {each: run.live.get(each) for each in targets}
+        outcome = (run := _Run(network, [])).act_and_solve()
+    return Solution(network, outcome.converged, run.iterations, outcome), run.live.get
 
 
 @contextmanager
@@ -239,7 +239,7 @@ class _Run:
             contents.advance(self.movement, span, volumes) if contents else Carried(*self.clear)
         )
         if outcome.equations.as_epanet:
-            self.log.add(self.stores.nearly_empty(span), time + span, time + span)
+            self.log.add(self.stores.limits_reached(span), time, time + span)
         self.ledger.add(self.movement, carried, span, volumes, self.stores.advance(span))
         if contents:
             contents.follow(self.movement, self.stores.volumes())

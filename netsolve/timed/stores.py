@@ -154,14 +154,17 @@ class Stores:
                 volumes[stock.hubs] = stock.amount
         return volumes
 
-    def nearly_empty(self, span: float) -> Iterator[Finding]:
-        """Notes on those that this step leaves with less than a second's outflow."""
-        message = "It runs empty. EPANET may draw on it for a further step, from nothing."
+    def limits_reached(self, span: float) -> Iterator[Finding]:
+        """Notes on those that this step leaves empty or full, where EPANET may not conserve water."""
         for stock in self:
-            left = stock.amount + stock.rate * span - stock.empty
-            for row in np.flatnonzero((left > 0) & (left <= -stock.rate * self._early)).tolist():
-                name, section = stock.names[row], stock.section
-                yield Finding("differs_from_epanet", "info", name, message, "", section)
+            later = stock.after(span, self._early)
+            for limit, words in (
+                (stock.least, "It is empty. EPANET may go on drawing on it, from nothing."),
+                (stock.most, "It is full. EPANET 2.3.5 may go on filling it, and lose that water."),
+            ):
+                for row in np.flatnonzero(later == limit).tolist():
+                    name, remedy = stock.names[row], "Expect other flows there from then on."
+                    yield Finding("differs_from_epanet", "info", name, words, remedy, stock.section)
 
     def advance(self, span: float) -> Array:
         """Returns the volume that spills, by hub."""

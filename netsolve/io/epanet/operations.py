@@ -10,6 +10,10 @@ from netsolve.io.epanet.sections import InputFile, Line, LineFault
 from netsolve.physics.constants import DAY, FOOT
 
 HEAD_TOLERANCE = 0.0005  # ft, within which a junction's pressure has reached a mark
+STALE_LOSS_NOTE = (
+    "EPANET 2.3.5 keeps a positional valve's old loss when a junction's pressure sets its opening. "
+    "netsolve does not."
+)
 
 
 class Operations:
@@ -60,13 +64,26 @@ class Operations:
         else:
             condition = self._watch(line)
         self._file.spare_fields(line, 7 if clock else 8)
-        if disabled and not clock and self._links.nodes.junction(line.tokens[5]):
-            message = "EPANET acts on a junction's pressure even when the control is DISABLED."
-            self._file.doubt(line, message, "Put a ; before the line.")
+        if not clock and self._links.nodes.junction(line.tokens[5]):
+            if not self._acts_on_pressure(link, line, disabled):
+                return
         elif disabled:
             return
         self._file.lines_of["controls", len(self.controls)] = line.number
         self.controls.append(condition | {"set": changes})
+
+    def _acts_on_pressure(self, link: Link, line: Line, disabled: bool) -> bool:
+        """EPANET tests these controls within a solve, by other rules than the rest."""
+        if link.kind == "GPV":
+            message = "a junction's pressure never switches a general purpose valve, as in EPANET."
+            self._file.doubt(line, message, "Write it as a rule.")
+            return False
+        if disabled:
+            message = "EPANET acts on a junction's pressure even when the control is DISABLED."
+            self._file.doubt(line, message, "Put a ; before the line.")
+        if link.kind == "PCV" and not line.keyword(2, ("OPEN", "CLOSED")):
+            self._file.remarks.append(f"Line {line.number}: {STALE_LOSS_NOTE}")
+        return True
 
     def _changes(self, link: Link, line: Line) -> dict[str, Any]:
         link.check_settable()

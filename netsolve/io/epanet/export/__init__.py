@@ -9,7 +9,7 @@ from netsolve.io.epanet.export.links import write_links
 from netsolve.io.epanet.export.nodes import write_nodes
 from netsolve.io.epanet.export.operations import write_operations
 from netsolve.model.network import Network
-from netsolve.solver import solve
+from netsolve.timed.run import first_moment
 
 _SAME, _NEAR = 1e-5, 0.03  # of the largest flow
 
@@ -29,7 +29,8 @@ def epanet_text(network: Network) -> tuple[str, list[str]]:
 def _compare(network: Network, text: str) -> list[str]:
     """Reads the file back, in case the two formats mean something different by the same data."""
     data, source = read_epanet(text, Source("the EPANET file"))
-    ours, theirs = solve(network), solve(Network.from_file_data(data, network.registry, source))
+    read = Network.from_file_data(data, network.registry, source)
+    ours, theirs = first_moment(network)[0], first_moment(read)[0]
     if not ours.converged or not network.pipes:
         return []
     flows = np.array(

@@ -51,7 +51,7 @@ def action(draft: Draft, link: Target, changes: Mapping[str, Any]) -> Action:
             return changes.get(field)
         if len(found := draft.values_of(link._replace(keys=(field,)))) > 1:
             remedy = f"Set {field} as well, since EPANET does not keep the two apart."
-            raise NoPlaceError(f"a change to {link} that leaves its {field} as it was", remedy)
+            raise NoPlaceError(f"a change to {link} that does not set {field}", remedy)
         return getattr(model, field) if found else None
 
     if after("closed"):

@@ -46,6 +46,11 @@ def is_id(name: str) -> bool:
     return bool(_ID.fullmatch(name)) and len(name.encode(errors="replace")) <= _LONGEST_ID
 
 
+def rounded(value: float) -> float:
+    """As it is written."""
+    return float(f"{value:.12g}")
+
+
 def _plain(text: str) -> str:
     return "".join(filter(str.isprintable, " ".join(text.split())))[:_LONGEST_TEXT]
 

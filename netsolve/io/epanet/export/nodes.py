@@ -1,18 +1,12 @@
 """Junctions, reservoirs and tanks, as EPANET has them."""
 
-import math
 from typing import Any
-
-import numpy as np
 
 from netsolve.errors import Location
 from netsolve.io.epanet.export.draft import Draft
+from netsolve.io.epanet.export.tanks import write_tank
 from netsolve.io.epanet.options import LEAST_SPAN
 from netsolve.model.paths import Target
-from netsolve.physics import curves
-from netsolve.physics.constants import FOOT
-
-_NO_TOP = 1e4  # m, for a tank without a greatest level
 
 
 def write_nodes(draft: Draft) -> None:
@@ -23,8 +17,8 @@ def write_nodes(draft: Draft) -> None:
         "junction": _junction,
         "reservoir": _reservoir,
         "outfall": _reservoir,
-        "sump": _tank,
-        "tank": _tank,
+        "sump": write_tank,
+        "tank": write_tank,
     }
     for name, node in network.nodes.items():
         if node.type not in writers:
@@ -116,32 +110,3 @@ def _reservoir(draft: Draft, name: str, node: Any, elevation: float) -> None:
         draft.refuse("a pattern on the level, which it has only for the whole head", location)
     head, pattern = patterned[0] if patterned else (still, "")
     draft.add("RESERVOIRS", name, head / draft.length, pattern, remark=node.description)
-
-
-def _tank(draft: Draft, name: str, node: Any, elevation: float) -> None:
-    draft.holds_only(
-        node,
-        ("level", "min_level", "max_level", "overflow", "area", "volume_curve"),
-        ("nodes", name),
-    )
-    unit, table, curve = draft.length, node.volume_curve, "*"
-    level, least = node.level or 0.0, node.min_level or 0.0
-    top = max(_NO_TOP, 2 * level) if node.max_level is None else node.max_level
-    if table:  # EPANET wants it to span the tank, where we run its ends on
-        levels = sorted({*table.level, min(least, table.level[0]), max(top, table.level[-1])})
-        volumes = [_volume(table, each) for each in levels]
-        curve = draft.curve(levels, volumes, unit, 1.0 if draft.metric else FOOT**3)
-    elif not node.area and level in (node.min_level, node.max_level):
-        draft.refuse("a tank of no size that is empty or full", ("nodes", name), "Give its area.")
-    heights = (each / unit for each in (elevation, level, least, top))
-    diameter = math.sqrt(4 * (node.area or float(bool(table))) / math.pi) / unit
-    spills = [curve, "YES"] if node.overflow else [curve] * bool(table)
-    draft.add("TANKS", name, *heights, diameter, 0, *spills, remark=node.description)
-    if diameter and draft.network.site.epanet_constants is None:
-        draft.notes.append("In EPANET an empty tank gives nothing for a step, whatever enters it.")
-
-
-def _volume(table: Any, level: float) -> float:
-    return float(
-        curves.Curves([curves.segments(table.level, table.volume)])(np.array([level]))[0][0]
-    )

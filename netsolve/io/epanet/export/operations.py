@@ -11,7 +11,7 @@ from netsolve.io.epanet.export.times import moment, write_times
 from netsolve.io.epanet.operations import HEAD_TOLERANCE
 from netsolve.model.controls import Control
 from netsolve.physics.constants import DAY, FOOT
-from netsolve.timed.run import starting_values
+from netsolve.timed.run import first_moment
 
 
 def write_operations(draft: Draft) -> None:
@@ -59,7 +59,7 @@ def _prices(draft: Draft) -> None:
 
 
 def _control(draft: Draft, control: Control) -> None:
-    condition: list[Any]
+    what, condition = "", list[Any]()
     if control.when:
         side = "BELOW" if control.above is None else "ABOVE"
         test = draft.operation.single(control.when, above=control.mark)
@@ -75,13 +75,17 @@ def _control(draft: Draft, control: Control) -> None:
         if control.when and link in draft.ruled and draft.network.time.rule_step is None:
             remedy = "Write both as rules, since EPANET lets the control win."
             raise NoPlaceError(f"a control and a rule that both set {link}", remedy)
+        kind = link.model(draft.network).type if what == "PRESSURE" else None
+        if kind == "curve_valve" or (kind == "positional_valve" and not isinstance(own, str)):
+            raise NoPlaceError(f"a control on a pressure that sets {link}", "Write it as a rule.")
         draft.add("CONTROLS", "LINK", draft.links[link[:2]], own, *condition)
 
 
 def _first_rulings(draft: Draft) -> None:
     """EPANET tests no rule at time zero, so controls do what ours do then."""
     targets = [target for target in draft.changed if target._replace(keys=()) in draft.ruled]
-    for link, state in by_link(draft, starting_values(draft.network, targets)).items():
+    _, value_of = first_moment(draft.network)
+    for link, state in by_link(draft, {each: value_of(each) for each in targets}).items():
         draft.add(
             "CONTROLS", "LINK", draft.links[link[:2]], action(draft, link, state), "AT TIME 0"
         )
