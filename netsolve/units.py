@@ -3,13 +3,13 @@
 import math
 import numbers
 import re
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from netsolve.common_units import FACTORS, OFFSETS
+from netsolve.unit_words import SPELLINGS, meanings, plain_spelling, split_datum, usual_case
 
 
 class Measure(NamedTuple):
@@ -24,10 +24,12 @@ MEASURES = {
     "head": Measure("m", "m", "length"),
     "diameter": Measure("m", "mm", "length"),
     "roughness": Measure("m", "mm", "length"),
+    "part_size": Measure("m", "mm", "length"),
     "area": Measure("m2", "m2"),
     "volume": Measure("m3", "m3"),
     "velocity": Measure("m/s", "m/s"),
     "pressure": Measure("Pa", "kPa"),
+    "absolute_pressure": Measure("Pa", "kPa", "pressure"),
     "stress": Measure("Pa", "Pa"),
     "density": Measure("kg/m3", "kg/m3"),
     "viscosity": Measure("Pa*s", "mPa*s"),
@@ -49,43 +51,7 @@ MEASURES = {
 }
 UNITLESS = ("fraction", "number")
 
-# Spellings that engineers use and pint lacks or reads otherwise, by their lower case.
-_SPELLINGS = {
-    "%": "percent",
-    "gpm": "(gallon/minute)",
-    "cfs": "(foot**3/second)",
-    "mgd": "(megagallon/day)",
-    "imgd": "(megaimperial_gallon/day)",
-    "afd": "(acre_foot/day)",
-    "lps": "(liter/second)",
-    "lpm": "(liter/minute)",
-    "mld": "(megaliter/day)",
-    "cms": "(meter**3/second)",
-    "cmh": "(meter**3/hour)",
-    "cmd": "(meter**3/day)",
-    "mh2o": "meter_H2O",
-    "barg": "bar",
-    "psig": "psi",
-    "kpa": "kPa",
-    "c": "degC",
-    "°c": "degC",
-    "f": "degF",
-    "°f": "degF",
-    "°": "degree",
-    "rev": "revolution",
-    "r": "revolution",
-    "rpm": "rpm",
-    "spm": "rpm",
-    "stroke": "revolution",
-    "strokes": "revolution",
-    "tph": "(tonne/hour)",
-}
 _MILLI = ("mPa", "mW")  # as typed, they are not the mega units
-_CASELESS = (
-    "m mm cm km um ft in yd s sec h hr min d day kg g t lb L gal Pa kPa psi bar kW kWh hp cP deg"
-)
-_ANY_CASE = {each.lower(): each for each in _CASELESS.split()}
-_PLAIN = str.maketrans("²³·⋅.µμ", "23***uu") | str.maketrans({'"': "in", "″": "in", "′": "ft"})
 _QUANTITY = re.compile(r"([-+]?(?:\d+(?:[.,]\d*)*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
 _GROUPED = re.compile(r"(?:^|(?<=^[-+]))[1-9]\d{0,2}(?:[ \u00a0\u202f\u2009'’]\d{3}(?!\d))+")
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d))?")
@@ -107,12 +73,12 @@ def _pint() -> Any:
 
 
 def _parse_unit(text: str) -> Any:
-    plain = " ".join(text.translate(_PLAIN).split())
+    plain = plain_spelling(text)
     if plain and (len(plain) > 40 or not _SHAPE.fullmatch(_FACTOR.sub("U", plain))):
         raise ValueError(f'"{text[:40]}" is not a unit. Write units as in m3/h, kg/m3 or Pa*s.')
 
     def spell(factor: re.Match[str]) -> str:
-        name = _SPELLINGS.get(factor[1].lower(), factor[1])
+        name = SPELLINGS.get(factor[1].lower(), factor[1])
         return f"{name}**{factor[2]}" if factor[2] else name
 
     try:
@@ -127,7 +93,11 @@ def conversion(unit: str, measure: str) -> tuple[float, float]:
     si = measure_named(measure).si
     if unit == si:
         return 1.0, 0.0
-    plain = unit.translate(_PLAIN).replace("^", "").strip()
+    if choices := meanings(unit):
+        raise _ambiguity(unit, choices, measure)
+    if si == "Pa":
+        unit = _without_datum(unit, measure)
+    plain = plain_spelling(unit).replace("^", "")
     if measure == "stress" and plain in ("mpa", "MPA"):
         raise ValueError(f'"{unit}" is ambiguous. Write mPa or MPa.')
     for name, factor in {si: 1.0, **FACTORS.get(si, {})}.items():
@@ -140,26 +110,57 @@ def conversion(unit: str, measure: str) -> tuple[float, float]:
     except ValueError as error:
         try:
             return pint_conversion(
-                re.sub(r"[A-Za-z]+", lambda word: _usual_case(word[0]), unit[:80]), measure
+                re.sub(r"[A-Za-z]+", lambda word: usual_case(word[0]), unit[:80]), measure
             )
         except ValueError:
             raise error from None
 
 
-def _usual_case(word: str) -> str:
-    """Only where no prefix could be mistaken, as mega is for milli."""
-    return _ANY_CASE.get(word.lower(), word.lower() if len(word) > 3 else word)
+def is_unit_of(unit: str, measure: str) -> bool:
+    try:
+        conversion(unit, measure)
+    except ValueError:
+        return False
+    return True
+
+
+def _ambiguity(unit: str, choices: Mapping[str, str], measure: str) -> ValueError:
+    fitting = [f"{each} ({hint})" for each, hint in choices.items() if is_unit_of(each, measure)]
+    if not fitting:
+        return _misfit(unit, measure)
+    listed = " or ".join(filter(None, (", ".join(fitting[:-1]), fitting[-1])))
+    return ValueError(f'"{unit}" is ambiguous. Write {listed}.')
+
+
+def _misfit(unit: str, measure: str) -> ValueError:
+    shown = measure_named(measure).shown
+    example = f"Use a unit such as {shown}." if shown else "Give a plain number."
+    return ValueError(f'"{unit}" is not a unit of this quantity. {example}')
+
+
+def _without_datum(unit: str, measure: str) -> str:
+    """Gauge and absolute are not converted: the air pressure between them depends on the site."""
+    plain, datum = split_datum(unit)
+    if datum == "gauge" and measure == "absolute_pressure":
+        raise ValueError(
+            f'"{unit}" is a gauge unit, and this pressure is absolute. '
+            f"Give the absolute pressure, in {plain}."
+        )
+    if datum == "absolute" and measure != "absolute_pressure":
+        raise ValueError(
+            f'"{unit}" is an absolute unit, and this is no absolute pressure. '
+            f"Give the gauge pressure or the difference, in {plain}."
+        )
+    return plain
 
 
 def pint_conversion(unit: str, measure: str) -> tuple[float, float]:
-    si, shown, _ = measure_named(measure)
-    source, target = _parse_unit(unit), _parse_unit(si)
+    source, target = _parse_unit(unit), _parse_unit(measure_named(measure).si)
     try:
         offset = float(_pint().convert(0.0, source, target))
         factor = float(_pint().convert(1.0, source, target)) - offset
     except Exception:
-        example = f"Use a unit such as {shown}." if shown else "Give a plain number."
-        raise ValueError(f'"{unit}" is not a unit of this quantity. {example}') from None
+        raise _misfit(unit, measure) from None
     if measure != "angle":  # pint counts turning in radians, which would make 1 Hz 9.5 rpm
         factor /= (2 * math.pi) ** (_turns_in(source) - _turns_in(target))
     return float(f"{factor:.12g}" if offset else f"{factor:.15g}"), offset
@@ -205,6 +206,16 @@ def plain_number(value: float, digits: int = 4) -> str:
 
 
 _TOO_COARSE = ("km", "mi", "mile", "miles")  # for the heights that share their measure
+_SPANS = ("length", "head")  # a file holds these from a gap's size to a pipeline's
+_SMALL_UNIT, _SMALL_SPAN = 0.3, 2.0  # m: any unit under a foot, and the size of a machine
+
+
+@dataclass(slots=True)
+class _Use:
+    """How often a file wrote a unit, and the largest value that it wrote in it, in SI."""
+
+    count: int = 0
+    largest: float = 0.0
 
 
 @dataclass
@@ -217,15 +228,32 @@ class Units:
     """
 
     declared: Mapping[str, str] = field(default_factory=dict)
-    seen: dict[str, Counter[str]] = field(default_factory=dict)
+    seen: dict[str, dict[str, _Use]] = field(default_factory=dict)  # by measure; "" is bare
 
     def bare_unit(self, measure: str) -> str | None:
         """The unit of a bare number, unless that is SI by default."""
-        return self.declared.get(measure) or self.declared.get(measure_named(measure).follows or "")
+        unit = self.declared.get(measure) or self.declared.get(measure_named(measure).follows or "")
+        return split_datum(unit)[0] if unit and measure == "absolute_pressure" else unit
+
+    def _see(self, measure: str, unit: str, value: float) -> None:
+        uses = self.seen.get(measure) or self.seen.setdefault(measure, {})
+        use = uses.get(unit) or uses.setdefault(unit, _Use())
+        use.count += 1
+        use.largest = max(use.largest, abs(value))
 
     def _most_seen(self, measure: str) -> str | None:
-        seen = self.seen.get(measure)
-        return max(seen, key=seen.__getitem__) if seen else None
+        """The unit of small lengths has no say beside longer ones that are written otherwise."""
+        uses = self.seen.get(measure, {})
+        units = [unit for unit in uses if unit]
+        if units and measure in _SPANS:
+            largest = max(use.largest for use in uses.values())
+            units = [
+                unit
+                for unit in units
+                if uses[unit].largest == largest
+                or (uses[unit].largest > _SMALL_SPAN and conversion(unit, measure)[0] > _SMALL_UNIT)
+            ]
+        return max(units, key=lambda unit: uses[unit].count, default=None)
 
     def read(self, value: object, measure: str) -> float:
         """A number, or text with or without a unit, in SI. Raises ValueError with a remedy."""
@@ -240,18 +268,19 @@ class Units:
         elif isinstance(value, float | numbers.Real) and not isinstance(value, bool):
             number = float(value)
         elif hasattr(value, "magnitude") and hasattr(value, "units"):  # a pint quantity
-            return self.read(f"{value:~C}", measure)
+            # Pint's own symbols for these two would be ambiguous as text.
+            text = re.sub(r"\b(k?)ton\b", r"\1short_ton", f"{value:~C}")
+            return self.read(re.sub(r"\bMt\b", "megatonne", text), measure)
         else:
             raise ValueError(f"a single number is needed here. {_example(measure)}")
         if not math.isfinite(number):
             raise ValueError(f"{value} is not a finite number. {_example(measure)}")
-        given_in = unit or (self.declared and self.bare_unit(measure))
-        if not given_in:
-            return number
-        factor, offset = conversion(given_in, measure)
-        if unit:
-            self.seen.setdefault(measure, Counter())[unit] += 1
-        return number if (factor, offset) == (1, 0) else _round(number * factor + offset)
+        if given_in := unit or (self.declared and self.bare_unit(measure)):
+            factor, offset = conversion(given_in, measure)
+            number = number if (factor, offset) == (1, 0) else _round(number * factor + offset)
+        if unit or measure in _SPANS:
+            self._see(measure, unit or "", number)
+        return number
 
     def label(self, value: object, measure: str) -> object:
         """A bare number with the unit that it stands in; anything else as it is."""

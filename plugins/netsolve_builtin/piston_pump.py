@@ -19,7 +19,7 @@ class PistonPump(DisplacementPump):
 
     class Parameters(DisplacementParameters):
         bore: float = quantity("diameter", "Piston diameter", gt=0)
-        stroke: float = quantity("length", "Stroke", gt=0)
+        stroke: float = quantity("part_size", "Stroke", gt=0)
         speed: float = quantity("rotation", "Cycles of each piston per unit of time", ge=0)
         cylinders: int = quantity("number", "Number of cylinders", 1, ge=1)
         double_acting: bool = option("Whether both faces of each piston pump", False)

@@ -36,7 +36,7 @@ class Screw(Link):
         lift: float = quantity("length", "Height of the discharge above its elevation", gt=0)
         diameter: float = quantity("diameter", "Diameter of the flight", gt=0)
         shaft_diameter: float = quantity("diameter", "Diameter of the shaft", ge=0)
-        pitch: float = quantity("length", "Pitch", gt=0)
+        pitch: float = quantity("part_size", "Pitch", gt=0)
         flight_thickness: float = quantity("diameter", "Thickness of the flight", 0.0, ge=0)
         helix_angle: float | None = quantity(
             "angle", "Slope of the flight; else that at its rim", None, gt=0, lt=np.pi / 2

@@ -8,7 +8,7 @@ from netsolve.plugin import WATER, Fluid, FluidParameters, Mixture, Values, opti
 
 class FixedParameters(FluidParameters):
     density: float = quantity("density", "Density", ge=100)
-    vapour_pressure: float = quantity("pressure", "Absolute vapour pressure", 2339.0, ge=0)
+    vapour_pressure: float = quantity("absolute_pressure", "Absolute vapour pressure", 2339.0, ge=0)
 
 
 class Newtonian(Fluid):
