@@ -1,17 +1,23 @@
 """A table as rows of text, whatever kind of file it came from."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from netsolve.errors import Problem
+from netsolve.errors import Location, Problem
 
 _HEADING = re.compile(r"(.*?)(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))?", re.DOTALL)
 _UNIT_CELL = re.compile(r"[\[(]?([^\d\s][^\[\]]{0,20}?)[\])]?")
 _MOST_TITLE_ROWS, _LONGEST_HEADING = 100, 300
 
 IsHeader = Callable[[list[str]], bool]
+
+
+class Unreadable(str):
+    """Stands for a cell that holds no usable value. Says why, and then what to do."""
+
+    __slots__ = ()
 
 
 class Row(NamedTuple):
@@ -41,14 +47,21 @@ class Table:
     header: Row
     rows: list[Row]
     problems: list[Problem] = field(default_factory=list)
+    columns: Sequence[int] = ()  # where each lies in a sheet, whose empty ones are left out
 
     @property
     def headings(self) -> list[Heading]:
         return list(map(Heading.of, self.header.cells))
 
-    def problem(self, message: str, remedy: str, line: int, column: int | None = None) -> Problem:
-        cell = None if self.sheet is None else f"{self.sheet}!{column_letters(column or 0)}{line}"
-        return Problem(message, remedy, file=self.file, line=line, cell=cell)
+    def cell(self, line: int, column: int | None = None) -> str | None:
+        if self.sheet is None:
+            return None
+        return f"{self.sheet}!{column_letters(self.columns[column or 0])}{line}"
+
+    def problem(
+        self, message: str, remedy: str, line: int, column: int | None = None, about: Location = ()
+    ) -> Problem:
+        return Problem(message, remedy, about, self.file, line, self.cell(line, column))
 
 
 def column_letters(column: int) -> str:
@@ -57,7 +70,11 @@ def column_letters(column: int) -> str:
 
 
 def find_table(
-    file: str, sheet: str | None, rows: Iterable[Row], is_header: IsHeader
+    file: str,
+    sheet: str | None,
+    rows: Iterable[Row],
+    is_header: IsHeader,
+    columns: Sequence[int] = (),
 ) -> Table | None:
     """Anything above the header is a title. A row of units may stand under it."""
     filled = (row for row in rows if any(row.cells))
@@ -72,7 +89,7 @@ def find_table(
     if header is None:
         return None
     width = max(index for index, cell in enumerate(header.cells) if cell) + 1
-    table = Table(file, sheet, Row(header.line, header.cells[:width]), [])
+    table = Table(file, sheet, Row(header.line, header.cells[:width]), [], columns=columns)
     for line, cells in filled:
         loose = [
             index
@@ -103,6 +120,11 @@ def _take_units(table: Table) -> None:
     given = [unit[1].strip("-") if unit else "" for unit in units]
     pairs = list(zip(table.headings, given, strict=True))
     if all(not (head.unit and unit) or head.unit == unit for head, unit in pairs):
-        cells = [f"{head.name} [{head.unit or unit}]" if head.name else "" for head, unit in pairs]
+        cells = [
+            f"{head.name} [{head.unit or unit}]"
+            if head.name and not isinstance(cell, Unreadable)
+            else cell
+            for cell, (head, unit) in zip(table.header.cells, pairs, strict=True)
+        ]
         table.header = Row(table.header.line, cells)
         del table.rows[0]

@@ -1,17 +1,19 @@
 """The data of a network, from a workbook or a folder of CSV files."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from netsolve.errors import InputError, Location, Problem, Source, folded, suggest
 from netsolve.io import yaml_file
-from netsolve.io.tables.cells import Heading, Row, Table, find_table
+from netsolve.io.tables.cells import Heading, Row, Table, Unreadable, find_table
 from netsolve.io.tables.csv_file import read_csv
+from netsolve.io.tables.format_units import read_format
 from netsolve.io.tables.layout import ID, SECTIONS, SETTING, SETTINGS_TABLE, UNIT, VALUE, Columns
-from netsolve.io.tables.workbook_file import Unreadable, read_sheets
+from netsolve.io.tables.number_formats import Formatted
+from netsolve.io.tables.workbook_file import read_sheets
 from netsolve.model.fields import Field
 from netsolve.model.parsing import LISTED
 from netsolve.model.spelling import respelt
@@ -28,6 +30,21 @@ def _is_header(cells: list[str]) -> bool:
     return any(folded(Heading.of(each).name) in _KEYS for each in cells)
 
 
+class _TableSource(Source):
+    def error(self, problems: Iterable[Problem]) -> InputError:
+        """A cell that was refused is not reported as missing too."""
+        refused = {
+            each.location[:length]
+            for each in self.problems
+            for length in range(1, len(each.location) + 1)
+        }
+        return super().error(
+            each
+            for each in problems
+            if each.line or not (each.location in refused and "is missing" in each.message)
+        )
+
+
 def read_tables(path: Path, registry: Registry) -> tuple[dict[str, Any], Source]:
     reader = _Reader(registry)
     if path.is_dir():
@@ -40,14 +57,10 @@ def read_tables(path: Path, registry: Registry) -> tuple[dict[str, Any], Source]
             reader.notes += (f"{file.name}: {each}" for each in source.notes)
             reader.add(file.stem, table, str(file), bool(file.stat().st_size > 4))
     else:
-        for name, rows in read_sheets(path).items():
-            reader.add(
-                name,
-                find_table(str(path), name, rows, _is_header),
-                str(path),
-                any(any(each.cells) for each in rows),
-            )
-    source = Source(
+        for name, (rows, columns) in read_sheets(path).items():
+            table = find_table(str(path), name, rows, _is_header, columns)
+            reader.add(name, table, str(path), bool(rows))
+    source = _TableSource(
         str(path), notes=tuple(reader.notes), problems=tuple(reader.problems), locate=reader.locate
     )
     if not reader.data.get("nodes"):
@@ -70,6 +83,7 @@ class _Reader:
         self.data: dict[str, Any] = {}
         self.problems: list[Problem] = []
         self.notes: list[str] = []
+        self._passed_over: set[tuple[str | None, str]] = set()
         self._places: dict[Location, tuple[Table, int, dict[str, int]]] = {}
 
     def locate(self, problem: Problem) -> Problem:
@@ -135,15 +149,25 @@ class _Reader:
         key, value = names.index(SETTING), names.index(VALUE)
         known = Columns.of_settings(self._registry, self._registry.fluids.values())
         for row in table.rows:
+            if not self._is_readable(table, row, key):
+                continue
             (name, unit), seen = Heading.of(row.cells[key]), len(self.problems)
-            unit = unit or (row.cells[names.index(UNIT)] if UNIT in names else "")
+            if not unit and UNIT in names and not _REMARKS.fullmatch(name):
+                if not self._is_readable(table, row, names.index(UNIT)):
+                    continue
+                unit = row.cells[names.index(UNIT)]
             column = self._column(known, name, unit, table, row.line, key)
             if column and tuple(column.keys) in self._places:
                 self._fault(table, f'"{name}" appears a second time.', "Remove one.", row.line, key)
             if column and seen == len(self.problems) and row.cells[value]:
-                self._put(self.data, column, table, row, value)
+                self._put(self.data, column, table, row, value, ())
                 self._places[tuple(column.keys)] = table, row.line, {"": value}
                 self._places.setdefault((column.keys[0],), (table, row.line, {"": value}))
+
+    def _is_readable(self, table: Table, row: Row, index: int) -> bool:
+        if isinstance(cell := row.cells[index], Unreadable):
+            self._fault(table, *_with_remedy(cell), row.line, index)
+        return not isinstance(cell, Unreadable)
 
     def _column(
         self, known: Columns, name: str, unit: str, table: Table, line: int, index: int
@@ -154,7 +178,7 @@ class _Reader:
             if found and unit and found[0].measure:
                 conversion(unit, found[0].measure)
         except ValueError as error:
-            self._fault(table, f"{name}: {error}", "", line, index)
+            self._fault(table, *_with_remedy(f"{name}: {error}"), line, index)
             return None
         if found is None and name and not _REMARKS.fullmatch(name):
             self._fault(
@@ -169,6 +193,8 @@ class _Reader:
         known, seen = Columns.of(models, self._registry), set()
         known.fields[ID] = Field(ID, "text", None, "", (), "")
         for index, (name, unit) in enumerate(table.headings):
+            if not self._is_readable(table, table.header, index):
+                continue
             if column := self._column(known, name, unit, table, table.header.line, index):
                 if tuple(column.keys) in seen:
                     self._fault(
@@ -193,17 +219,20 @@ class _Reader:
             return
         places[""], entries = lead or 0, self.data.setdefault(section, [] if listed else {})
         lists = {index for index, each in columns.items() if each.field.kind == "list"}
-        above: tuple[Row, dict[str, Any]] | None = None
+        above: tuple[Row, dict[str, Any], Location] | None = None
         for row in table.rows:
             if not (filled := {index for index in columns if row.cells[index]}):
                 continue
             if above and lead is not None and _goes_on(above[0], row, lead, filled, lists):
                 for index in sorted(lists & filled):
-                    self._put(above[1], columns[index], table, row, index)
+                    self._put(above[1], columns[index], table, row, index, above[2])
                 continue
-            name, fields = len(entries) if listed else row.cells[lead or 0], dict(typed)
+            name, fields = len(entries) if listed else str(row.cells[lead or 0]), dict(typed)
+            entry: Location = (section, name)
+            if not (listed or self._is_readable(table, row, lead or 0)):
+                continue
             for index in sorted(filled - {lead}):
-                self._put(fields, columns[index], table, row, index)
+                self._put(fields, columns[index], table, row, index, entry)
             if listed:
                 entries.append(fields)
             elif fault := _id_fault(name, entries):
@@ -211,7 +240,7 @@ class _Reader:
                 continue
             else:
                 entries[name] = fields
-            self._places[section, name], above = (table, row.line, places), (row, fields)
+            self._places[entry], above = (table, row.line, places), (row, fields, entry)
 
     def _fault(
         self, table: Table, message: str, remedy: str, line: int, column: int | None = None
@@ -219,10 +248,16 @@ class _Reader:
         self.problems.append(table.problem(message, remedy, line, column))
 
     def _put(
-        self, fields: dict[str, Any], column: _Column, table: Table, row: Row, index: int
+        self,
+        fields: dict[str, Any],
+        column: _Column,
+        table: Table,
+        row: Row,
+        index: int,
+        entry: Location,
     ) -> None:
         try:
-            value = _value(row.cells[index], column)
+            value = _value(*self._as_shown(column, table, row, index))
             for parent, key in zip(["", *column.keys], column.keys[:-1], strict=False):
                 fields = fields.setdefault(key, {})
                 if not isinstance(fields, dict):
@@ -237,12 +272,32 @@ class _Reader:
                 fields[last] = value
         except (ValueError, InputError) as error:
             message = error.problems[0].message if isinstance(error, InputError) else str(error)
-            self._fault(table, message, "", row.line, index)
+            about = (*entry, *column.keys)
+            self.problems.append(table.problem(*_with_remedy(message), row.line, index, about))
+
+    def _as_shown(self, column: _Column, table: Table, row: Row, index: int) -> tuple[str, _Column]:
+        """A cell's text and its column, with any unit that its number format shows."""
+        cell, field = row.cells[index], column.field
+        is_plain = field.kind in ("text", "flag", "number") or field.key == "position"
+        if (is_plain and not field.measure) or not isinstance(cell, Formatted):
+            return cell, column
+        if found := read_format(cell, column.unit, field.measure):
+            return found[0], column._replace(unit=found[1])
+        if not column.unit and (table.sheet, cell.label) not in self._passed_over:
+            self._passed_over.add((table.sheet, cell.label))
+            self.notes.append(
+                f'{table.cell(row.line, index)}: "{cell.label}" in its number format is no unit '
+                f"of {field.key}, and was passed over."
+            )
+        return cell, column
+
+
+def _with_remedy(text: str) -> tuple[str, str]:
+    message, stop, remedy = text.partition(". ")
+    return message + stop.strip(), remedy
 
 
 def _id_fault(name: Any, entries: dict[str, Any]) -> tuple[str, str] | None:
-    if isinstance(name, Unreadable):
-        return str(name), ""
     if name in entries:
         return f'the id "{name}" appears a second time.', "Rename one."
     return None if name else ("the id is missing.", "Add it.")
@@ -259,6 +314,7 @@ def _goes_on(above: Row, row: Row, lead: int, filled: set[int], lists: set[int])
 def _value(cell: str, column: _Column) -> Any:
     if isinstance(cell, Unreadable):
         raise ValueError(cell)
+    cell = str(cell)
     kind, unit = column.field.kind, Units({"any": column.unit})
     if kind not in ("text", "number", "flag") and cell[0] in "{[":
         found = yaml_file.read_value(cell)

@@ -5,28 +5,35 @@ import io
 import re
 import warnings
 import zipfile
+from bisect import bisect_right
 from contextlib import closing
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from netsolve.errors import InputError, Problem
-from netsolve.io.tables.cells import Row, column_letters
+from netsolve.io.tables.cells import Row, Unreadable
+from netsolve.io.tables.formulas import uncalculated
+from netsolve.io.tables.number_formats import as_formatted
 from netsolve.io.text import read_bytes
 
 MOST_UNPACKED = 4_000_000_000  # bytes; a million pipes take about a tenth of this
 MOST_PACKING, _ALWAYS_UNPACKED = 200, 20_000_000  # a real workbook packs some 10 to 30 times
-_MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+)(\d{1,7}):\1(\d{1,7})"')
-_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _ESCAPED = re.compile(r"_x([0-9A-Fa-f]{4})_")
+_UNCALCULATED = Unreadable(
+    "its formula has no value yet, as it was never calculated. Recalculate the workbook in a "
+    "spreadsheet (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in LibreOffice) and save it, "
+    "or type the value."
+)
 
 
-class Unreadable(str):
-    """Stands for a cell that holds no usable value, and says why."""
+class SheetText(NamedTuple):
+    """Only the rows and columns that hold something. `columns` are their places, with 0 for A."""
 
-    __slots__ = ()
+    rows: list[Row]
+    columns: list[int]
 
 
-def read_sheets(path: Path) -> dict[str, list[Row]]:
+def read_sheets(path: Path) -> dict[str, SheetText]:
     content = read_bytes(path)
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
@@ -42,8 +49,10 @@ def read_sheets(path: Path) -> dict[str, list[Row]]:
         ) from None
 
 
-def _sheets(content: bytes) -> dict[str, list[Row]]:
+def _sheets(content: bytes) -> dict[str, SheetText]:
     from openpyxl import load_workbook
+
+    from netsolve.io.tables.stored_cells import merged_down, stored_cells
 
     archive = zipfile.ZipFile(io.BytesIO(content))
     unpacked = sum(each.file_size for each in archive.infolist())
@@ -52,27 +61,31 @@ def _sheets(content: bytes) -> dict[str, list[Row]]:
             f"it unpacks to {unpacked / 1e6:,.0f} MB, which no real workbook of its size does."
         )
         raise InputError(Problem(message, "Copy its tables into a new one."))
-    sheets = {}
     with closing(load_workbook(io.BytesIO(content), read_only=True, data_only=True)) as book:
+        stored, merged = {}, {}
         for sheet in book.worksheets:
-            sheet.reset_dimensions()  # some programs state them wrongly
-            rows = {
-                n: [_text(each) for each in row]
-                for n, row in enumerate(sheet.iter_rows(), 1)
-                if row
-            }
             xml = archive.read(sheet._worksheet_path)
-            if _FORMULA.search(xml):
-                _mark_uncalculated(content, sheet, rows)
-            _fill_merged(xml, rows)
-            sheets[sheet.title] = [Row(line, cells) for line, cells in rows.items()]
+            stored[sheet.title], merged[sheet.title] = stored_cells(sheet, xml), merged_down(xml)
+    doubtful, sheets = uncalculated(archive, stored), {}
+    for name, cells in stored.items():
+        rows: dict[int, dict[int, str]] = {}
+        for (line, column), cell in cells.items():
+            lacks_value = (name, line, column) in doubtful
+            if text := _UNCALCULATED if lacks_value else _text(cell.value, cell.number_format):
+                rows.setdefault(line, {})[column] = text
+        _fill_merged(rows, *merged[name])
+        columns = sorted({column for row in rows.values() for column in row})
+        sheets[name] = SheetText(
+            [Row(line, [rows[line].get(each, "") for each in columns]) for line in sorted(rows)],
+            columns,
+        )
     return sheets
 
 
-def _text(cell: Any) -> str:
-    value = cell.value
+def _text(value: Any, number_format: str) -> str:
     if value is None or isinstance(value, str):
-        return _ESCAPED.sub(lambda match: chr(int(match[1], 16)), value or "").strip()
+        text = _ESCAPED.sub(lambda match: chr(int(match[1], 16)), value or "").strip()
+        return text and as_formatted(text, number_format)
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, datetime.timedelta):
@@ -84,38 +97,16 @@ def _text(cell: Any) -> str:
             f"it holds the date {value:%Y-%m-%d}. Format the cell as a "
             f"number or as text, and type it again."
         )
-    style = re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
-    if "%" in style:
-        return f"{100 * value:.13g} %"
-    if value == int(value) and abs(value) < 1e15:
-        return f"{int(value):0{len(style) if not style.strip('0') else 1}d}"  # an id such as 007
-    return repr(value)
+    return as_formatted(value, number_format)
 
 
-def _mark_uncalculated(content: bytes, sheet: Any, rows: dict[int, list[str]]) -> None:
-    """A formula has no value until a spreadsheet has worked it out, and must not pass for blank."""
-    from openpyxl import load_workbook
-
-    with closing(load_workbook(io.BytesIO(content), read_only=True)) as book:
-        (formulas := book[sheet.title]).reset_dimensions()
-        for line, pairs in enumerate(zip(formulas.iter_rows(), sheet.iter_rows(), strict=True), 1):
-            for column, (formula, result) in enumerate(zip(*pairs, strict=True)):
-                if formula.data_type == "f" and result.value is None and result.data_type == "n":
-                    rows[line][column] = Unreadable(
-                        "its formula has no value yet. Open the workbook "
-                        "in a spreadsheet, and save it."
-                    )
-
-
-def _fill_merged(xml: bytes, rows: dict[int, list[str]]) -> None:
+def _fill_merged(
+    rows: dict[int, dict[int, str]], spans: list[tuple[int, int, int]], lines: list[int]
+) -> None:
     """Cells that are merged down a column all have the value that shows."""
-    columns = {
-        column_letters(n).encode(): n for n in range(max(map(len, rows.values()), default=0))
-    }
-    for letters, first, last in _MERGED.findall(xml):
-        column, top = columns.get(letters), rows.get(int(first), [])
-        if column is not None and column < len(top):
-            for line in range(int(first) + 1, min(int(last), int(first) + len(rows)) + 1):
-                if cells := rows.get(line):
-                    cells += [""] * (column + 1 - len(cells))
-                    cells[column] = top[column]
+    lines = sorted({*lines, *rows}) if spans else []
+    for column, first, last in spans:
+        if top := rows.get(first, {}).get(column):
+            for line in lines[bisect_right(lines, first) : bisect_right(lines, last)]:
+                if line in rows or line - 1 in rows:  # a far row that is only styled stays empty
+                    rows.setdefault(line, {})[column] = top
