@@ -4,7 +4,7 @@ numba renews that cache when a kernel's own file changes, so keep its helpers in
 """
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache, cached_property
 from typing import Any, TypeVar
@@ -66,10 +66,13 @@ class Kernel:
         numba = _numba()
         while _unregistered:
             numba.extending.register_jitable(forceinline=True, **_OPTIONS)(_unregistered.pop())
-        try:
-            return numba.njit(cache=True, nogil=True, **_OPTIONS)(self._function)
-        except RuntimeError:  # no folder for the cache can be written
-            return numba.njit(nogil=True, **_OPTIONS)(self._function)
+        compiled = numba.njit(nogil=True, **_OPTIONS)(self._function)
+        # Without a folder that can be written, or with a numba that caches otherwise, do without.
+        with suppress(RuntimeError, OSError, ImportError, AttributeError, TypeError):
+            from netsolve.physics.kernel_cache import KernelCache
+
+            compiled._cache = KernelCache(self._function)
+        return compiled
 
     def chosen(self, compiled: bool) -> Callable[..., Any]:
         """For a function of whole arrays, which numpy can run as well: compiled or as it is."""
