@@ -5,12 +5,14 @@ import os
 import pickle
 import signal
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib.metadata import version
 from itertools import islice
+from multiprocessing import resource_tracker
 from typing import Any
 
 from netsolve.errors import InputError, PluginError, Problem, Source, quote_names
@@ -19,6 +21,7 @@ from netsolve.plugin.registry import Registry, installed
 
 PATIENCE = 15.0  # s, for a scheduler to answer and for its first worker to join
 _AHEAD = 3  # tasks handed out per worker
+_HEARTBEAT = 0.2  # s, between a worker's looks for its parent
 _local = threading.local()
 
 Setup = Callable[[Network], Callable[[Any], Any]]
@@ -137,12 +140,15 @@ class _Remote(Workers):
     def _idle(self) -> None:
         """Called when nothing has finished for a while."""
 
+    def _submit(self, task: bytes) -> Any:
+        return self._executor.submit(*self._arguments, task)
+
     def run(self, tasks: Iterable[Any]) -> Iterator[tuple[int, Any]]:
         waiting, running = enumerate(tasks), dict[Any, int]()
         try:
             while True:
                 for position, task in islice(waiting, max(_AHEAD * self.count - len(running), 0)):
-                    running[self._executor.submit(*self._arguments, pickle.dumps(task))] = position
+                    running[self._submit(pickle.dumps(task))] = position
                 if not running:
                     return
                 if not (finished := wait(running, PATIENCE, FIRST_COMPLETED).done):
@@ -154,9 +160,17 @@ class _Remote(Workers):
             raise InputError(Problem(message, "Try again, perhaps with fewer.")) from None
 
 
-def _start_core(shipment: _Shipment) -> None:
+def _start_core(shipment: _Shipment, parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the process in charge
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
     _local.shipment = shipment
+
+
+def _end_with(parent: int) -> None:
+    """A parent that is killed cannot stop its workers. They then pass to another parent."""
+    while os.getppid() == parent:
+        time.sleep(_HEARTBEAT)
+    os._exit(1)
 
 
 def _on_core(task: bytes) -> Any:
@@ -173,8 +187,19 @@ class _Cores(_Remote):
         }
         self._arguments, self._deaths = (_on_core,), (BrokenExecutor,)
         self._executor = ProcessPoolExecutor(
-            jobs, initializer=_start_core, initargs=(shipment,), env=one_thread
+            jobs, initializer=_start_core, initargs=(shipment, os.getpid()), env=one_thread
         )
+
+    def _submit(self, task: bytes) -> Any:
+        """Workers start here. They inherit the block, so Ctrl-C cannot hit one that is loading."""
+        if not hasattr(signal, "pthread_sigmask"):
+            return super()._submit(task)
+        resource_tracker.ensure_running()  # starting it would lift the block
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            return super()._submit(task)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
     def close(self) -> None:
         self._executor.shutdown(kill_workers=True)
