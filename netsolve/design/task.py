@@ -21,6 +21,7 @@ from netsolve.model.findings import Finding
 from netsolve.model.network import Network
 from netsolve.model.releasing import released
 from netsolve.model.solution import Solution
+from netsolve.model.step_limit import check_step_count
 from netsolve.physics.arrays import Array
 from netsolve.physics.constants import DAY
 from netsolve.solver import Solver, solve
@@ -71,6 +72,8 @@ class Task:
         self.network = network.with_values(
             {"time.duration": self.duration} if self.duration else {}
         )
+        if self.timed:
+            check_step_count(self.network)
         reader, variables = VariableReader(self.network, self.units, self.timed), list[Variable]()
         for key, choice in study.vary.items():
             with self._noting(("vary", key)):
@@ -129,7 +132,9 @@ class Task:
                     str(t): self.network.labelled(t, value, self.units)
                     for t in paths.resolve(self.network, path)
                 }
-            found.of(self.network)
+            changed = found.of(self.network)
+            if self.timed:
+                check_step_count(changed)
         return found
 
     @cached_property

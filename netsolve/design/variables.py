@@ -21,6 +21,7 @@ MARKED = ("stations", "controls")
 _MARK = re.compile(r"(stations)\.(.+)\.(start|stop)(?:\.(\d+))?|(controls)\.(\d+)\.(above|below)()")
 _SHUT = ("none", "no pipe")
 _MOST_CHOICES, _STEPS_IN_A_RUN = 10_000, 16
+_MOST_SLOTS = 20_000  # a year of half hours fits
 
 
 class Option(NamedTuple):
@@ -235,6 +236,9 @@ class VariableReader:
             isinstance(each, float | int) for each in values
         ):
             raise InputError(Problem("only numbers and flags of the plant can follow a schedule."))
+        if slots.repeat / slots.step > _MOST_SLOTS:
+            message = f"its schedule has more than the limit of {_MOST_SLOTS} slots."
+            raise InputError(Problem(message, "Lengthen its step, or shorten its repeat."))
         for start in np.arange(0, slots.repeat - 1e-6, slots.step).tolist():
             yield replace(variable, slot=start, slots=slots)
 
