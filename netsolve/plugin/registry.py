@@ -6,7 +6,7 @@ import re
 import sys
 from collections.abc import Iterable, Mapping
 from functools import cache
-from importlib.metadata import entry_points
+from importlib.metadata import EntryPoint, entry_points
 from importlib.util import module_from_spec, spec_from_file_location
 from os import PathLike
 from pathlib import Path
@@ -21,6 +21,7 @@ from netsolve.plugin.fluid import Fluid, FluidParameters
 from netsolve.plugin.friction import FrictionLaw, FrictionParameters
 from netsolve.plugin.link import Link
 from netsolve.plugin.parameters import EdgeParameters, NodeParameters, Reading
+from netsolve.plugin.sources import digest_of_code
 
 ENTRY_POINT_GROUP = "netsolve"
 _CODE = re.compile(r"""(?:Check|Finding)\(\s*(?:code=)?["'](\w+)""")
@@ -56,7 +57,8 @@ class Registry:
         self.fluids: dict[str, type[Fluid]] = {}
         self.friction_laws: dict[str, type[FrictionLaw]] = {}
         self.owners: dict[type, str] = {}
-        self.fingerprint: list[str] = []  # it changes when a plugin does
+        self.fingerprint: list[str] = []  # each package's version, and each file's digest
+        self._entries: list[EntryPoint] = []
         for entry in entry_points(group=ENTRY_POINT_GROUP):
             package = entry.dist.name if entry.dist else entry.module
             try:
@@ -64,6 +66,7 @@ class Registry:
             except Exception as error:
                 raise _broken(package, f"importing {entry.value} raised {error!r}") from error
             self._add(plugin, package)
+            self._entries.append(entry)
             self.fingerprint.append(f"{package} {entry.dist and entry.dist.version}")
         self.plugins = [
             Path(each).absolute() if isinstance(each, str | PathLike) else each for each in plugins
@@ -88,6 +91,19 @@ class Registry:
                 )
         texts = (each.read_text("utf-8", "replace") for each in files)
         return {code for text in texts for code in _CODE.findall(text)}
+
+    def code_digest(self) -> str:
+        """It changes when any module of a plugin does, which its version need not."""
+        modules = {base.__module__ for cls in self.owners for base in cls.__mro__}
+        for entry in self._entries:
+            files = (entry.dist and entry.dist.files) or ()
+            tops = (each.parts[0].removesuffix(".py") for each in files if each.suffix == ".py")
+            modules |= {entry.module, *filter(str.isidentifier, tops)}
+        for plugin in self.plugins:
+            if not isinstance(plugin, Path):
+                key = "__name__" if inspect.ismodule(plugin) else "__module__"
+                modules.add(getattr(plugin, key, "builtins"))
+        return digest_of_code(modules, [each for each in self.plugins if isinstance(each, Path)])
 
     def _add(self, plugin: object, package: str) -> None:
         # A manager each, so that every result and every fault has a known owner.

@@ -39,7 +39,8 @@ def verdict(sweep: Sweep) -> str:
         text += f" {sweep.resumed} came from an earlier run."
     if not sweep.complete:
         text += f" INTERRUPTED with {len(sweep) - finished} to go."
-    return text + (" Repeat the command to go on." if sweep.checkpoint else "")
+        text += " Repeat the command to go on." if sweep.checkpoint else ""
+    return text
 
 
 def _scenarios(sweep: Sweep) -> str:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,6 +27,24 @@ _ARGUMENTS = {
 }
 
 
+@dataclass(frozen=True)
+class _Spaced:
+    """The points of a range. They are worked out only once the grid is known to be in bounds."""
+
+    low: float
+    high: float
+    count: int
+
+    def __len__(self) -> int:
+        return self.count
+
+    def __iter__(self) -> Iterator[float]:
+        return (float(f"{each:.14g}") for each in np.linspace(self.low, self.high, self.count))
+
+
+Levels = Sequence[Any] | _Spaced
+
+
 @dataclass
 class Factor:
     """It has `levels` for a grid, and `quantile` for samples. A scale multiplies what is stated."""
@@ -34,7 +52,7 @@ class Factor:
     path: str
     is_scale: bool
     measure: str  # "text" for anything that is not a number
-    levels: Sequence[Any] | None
+    levels: Levels | None
     quantile: Callable[[Array], Any]
 
     @property
@@ -70,7 +88,7 @@ class _Reader:
         value = value.strip() if isinstance(value, str) else value
         return self._units.read(value, "fraction" if self._measure == "number" else self._measure)
 
-    def read(self, given: Any) -> tuple[Sequence[Any] | None, Callable[[Array], Any]]:
+    def read(self, given: Any) -> tuple[Levels | None, Callable[[Array], Any]]:
         if isinstance(given, str):
             if match := _DISTRIBUTION.fullmatch(given.strip()):
                 return None, self._distribution(match[1], match[2].split(","))
@@ -85,16 +103,15 @@ class _Reader:
             levels[place] = each if self._measure == "text" else self._number(each)
         return list(levels), lambda share: levels[(share * len(levels)).astype(int)]
 
-    def _range(
-        self, start: str, end: str, count: int
-    ) -> tuple[list[float], Callable[[Array], Array]]:
+    def _range(self, start: str, end: str, count: int) -> tuple[Levels, Callable[[Array], Array]]:
         unit = re.sub(r"^[-+\d.eE\s]+", "", end)
         bare = re.fullmatch(r"[-+\d.eE\s]+", start)  # as in 100..200mm
         low, high = self._number(f"{start} {unit}" if bare else start), self._number(end)
-        if not (2 <= count <= MOST_SCENARIOS and low != high):
+        if count > MOST_SCENARIOS:
+            raise ValueError(f"it has more points than the limit of {MOST_SCENARIOS}. Give fewer.")
+        if count < 2 or low == high:
             raise ValueError("a range needs two different ends, and two points or more.")
-        levels = [float(f"{each:.14g}") for each in np.linspace(low, high, count)]
-        return levels, lambda share: low + share * (high - low)
+        return _Spaced(low, high, count), lambda share: low + share * (high - low)
 
     def _distribution(self, name: str, given: list[str]) -> Callable[[Array], Array]:
         from scipy import stats
@@ -122,14 +139,23 @@ class _Reader:
         ).ppf
 
 
-def draw(factors: Sequence[Factor], samples: int | None, method: str, seed: int) -> list[Array]:
+def check_count(points: int, outages: int, remedy: str = "Ask for fewer.") -> None:
+    """Each point is solved with nothing out, and once for each outage."""
+    if (count := points * (1 + outages)) > MOST_SCENARIOS:
+        message = f"the sweep has {count} scenarios, above the limit of {MOST_SCENARIOS}."
+        raise InputError(Problem(message, remedy))
+
+
+def draw(
+    factors: Sequence[Factor], samples: int | None, method: str, seed: int, outages: int = 0
+) -> list[Array]:
     """A column of values for each factor: every combination of levels, or so many samples."""
     if method not in METHODS:
         raise InputError(
             Problem(f'there is no method "{method}".', f"Choose {' or '.join(METHODS)}.")
         )
     if samples is None:
-        return _grid(factors)
+        return _grid(factors, outages)
     if not factors or not 0 < samples <= MOST_SCENARIOS or seed < 0:
         remedy = f"Vary something, with 1 to {MOST_SCENARIOS} samples and a seed of 0 or more."
         raise InputError(Problem("there is nothing to sample.", remedy))
@@ -146,15 +172,13 @@ def draw(factors: Sequence[Factor], samples: int | None, method: str, seed: int)
     ]
 
 
-def _grid(factors: Sequence[Factor]) -> list[Array]:
+def _grid(factors: Sequence[Factor], outages: int) -> list[Array]:
     if drawn := [each.path for each in factors if each.levels is None]:
         raise InputError(
             Problem(f'path "{drawn[0]}": it has a distribution.', "Ask for a number of samples.")
         )
     shape = [len(each.levels or ()) for each in factors]
-    if math.prod(shape) > MOST_SCENARIOS:
-        message = f"the grid has {math.prod(shape)} points, above the limit of {MOST_SCENARIOS}."
-        raise InputError(Problem(message, "Ask for a number of samples instead."))
+    check_count(math.prod(shape), outages, "Give fewer points, or a number of samples instead.")
     columns = []
     for each, places in zip(factors, np.indices(shape), strict=True):
         levels = np.fromiter(each.levels or (), object if each.measure == "text" else float)

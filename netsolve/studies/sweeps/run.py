@@ -5,6 +5,7 @@ import json
 import os
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -19,8 +20,8 @@ from netsolve.model.network import Network
 from netsolve.model.operation import SWITCH
 from netsolve.studies.figures import Figure
 from netsolve.studies.sweeps.blocks import NO_OUTAGE, Block, Recipe
-from netsolve.studies.sweeps.checkpoint import Checkpoint
-from netsolve.studies.sweeps.factors import METHODS, MOST_SCENARIOS, draw, read_factor
+from netsolve.studies.sweeps.checkpoint import Checkpoint, discard
+from netsolve.studies.sweeps.factors import METHODS, check_count, draw, read_factor
 from netsolve.studies.sweeps.result import OUTAGE, Sweep
 from netsolve.studies.workers import workers
 
@@ -49,29 +50,29 @@ def sweep(
     resume_in: str | os.PathLike[str] | None = None,
     progress: Callable[[int, int], object] | None = None,
     file_units: bool = False,
+    keep_checkpoint: bool = False,
 ) -> Sweep:
     """Solve a network over a grid of values, or over `samples` of them, and over `outages`.
 
-    Finished scenarios are kept in the folder `resume_in` until the sweep is whole. `progress` is
-    called with the number finished and the total. An interrupt raises nothing: see `complete`.
+    Finished scenarios are kept in the folder `resume_in` until the sweep is whole. With
+    `keep_checkpoint` they stay, and the caller deletes `checkpoint` once the results are stored.
+    `progress` is called with the number finished and the total. An interrupt raises nothing: see
+    `complete`.
     """
+    out = _outages(network, [outages] if isinstance(outages, str) else outages)
+    check_count(samples or 1, len(out))  # before the factors, whose distributions are slow to load
     factors = [
         read_factor(network, path, given, is_scale, file_units)
         for is_scale, each in ((False, vary), (True, scale))
         for path, given in (each or {}).items()
     ]
-    out = _outages(network, [outages] if isinstance(outages, str) else outages)
     if not (factors or out):
         raise InputError(
             Problem("nothing varies.", "Vary or scale a parameter, or ask for outages.")
         )
     _check_apart(network, [each.path for each in factors] + [f"{each}.{SWITCH}" for each in out])
-    columns = draw(factors, samples, method, seed)
+    columns = draw(factors, samples, method, seed, len(out))
     points = len(columns[0]) if columns else 1
-    if points * (1 + len(out)) > MOST_SCENARIOS:
-        raise InputError(
-            Problem(f"there are more than {MOST_SCENARIOS} scenarios.", "Ask for fewer.")
-        )
     whole = Block(
         [np.tile(each, 1 + len(out)) for each in columns],
         np.arange(NO_OUTAGE, len(out)).repeat(points),
@@ -85,7 +86,11 @@ def sweep(
     measures = {each.label: each.measure for each in factors}
     if out:
         inputs[OUTAGE], measures[OUTAGE] = np.array([*out, ""], dtype=object)[whole.outages], "text"
-    return run.joined(inputs, measures, figures)
+    found = run.joined(inputs, measures, figures)
+    if keep_checkpoint or not found.complete:
+        return found
+    discard(found.checkpoint)
+    return replace(found, checkpoint=None)
 
 
 def _outages(network: Network, kinds: Iterable[str]) -> list[str]:
@@ -149,6 +154,7 @@ class _Run:
             self._network.to_dict(),
             vars(self._recipe),
             self._network.registry.fingerprint,
+            self._network.registry.code_digest(),
         ]
         digest = hashlib.sha256(json.dumps(study).encode())
         for column in self._whole.columns:
@@ -178,10 +184,6 @@ class _Run:
                     progress(done := done + len(answer["converged"]), self._count)
         except KeyboardInterrupt:
             pass
-        finally:
-            if self._checkpoint and len(self._answers) in (0, len(self._rows)):
-                self._checkpoint.discard()
-                self._checkpoint = None
 
     def joined(
         self, inputs: dict[str, Any], measures: dict[str, str], figures: list[Figure]
@@ -210,5 +212,5 @@ class _Run:
             converged,
             tally.findings(),
             self._resumed,
-            self._checkpoint.path if self._checkpoint else None,
+            self._checkpoint.path if self._checkpoint and self._checkpoint.exists else None,
         )
