@@ -2,12 +2,13 @@
 
 import argparse
 import gc
-import os
 import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.metadata import version
+
+from netsolve.cli import streams
 
 COMMANDS = {
     "new": "write a starter network, or one of the examples",
@@ -21,26 +22,50 @@ COMMANDS = {
     "convert": "write a network in another format",
     "elements": "list the installed types, with their parameters and units",
 }
-_INTERRUPTED, _PIPE_CLOSED = 130, 141
+_FAILED, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     if arguments is None:  # a process of its own, which mostly makes objects that it keeps
         gc.set_threshold(200_000, 50, 50)
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a legacy code page must not lose the whole answer
-            stream.reconfigure(errors="backslashreplace")
+    streams.prepare()
     try:
-        status = _run(_spare_negatives(sys.argv[1:] if arguments is None else arguments))
-        sys.stdout.flush()
-    except BrokenPipeError:  # the reader has seen enough, as with `| head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return _PIPE_CLOSED
-    except KeyboardInterrupt:
-        return _INTERRUPTED
+        try:
+            status = _run(_spare_negatives(sys.argv[1:] if arguments is None else arguments))
+        finally:  # argparse and plugins leave their text in the buffers
+            streams.complain(end="")
+            streams.show(end="")
+    except (Exception, KeyboardInterrupt) as error:
+        return _status_after(error)
     if arguments is None:
         gc.freeze()  # spares the last collection at exit
     return status
+
+
+def _status_after(error: BaseException) -> int:
+    """Explains a fault of the machine. Any other is a bug, and is raised again."""
+    if _is_interrupt(error):
+        streams.complain("Interrupted.")
+        return _INTERRUPTED
+    if isinstance(error, streams.OutputError):
+        if isinstance(error.__cause__, BrokenPipeError):  # the reader has seen enough
+            return _PIPE_CLOSED
+        streams.complain(f"Standard output cannot be written: {error}. Send it somewhere else.")
+    elif isinstance(error, OSError):
+        place = f"{error.filename!r}: " if error.filename else ""
+        streams.complain(f"{place}{error.strerror or error}. Check the name, folder and disk.")
+    elif isinstance(error, MemoryError):
+        streams.complain("There is not enough memory. Ask for fewer scenarios, steps or results.")
+    else:
+        raise error
+    return _FAILED
+
+
+def _is_interrupt(error: BaseException | None) -> bool:
+    """Some libraries catch Ctrl-C, and raise an error of their own."""
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__context__
+    return error is not None
 
 
 def _spare_negatives(arguments: Sequence[str]) -> list[str]:

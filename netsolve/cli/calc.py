@@ -9,6 +9,7 @@ from netsolve.calc import fit_flow_curve, fit_pipe_loop
 from netsolve.calc.rheology_fit import Fits
 from netsolve.calc.sheet import METHODS
 from netsolve.cli.common import Status, add_output_options, print_json, status_of
+from netsolve.cli.streams import show
 from netsolve.errors import InputError, Problem, Source, suggest
 from netsolve.io.tables.rheology_file import Series, read_measurements
 from netsolve.report.sheets import render_fits, render_sheet
@@ -95,7 +96,7 @@ def run(options: argparse.Namespace) -> Status:
             }
         )
     else:
-        print(render_sheet(str(method.function.__doc__), inputs, sheet, units, options.as_printed))
+        show(render_sheet(str(method.function.__doc__), inputs, sheet, units, options.as_printed))
     return status_of(sheet.findings, options)
 
 
@@ -123,7 +124,7 @@ def run_fit(options: argparse.Namespace) -> Status:
         ]
         print_json({"format": 1, "method": "fit-rheology", "series": listed})
     else:
-        print("\n\n".join(render_fits(name, fits, density) for name, fits in fitted.items()))
+        show("\n\n".join(render_fits(name, fits, density) for name, fits in fitted.items()))
     return status_of([each for fits in fitted.values() for each in fits.findings], options)
 
 

@@ -3,6 +3,7 @@
 import argparse
 
 from netsolve.cli.common import Status, add_network_options, print_json, read_network, status_of
+from netsolve.cli.streams import show
 from netsolve.report.terminal import count, printable, render_findings
 from netsolve.solver.solver import structural_findings
 
@@ -19,7 +20,7 @@ def run(options: argparse.Namespace) -> Status:
         print_json({"format": 1, "valid": True, "problems": [], "findings": listed})
     else:
         if findings:
-            print(printable(render_findings(findings)), end="\n\n")
+            show(printable(render_findings(findings)), end="\n\n")
         size = f"{count(len(network.nodes), 'node')} and {count(len(network.pipes), 'pipe')}"
-        print(printable(f"{options.file} is a valid network of {size}."))
+        show(printable(f"{options.file} is a valid network of {size}."))
     return status_of(findings, options)

@@ -9,8 +9,10 @@ from enum import IntEnum
 from pathlib import Path
 from typing import Any
 
+from netsolve.cli.streams import complain, show, showing_notes
 from netsolve.errors import InputError, PluginError, Problem, Source
 from netsolve.io import load
+from netsolve.io.text import noting_reads
 from netsolve.io.yaml_file import read_value
 from netsolve.model.findings import Finding
 from netsolve.model.network import Network
@@ -26,17 +28,26 @@ class Status(IntEnum):
     INTERRUPTED = 130
 
 
+class UnwrittenError(InputError):
+    """The work is done, but a file could not be written. `answer` is the result, as JSON data."""
+
+    def __init__(self, answer: dict[str, Any], *problems: Problem) -> None:
+        super().__init__(*problems)
+        self.answer = answer
+
+
 def reporting_errors(options: argparse.Namespace) -> int:
     """Run the command. Bad input gets its message, and no traceback."""
     try:
-        return options.run(options)
+        with noting_reads(), showing_notes():
+            return options.run(options)
     except (InputError, PluginError) as error:
-        print(printable(str(error)), file=sys.stderr)
+        complain(printable(str(error)))
         if getattr(options, "json", False):
             problems = error.problems if isinstance(error, InputError) else [Problem(str(error))]
-            print_json(
-                {"format": 1, "valid": False, "problems": [each.to_dict() for each in problems]}
-            )
+            answer = error.answer if isinstance(error, UnwrittenError) else {}
+            listed = [each.to_dict() for each in problems]
+            print_json({"format": 1, **answer, "valid": False, "problems": listed})
         return Status.BAD_INPUT
 
 
@@ -69,12 +80,12 @@ def progress_bar(counts: str) -> Iterator[Callable[..., None]]:
     hidden = not sys.stderr.isatty()
     with tqdm(total=1, bar_format=layout, leave=False, disable=hidden, delay=0.5) as bar:
 
-        def show(done: float, total: float, remark: str = "") -> None:
+        def advance(done: float, total: float, remark: str = "") -> None:
             bar.total = total
             bar.set_postfix_str(remark, refresh=False)
             bar.update(min(done, total) - bar.n)
 
-        yield show
+        yield advance
 
 
 def add_network_options(parser: argparse.ArgumentParser) -> None:
@@ -121,7 +132,7 @@ def read_network(options: argparse.Namespace) -> Network:
 
 
 def print_json(data: dict[str, Any]) -> None:
-    print(json.dumps(data, allow_nan=False))
+    show(json.dumps(data, allow_nan=False))
 
 
 def status_of(findings: Iterable[Finding], options: argparse.Namespace) -> Status:

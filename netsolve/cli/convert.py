@@ -4,9 +4,9 @@ import argparse
 from pathlib import Path
 
 from netsolve.cli.common import Status, add_network_options, print_json, read_network
-from netsolve.cli.outputs import add_force_option, check_network_output
+from netsolve.cli.outputs import add_force_option, check_network_output, noted
+from netsolve.cli.streams import show
 from netsolve.io import save
-from netsolve.report.terminal import printable
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -20,13 +20,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> Status:
-    check_network_output(Path(options.output), options.force)
     network = read_network(options)
+    check_network_output(Path(options.output), options.force)
     notes = [*network.source.notes, *save(network, options.output)]
     if options.json:
         print_json({"format": 1, "written": options.output, "notes": notes})
     else:
-        print(
-            printable("\n".join([*(f"note: {each}" for each in notes), f"Wrote {options.output}."]))
-        )
+        show(noted(notes, f"Wrote {options.output}."))
     return Status.OK

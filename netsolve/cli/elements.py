@@ -4,6 +4,7 @@ import argparse
 import json
 
 from netsolve.cli.common import Status, add_plugin_option, print_json, registry_of
+from netsolve.cli.streams import show
 from netsolve.errors import InputError, Problem, suggest
 from netsolve.model.schema import json_schema
 from netsolve.model.spelling import respelt
@@ -24,7 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> Status:
     registry = registry_of(options)
     if options.schema:
-        print(json.dumps(json_schema(registry), indent=1))
+        show(json.dumps(json_schema(registry), indent=1))
         return Status.OK
     known = [name for kind in KINDS for name in getattr(registry, kind)]
     if (wanted := respelt(options.name, known)) and wanted not in known:
@@ -40,7 +41,7 @@ def run(options: argparse.Namespace) -> Status:
     if options.json:
         print_json({"format": 1, **listing})
     elif wanted:
-        print("\n\n".join(render_entry(wanted, each[wanted]) for each in listing.values() if each))
+        show("\n\n".join(render_entry(wanted, each[wanted]) for each in listing.values() if each))
     else:
-        print(render_list(listing))
+        show(render_list(listing))
     return Status.OK

@@ -7,10 +7,10 @@ from typing import Any
 
 import netsolve
 from netsolve.cli.common import Status
-from netsolve.cli.outputs import add_force_option, check_network_output
+from netsolve.cli.outputs import add_force_option, check_network_output, noted
+from netsolve.cli.streams import show
 from netsolve.errors import InputError, Problem, suggest
 from netsolve.io.text import write_text
-from netsolve.report.terminal import printable
 
 
 def _examples() -> dict[str, Any]:
@@ -52,9 +52,10 @@ def run(options: argparse.Namespace) -> Status:
             Problem(f'there is no example "{options.example}".', suggest(name, examples))
         )
     check_network_output(path, options.force)
-    if path.suffix.lower() in (".yaml", ".yml"):
+    notes: list[str] = []
+    if path.suffix.lower() in (".yaml", ".yml") and not path.is_dir():
         write_text(path, examples[name].read_text("utf-8"))
     else:
-        netsolve.save(netsolve.load(examples[name]), path)
-    print(printable(f"Wrote {path}. Next: netsolve solve {path}"))
+        notes = netsolve.save(netsolve.load(examples[name]), path)
+    show(noted(notes, f"Wrote {path}. Next: netsolve solve {path}"))
     return Status.OK

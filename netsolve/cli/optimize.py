@@ -1,25 +1,19 @@
 """netsolve optimize"""
 
 import argparse
-from pathlib import Path
+import time
 
-import netsolve
 from netsolve.cli.common import (
     Status,
     add_output_options,
     add_plugin_option,
     add_worker_options,
-    print_json,
     progress_bar,
     registry_of,
     status_of,
 )
-from netsolve.cli.outputs import (
-    add_file_options,
-    check_network_output,
-    check_outputs,
-    write_outputs,
-)
+from netsolve.cli.outputs import Outputs, add_file_options
+from netsolve.design.run import prepare, search
 from netsolve.report.design import render_design
 
 
@@ -39,29 +33,24 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> Status:
-    check_outputs(options)
-    if options.save:
-        check_network_output(Path(options.save), options.force)
+    started = time.monotonic()
+    task, network = prepare(
+        options.study, None, options.seed, options.time, options.evaluations, registry_of(options)
+    )
+    outputs = Outputs(options, network)
     with progress_bar("of the budget") as show:
-        design = netsolve.optimize(
-            options.study,
-            seed=options.seed,
-            time=options.time,
-            evaluations=options.evaluations,
-            jobs=options.jobs,
-            scheduler=options.scheduler,
-            registry=registry_of(options),
+        design = search(
+            task,
+            network,
+            started,
+            options.jobs,
+            options.scheduler,
             progress=lambda tried, spent, best: show(
                 spent, 1, f"{tried} tried" + ("" if best is None else f", best {best:.7g}")
             ),
         )
-    if options.json:
-        print_json(design.to_dict())
-    else:
-        print(render_design(design))
-    if options.save and design.feasible:
-        netsolve.save(design.network, options.save)
-    write_outputs(design, options)
+    outputs.write(design, design.network if design.feasible else None)
+    outputs.finish(design.to_dict() if options.json else render_design(design))
     if design.stopped == "interrupted":
         return Status.INTERRUPTED
     return status_of(design.findings, options) if design.feasible else Status.NO_SOLUTION

@@ -1,14 +1,22 @@
-"""The files that commands write. They are checked before a long run, not after it."""
+"""The files that a command writes. They are checked before a long run, and again after it."""
 
 import argparse
-import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
 import netsolve
+from netsolve.cli import overwriting
+from netsolve.cli.common import UnwrittenError, print_json
+from netsolve.cli.streams import OutputError, complain, show
 from netsolve.errors import InputError, Problem
 from netsolve.io import check_savable
+from netsolve.io.replacing import explained
+from netsolve.io.text import was_read
+from netsolve.model.network import Network
+from netsolve.report.terminal import printable
 
 
 def add_file_options(parser: argparse.ArgumentParser, *aliases: str) -> None:
@@ -24,43 +32,96 @@ def add_force_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--force", action="store_true", help="replace a file, whatever it holds")
 
 
-def check_writable(path: Path, force: bool, is_ours: Callable[[Path], bool] | None = None) -> None:
-    """Without `force`, only an earlier output of the same kind may be replaced."""
-    if path.is_dir() or not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
-        raise InputError(Problem("it cannot be written.", "Check its folder.", file=str(path)))
-    if path.exists() and not force and not (is_ours and os.access(path, os.R_OK) and is_ours(path)):
-        message = "it exists, and is not an earlier output." if is_ours else "it exists."
-        raise InputError(Problem(message, "Choose another name, or add --force.", file=str(path)))
-
-
 def check_network_output(path: Path, force: bool) -> None:
-    check_savable(path)
-    if not path.is_dir():
-        check_writable(path, force)
-    elif not force and any(each.suffix.lower() == ".csv" for each in path.iterdir()):
-        remedy = "Choose another folder, or add --force."
-        raise InputError(Problem("it holds CSV files already.", remedy, file=str(path)))
+    with explained(path):
+        check_savable(path)
+    if path.is_dir():
+        overwriting.check_folder(path, force)
+    else:
+        overwriting.check_file(path, force, is_result=False, is_input=was_read(path))
 
 
 def check_report(path: Path, force: bool) -> None:
-    from netsolve.report.page import check_name, is_report
+    from netsolve.report.page import check_name
 
     check_name(path)
-    check_writable(path, force, is_report)
+    overwriting.check_file(path, force, is_result=True, is_input=was_read(path))
 
 
-def check_outputs(options: argparse.Namespace) -> None:
-    if options.report:
-        check_report(Path(options.report), options.force)
-    if options.output:
-        from netsolve.report.exports import check_kind, holds_results
-
-        check_kind(Path(options.output))
-        check_writable(Path(options.output), options.force, holds_results)
+def noted(notes: Sequence[str], *lines: str) -> str:
+    return printable("\n".join([*(f"note: {each}" for each in notes), *lines]))
 
 
-def write_outputs(result: Any, options: argparse.Namespace) -> None:
-    if options.output:
-        netsolve.export(result, options.output)
-    if options.report:
-        netsolve.write_report(result, options.report)
+class Outputs:
+    """The files of `-o`, `--report` and `--save`. Make it once the inputs have been read."""
+
+    def __init__(self, options: argparse.Namespace, network: Network) -> None:
+        self._options, self._network = options, network
+        self._saved, self._table, self._page = named = [
+            Path(name) if name else None
+            for name in (getattr(options, "save", None), options.output, options.report)
+        ]
+        self.problems: list[Problem] = []
+        for first, second in combinations(filter(None, named), 2):
+            overwriting.check_apart(first, second)
+        if self._saved:
+            check_network_output(self._saved, options.force)
+        if self._table:
+            self._check_table(self._table)
+        if self._page:
+            check_report(self._page, options.force)
+
+    def write(self, result: Any, design: Network | None = None) -> None:
+        """One file that fails does not stop the others. `finish` reports it."""
+        steps: list[Callable[[], None]] = []
+        if self._saved and design is not None:
+            steps.append(partial(self._save, design, self._saved))
+        if self._table:
+            steps.append(partial(self._export, result, self._table))
+        if self._page:
+            steps.append(partial(self._report, result, self._page))
+        for step in steps:
+            try:
+                step()
+            except InputError as error:
+                self.problems += error.problems
+
+    def finish(self, answer: dict[str, Any] | str) -> None:
+        """Print the answer, even if a file failed: it may be all that is left of a long run."""
+        try:
+            if isinstance(answer, str):
+                show(answer)
+            elif not self.problems:
+                print_json(answer)
+        except OutputError:
+            if not self.problems:
+                raise
+        if self.problems:
+            raise UnwrittenError(answer if isinstance(answer, dict) else {}, *self.problems)
+
+    def _check_table(self, path: Path) -> None:
+        from netsolve.report.exports import check_kind
+
+        check_kind(path)
+        is_input = was_read(path) and not self._is_skipped(path)
+        overwriting.check_file(path, self._options.force, is_result=True, is_input=is_input)
+
+    def _is_skipped(self, path: Path) -> bool:
+        """The reader of a folder opens all its CSV files, results among them."""
+        from netsolve.io.tables.folder_out import is_taken
+
+        source, file = Path(self._network.source.file or "-"), path.resolve()
+        return source.resolve() == file.parent and not is_taken(file, self._network.registry)
+
+    def _save(self, design: Network, path: Path) -> None:
+        check_network_output(path, self._options.force)
+        if notes := netsolve.save(design, path):
+            complain(noted(notes))
+
+    def _export(self, result: Any, path: Path) -> None:
+        self._check_table(path)
+        netsolve.export(result, path)
+
+    def _report(self, result: Any, path: Path) -> None:
+        check_report(path, self._options.force)
+        netsolve.write_report(result, path)

@@ -6,6 +6,7 @@ from pathlib import Path
 import netsolve
 from netsolve.cli.common import Status, add_network_options, print_json, read_network, status_of
 from netsolve.cli.outputs import add_force_option, check_report
+from netsolve.cli.streams import show
 from netsolve.report.terminal import printable, verdict
 
 
@@ -26,12 +27,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> Status:
+    network = read_network(options)
     page = Path(options.output or f"{Path(options.file).resolve().stem}.html")
     check_report(page, options.force)
-    solution = netsolve.solve(read_network(options))
+    solution = netsolve.solve(network)
+    check_report(page, options.force)  # it may have been edited meanwhile
     netsolve.write_report(solution, page, options.path)
     if options.json:
         print_json(solution.to_dict() | {"written": str(page)})
     else:
-        print(printable(f"{verdict(solution)} Wrote {page}."))
+        show(printable(f"{verdict(solution)} Wrote {page}."))
     return status_of(solution.findings, options) if solution.converged else Status.NO_SOLUTION

@@ -6,12 +6,12 @@ import netsolve
 from netsolve.cli.common import (
     Status,
     add_network_options,
-    print_json,
     progress_bar,
     read_network,
     status_of,
 )
-from netsolve.cli.outputs import add_file_options, check_outputs, write_outputs
+from netsolve.cli.outputs import Outputs, add_file_options
+from netsolve.model.step_limit import check_step_count
 from netsolve.report.simulation import render_simulation
 
 _TIMES = {
@@ -37,17 +37,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> Status:
     options.set += [f"time.{name}={value}" for name in _TIMES if (value := getattr(options, name))]
     network = read_network(options)
-    check_outputs(options)
+    check_step_count(network)
+    outputs = Outputs(options, network)
     results = options.result or (None if options.json or options.output or options.report else [])
     with progress_bar("{n:.1f} of {total:.1f} h") as show:
         result = netsolve.simulate(
             network, results=results, progress=lambda time, end: show(time / 3600, end / 3600)
         )
-    if options.json:
-        print_json(result.to_dict())
-    else:
-        print(render_simulation(result))
-    write_outputs(result, options)
+    outputs.write(result)
+    outputs.finish(result.to_dict() if options.json else render_simulation(result))
     if result.stopped:
         return Status.INTERRUPTED if result.stopped.reason == "interrupted" else Status.NO_SOLUTION
     return status_of(result.findings, options)

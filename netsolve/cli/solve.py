@@ -8,14 +8,14 @@ import netsolve
 from netsolve.cli.common import (
     Status,
     add_network_options,
-    print_json,
     read_network,
     split_setting,
     status_of,
 )
-from netsolve.cli.outputs import add_file_options, check_outputs, write_outputs
+from netsolve.cli.outputs import Outputs, add_file_options
 from netsolve.errors import InputError, Problem
 from netsolve.model.findings import Finding
+from netsolve.model.network import Network
 from netsolve.model.solution import Solution
 from netsolve.report.comparison import render_comparison
 from netsolve.report.studies import render_curve, render_sought, render_trip
@@ -58,22 +58,22 @@ class _Answer:
 
 def run(options: argparse.Namespace) -> Status:
     answer = _Answer()
-    check_outputs(options)
-    solution = _solve_or_seek(options, answer)
+    network = read_network(options)
+    outputs = Outputs(options, network)
+    solution = _solve_or_seek(network, options, answer)
     if solution.converged:
         _study(solution, options, answer)
+    outputs.write(solution)
     if options.json:
-        print_json(solution.to_dict() | answer.data)
+        outputs.finish(solution.to_dict() | answer.data)
     else:
-        print("\n\n".join([render(solution), *answer.texts]))
-    write_outputs(solution, options)
+        outputs.finish("\n\n".join([render(solution), *answer.texts]))
     if not (solution.converged and answer.complete):
         return Status.NO_SOLUTION
     return status_of([*solution.findings, *answer.findings], options)
 
 
-def _solve_or_seek(options: argparse.Namespace, answer: _Answer) -> Solution:
-    network = read_network(options)
+def _solve_or_seek(network: Network, options: argparse.Namespace, answer: _Answer) -> Solution:
     if not (options.vary or options.until or options.between):
         return netsolve.solve(network)
     if not (options.vary and options.until):

@@ -8,14 +8,14 @@ from netsolve.cli.common import (
     Status,
     add_network_options,
     add_worker_options,
-    print_json,
     progress_bar,
     read_network,
     split_setting,
     status_of,
 )
-from netsolve.cli.outputs import add_file_options, check_outputs, write_outputs
+from netsolve.cli.outputs import Outputs, add_file_options
 from netsolve.report.sweep import render_sweep
+from netsolve.studies.sweeps.checkpoint import discard
 from netsolve.studies.sweeps.factors import METHODS
 
 
@@ -60,7 +60,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> Status:
     network = read_network(options)
-    check_outputs(options)
+    outputs = Outputs(options, network)
     with progress_bar("{n} of {total} scenarios") as show:
         sweep = netsolve.sweep(
             network,
@@ -76,12 +76,15 @@ def run(options: argparse.Namespace) -> Status:
             resume_in=Path(options.output or options.report or "here").parent,
             progress=show,
             file_units=True,
+            keep_checkpoint=True,
         )
-    if options.json:
-        print_json(sweep.to_dict())
-    else:
-        print(render_sweep(sweep))
+    if sweep.complete:
+        outputs.write(sweep)
+        is_filed = options.output or (options.report and not options.json)
+        if is_filed and not outputs.problems:
+            discard(sweep.checkpoint)
+    outputs.finish(sweep.to_dict() if options.json else render_sweep(sweep))
     if not sweep.complete:
         return Status.INTERRUPTED
-    write_outputs(sweep, options)
+    discard(sweep.checkpoint)
     return status_of(sweep.findings, options) if sweep.converged.any() else Status.NO_SOLUTION

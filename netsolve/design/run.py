@@ -48,7 +48,21 @@ def optimize(
     share of the budget spent and the best feasible objective. An interrupt raises nothing, once
     some design has been tried: see `stopped`.
     """
-    started, source, folder = clock.monotonic(), Source(), Path()
+    started = clock.monotonic()
+    task, network = prepare(study, network, seed, time, evaluations, registry)
+    return search(task, network, started, jobs, scheduler, progress)
+
+
+def prepare(
+    study: str | os.PathLike[str] | Mapping[str, Any],
+    network: Network | None,
+    seed: int | None,
+    time: float | str | None,
+    evaluations: int | None,
+    registry: Registry | None,
+) -> tuple[Task, Network]:
+    """Read and check every input. Returns the study's task, and the network as it is stated."""
+    source, folder = Source(), Path()
     data: Any = study
     if not isinstance(study, Mapping):
         (data, source), folder = yaml_file.read(*read_text(Path(study))), Path(study).parent
@@ -65,7 +79,19 @@ def optimize(
         raise source.error(error.problems) from None
     if source.file:
         task.notes += task.units.doubts(network.file_units)
-    with workers(network, partial(Task, stated), jobs, scheduler, task) as pool:
+    return task, network
+
+
+def search(
+    task: Task,
+    network: Network,
+    started: float,
+    jobs: int,
+    scheduler: str | None,
+    progress: Progress | None,
+) -> Design:
+    """The budget of time counts from `started`, on the monotonic clock."""
+    with workers(network, partial(Task, task.study), jobs, scheduler, task) as pool:
         return _Search(task, partial(_evaluate, task, pool), started, progress).finish()
 
 

@@ -10,7 +10,8 @@ from typing import Any
 
 from netsolve.errors import InputError, Problem, Source
 from netsolve.io import yaml_file
-from netsolve.io.text import read_text, write_bytes, write_folder, write_text
+from netsolve.io.replacing import explained, write_bytes
+from netsolve.io.text import read_text, write_text
 from netsolve.model.network import Network
 from netsolve.model.spelling import respelt_keys
 from netsolve.plugin.registry import Registry, installed
@@ -68,7 +69,8 @@ def save(network: Network, path: str | os.PathLike[str]) -> list[str]:
     """Write a network in the format that its name ends in, or else as a folder of CSV files.
 
     An old file is replaced whole or not at all. Raises `InputError`, which names whatever the
-    format cannot hold. Returns notes on what it holds only nearly.
+    format cannot hold. Returns notes on what it holds only nearly, and on the old
+    tables that were cleared from a folder.
     """
     check_savable(path := Path(path))
     suffix, notes = "" if path.is_dir() else path.suffix.lower(), list[str]()
@@ -82,27 +84,26 @@ def save(network: Network, path: str | os.PathLike[str]) -> list[str]:
     elif suffix in (".yaml", ".yml"):
         write_text(path, yaml_file.dumps(network.to_dict()))
     else:
-        _save_tables(network, path, as_folder=not suffix)
+        notes = _save_tables(network, path, as_folder=not suffix)
     return notes
 
 
-def _save_tables(network: Network, path: Path, as_folder: bool) -> None:
+def _save_tables(network: Network, path: Path, as_folder: bool) -> list[str]:
+    from netsolve.io.tables.folder_out import write_folder
     from netsolve.io.tables.network_out import network_sheets
     from netsolve.io.tables.writing import csv_text, workbook_bytes
 
     sheets = list(network_sheets(network))
     if not as_folder:
-        return write_bytes(path, workbook_bytes(sheets, "netsolve network"))
+        with explained(path):
+            write_bytes(path, workbook_bytes(sheets, "netsolve network"))
+        return []
     # Excel takes a CSV file for UTF-8 only if it starts with a byte-order mark.
     texts = {f"{each.name}.csv": csv_text(each) for each in sheets}
-    tables = [
-        f"{name}.csv"
-        for name in (*network.registry.elements, "nodes", "pipes", *Network.model_fields)
-    ]
     return write_folder(
         path,
         {name: text if text.isascii() else f"\ufeff{text}" for name, text in texts.items()},
-        tables,
+        network.registry,
     )
 
 

@@ -3,12 +3,13 @@
 import codecs
 import os
 import re
-import shutil
-import tempfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from netsolve.errors import InputError, Problem, Source, suggest
+from netsolve.io.replacing import write_bytes
 
 LARGEST_FILE = 1_000_000_000  # bytes; a million pipes take about a sixth of this
 _STRAY = re.compile("[\udc80-\udcff]")  # how Python keeps a byte that is not UTF-8
@@ -18,13 +19,36 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_read: ContextVar[list[os.stat_result] | None] = ContextVar("files_read", default=None)
+
+
+@contextmanager
+def noting_reads() -> Iterator[None]:
+    """Within it, `was_read` knows every file that any reader has opened."""
+    token = _read.set([])
+    try:
+        yield
+    finally:
+        _read.reset(token)
+
+
+def was_read(path: Path) -> bool:
+    """Under this name or any other."""
+    try:
+        status = path.stat()
+    except OSError:
+        return False
+    return any(os.path.samestat(status, each) for each in _read.get() or ())
 
 
 def read_bytes(path: Path) -> bytes:
     name = str(path)
     try:
         with open(path, "rb") as file:
-            size = os.fstat(file.fileno()).st_size  # nothing, for a pipe or a device
+            status = os.fstat(file.fileno())
+            if (read := _read.get()) is not None:
+                read.append(status)
+            size = status.st_size  # nothing, for a pipe or a device
             content = (
                 b"" if size > LARGEST_FILE else file.read(size + 1 if size else LARGEST_FILE + 1)
             )
@@ -89,43 +113,9 @@ def _legacy(content: bytes) -> tuple[str, str]:
         return content.decode("latin-1"), "latin-1"
 
 
-def write_text(path: Path, text: str) -> None:
-    write_bytes(path, text.encode("utf-8", "backslashreplace"))
+def encoded(text: str) -> bytes:
+    return text.encode("utf-8", "backslashreplace")
 
 
-def write_bytes(path: Path, content: bytes) -> None:
-    """Replace a file whole, so that a failure leaves what was there."""
-    target = path.resolve()
-    draft = target.with_name(f".{target.name}.{os.getpid()}.part")
-    try:
-        try:
-            draft.write_bytes(content)
-            if target.exists():
-                shutil.copymode(target, draft)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise _unwritable(path, error) from None
-
-
-def write_folder(path: Path, texts: Mapping[str, str], outdated: Iterable[str]) -> None:
-    """Nothing in the folder is touched until all are written. Then the `outdated` files go."""
-    try:
-        with tempfile.TemporaryDirectory(
-            ".part", f".{path.resolve().name}.", path.resolve().parent
-        ) as draft:
-            for name, text in texts.items():
-                Path(draft, name).write_bytes(text.encode("utf-8", "backslashreplace"))
-            path.mkdir(exist_ok=True)
-            for name in texts:
-                Path(draft, name).replace(path / name)
-        for name in set(outdated) - set(texts):
-            (path / name).unlink(missing_ok=True)
-    except OSError as error:
-        raise _unwritable(path, error) from None
-
-
-def _unwritable(path: Path, error: OSError) -> InputError:
-    message = f"it cannot be written: {error.strerror}."
-    return InputError(Problem(message, "Check the folder.", file=str(path)))
+def write_text(path: Path, text: str, is_result: bool = False) -> None:
+    write_bytes(path, encoded(text), is_result)

@@ -1,7 +1,6 @@
 """Results as tables in a file: one CSV table in SI, or a workbook in the network's units."""
 
 import os
-import zipfile
 from collections.abc import Iterable, Iterator, Mapping
 from functools import singledispatch
 from pathlib import Path
@@ -11,8 +10,9 @@ import numpy as np
 
 from netsolve.design.result import Design
 from netsolve.errors import InputError, Problem
+from netsolve.io.replacing import explained, write_bytes
 from netsolve.io.tables.writing import Sheet, csv_text, headed, workbook_bytes
-from netsolve.io.text import write_bytes, write_text
+from netsolve.io.text import write_text
 from netsolve.model.findings import Finding, plain
 from netsolve.model.solution import Solution
 from netsolve.report import design, simulation, sweep, terminal
@@ -21,14 +21,6 @@ from netsolve.timed import Simulation
 from netsolve.units import Units, measure_named
 
 _SUBJECT = "netsolve results"
-_CSV_STARTS = (
-    b"time [s],nodes.",
-    b"time [s],pipes.",
-    b'time [s],"',
-    b"scenario,",
-    b"item,before,after",
-    b"section,id,type,",
-)
 Columns = Iterable[tuple[str, str, Any]]
 """Each column's label, measure and values."""
 
@@ -38,27 +30,16 @@ def export(result: Any, path: str | os.PathLike[str]) -> None:
     path = Path(path)
     check_kind(path)
     if path.suffix.lower() == ".csv":
-        write_text(path, csv_text(_sheet("results", _main_table(result), None)))
+        write_text(path, csv_text(_sheet("results", _main_table(result), None)), is_result=True)
     else:
-        write_bytes(path, workbook_bytes(_sheets(result), _SUBJECT))
+        with explained(path):
+            write_bytes(path, workbook_bytes(_sheets(result), _SUBJECT), is_result=True)
 
 
 def check_kind(path: Path) -> None:
     if path.suffix.lower() not in (".csv", ".xlsx"):
         remedy = "End its name in .csv or .xlsx."
         raise InputError(Problem("results cannot be written to it.", remedy, file=str(path)))
-
-
-def holds_results(path: Path) -> bool:
-    """Whether an existing file is one that `export` wrote."""
-    if zipfile.is_zipfile(path):
-        with zipfile.ZipFile(path) as book:
-            if "docProps/core.xml" not in book.namelist():
-                return False
-            with book.open("docProps/core.xml") as properties:
-                return _SUBJECT.encode() in properties.read(10_000)
-    with open(path, "rb") as file:
-        return file.read(100).startswith(_CSV_STARTS)
 
 
 def _sheet(name: str, columns: Columns, units: Units | None) -> Sheet:

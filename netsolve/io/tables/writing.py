@@ -3,7 +3,9 @@
 import csv
 import io
 import re
+import zipfile
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from netsolve.errors import InputError, Problem
@@ -42,18 +44,36 @@ def _csv_cell(cell: Any) -> Any:
 
 
 def workbook_bytes(sheets: Iterable[Sheet], subject: str) -> bytes:
-    """`subject` goes into the workbook's properties, to say what it holds."""
+    """`subject` goes into the workbook's properties, to say what it holds.
+
+    Sheets pass through temporary files, so this may raise `OSError`.
+    """
     from openpyxl import Workbook
+    from openpyxl.writer.excel import ExcelWriter
 
     sheets = list(sheets)
     for sheet in sheets:
         _check_size(sheet)
     book = Workbook(write_only=True)
     book.properties.creator, book.properties.subject = "netsolve", subject
-    for sheet in sheets:
-        _fill(book.create_sheet(re.sub(r"[\\/*?:\[\]]", "_", sheet.name)[:31]), sheet)
-    book.save(content := io.BytesIO())
+    content = io.BytesIO()
+    try:
+        for sheet in sheets:
+            _fill(book.create_sheet(re.sub(r"[\\/*?:\[\]]", "_", sheet.name)[:31]), sheet)
+        with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+            ExcelWriter(book, archive).write_data()
+    except BaseException:
+        for page in book.worksheets:
+            _abandon(page)
+        raise
     return content.getvalue()
+
+
+def _abandon(page: Any) -> None:
+    """Left to the garbage collector, each half-written sheet would print a traceback."""
+    for part in ("_rows", "_writer"):
+        with suppress(Exception):
+            getattr(page, part).close()
 
 
 def _check_size(sheet: Sheet) -> None:

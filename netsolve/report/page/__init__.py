@@ -12,7 +12,6 @@ from netsolve.io.text import write_text
 from netsolve.report.page.contents import page_of
 from netsolve.report.templates import render
 
-_MARK = b'<meta name="generator" content="netsolve">'
 _MOST_OPEN = 150  # rows; a longer table starts folded, and prints only if it has been opened
 
 
@@ -26,7 +25,8 @@ def write_report(
     check_name(Path(path))
     page = page_of(result, paths)
     plotly = get_plotlyjs() if any(each.charts for each in page.sections) else ""
-    write_text(Path(path), render("page.html", page=page, plotly=plotly, most_open=_MOST_OPEN))
+    text = render("page.html", page=page, plotly=plotly, most_open=_MOST_OPEN)
+    write_text(Path(path), text, is_result=True)
 
 
 def figures(result: Any, paths: Sequence[Sequence[str]] = ()) -> dict[str, Any]:
@@ -42,8 +42,3 @@ def check_name(path: Path) -> None:
         raise InputError(
             Problem("a report cannot be written to it.", "End its name in .html.", file=str(path))
         )
-
-
-def is_report(path: Path) -> bool:
-    with open(path, "rb") as file:
-        return _MARK in file.read(300)
