@@ -6,6 +6,7 @@ from pytest import approx
 
 import netsolve
 from tests.plants import (
+    PASTE,
     WATER,
     WEIGHT,
     area,
@@ -151,6 +152,33 @@ def test_a_thickener_that_loses_its_feed_is_drawn_down():
     data = plant.to_dict() | {"events": [{"at": 600, "set": {"nodes.feeder.closed": True}}]}
     assert "thickener_drains" in warnings(netsolve.simulate(netsolve.Network.from_dict(data), 900))
     assert "thickener_drains" not in codes(netsolve.simulate(plant, 900))
+
+
+def test_a_thickener_with_a_stated_underflow_backs_up_when_that_is_shut():
+    changes = {"nodes.T.underflow_solids_by_volume": 0.3, "nodes.M.closed": True}
+    solution = netsolve.solve(thickener_plant(5).with_values(changes))
+    tank = solution.nodes["T"]
+    assert (tank.underflow_flow, tank.overflow_flow) == approx((0, tank.feed_flow))
+    assert finding(solution, "backs_up").values["needed"] == approx(0.15 * tank.feed_flow)
+
+
+@pytest.mark.parametrize(("checked", "heads"), [(False, [30]), (True, [])])
+@pytest.mark.parametrize("end", [reservoir(30), outfall(30)])
+def test_closing_a_pump_in_a_run_does_not_hide_that_it_has_no_valve(end, checked, heads):
+    nodes = {"pit": reservoir(0), "M": pump(60, 600, non_return=checked, connect={"inlet": "pit"})}
+    stop = {"at": 60, "set": {"nodes.M.closed": True}}
+    plant = network(nodes | {"dam": end}, {"P": pipe("M", "dam")}, controls=[stop])
+    found = netsolve.simulate(plant, 120).findings
+    assert [f.values["head"] for f in found if f.code == "pump_would_siphon"] == approx(heads)
+
+
+def test_a_piston_pump_on_an_empty_hopper_is_not_relieving():
+    hopper = {"type": "sump", "level": 0.2, "min_level": 0.2}
+    machine = {"type": "piston_pump", "bore": 0.2, "stroke": 1, "speed": 0.3}
+    machine |= {"relief_pressure": 80e5, "connect": {"inlet": "hopper"}}
+    nodes = {"hopper": hopper, "M": machine, "out": outfall(0)}
+    solution = solve(nodes, {"P": pipe("M", "out")}, PASTE)
+    assert (solution.nodes["M"].shaft_power, "pump_relieving" in codes(solution)) == (None, False)
 
 
 def test_a_sand_line_is_checked_for_what_a_trip_lets_settle():

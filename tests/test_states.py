@@ -409,7 +409,7 @@ def test_a_run_says_what_drains_back_when_the_power_fails(checked):
     assert volumes == approx([] if checked else [2000 * area(0.3)])
 
 
-@pytest.mark.parametrize("seed", [*range(12), 65, 92, 113, 164, 506, 593, 1562, 1692, 1997])
+@pytest.mark.parametrize("seed", [*range(12), 65, 92, 113, 164, 506, 593, 1443, 1562, 1692, 1997])
 def test_random_plants_show_nothing_impossible_in_any_state(seed):
     assert states.trial(seed)[1:] == ([], [])
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 FOOT = 0.3048
 US_GALLON = 231 * 0.0254**3
+THICKEST_WATER = 2e-6  # m2/s, a little above water at 0 C
 DAY = 86400.0
 EPANET_GRAVITY = 32.2 * FOOT
 EPANET_VISCOSITY = 1.1e-5 * FOOT**2  # m2/s

@@ -165,6 +165,7 @@ class Context(NamedTuple):
     timed: bool = False  # in a run through time
     layered: Values = False  # there: where a path holds plugs of unlike mixtures
     layers: Layers | None = None  # there: those plugs
+    choking: bool = False  # the plant has no balance unless set flows give way
 
 
 class Element:
@@ -181,6 +182,8 @@ class Element:
     """Ports at which air enters rather than let the pressure fall below the atmosphere's."""
     on_trip: ClassVar[Mapping[str, Any]] = {}
     """For a machine: the parameters that a loss of power sets."""
+    may_choke: ClassVar[bool] = False
+    """Whether a flow that it sets can give way. A failed solve is then tried `context.choking`."""
     outputs: ClassVar[Mapping[str, Output]] = {}
     symbol: ClassVar[str] = ""
     """For flowsheets: SVG path data in a square from -10 to 10, with flow to the right."""
@@ -188,7 +191,7 @@ class Element:
     def __init__(self, p: Columns, context: Context) -> None:
         self.p, self.context = p, context
         self.site, self.registry, self.elevation, self.mixture_at = context[:4]
-        self.aired, self.draining, self.timed, self.layered, self.layers = context[4:]
+        self.aired, self.draining, self.timed, self.layered, self.layers = context[4:9]
 
     @classmethod
     def ports(cls) -> tuple[str, ...]:

@@ -168,7 +168,9 @@ class Site(Parameters):
     """Conditions that hold for the whole plant."""
 
     gravity: float = quantity("m/s2", "Acceleration of gravity", 9.81, gt=0)
-    atmospheric_pressure: float = quantity("absolute_pressure", "Absolute air pressure", 101325.0, gt=0)
+    atmospheric_pressure: float = quantity(
+        "absolute_pressure", "Absolute air pressure", 101325.0, gt=0
+    )
     water_per_rock: float | None = quantity(
         "m3/kg", "Water pumped per mass of rock mined", None, gt=0
     )

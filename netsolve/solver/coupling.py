@@ -9,7 +9,7 @@ import numpy as np
 from netsolve.physics.arrays import Array, Mask, Values, ratio
 from netsolve.solver.anderson import Anderson
 from netsolve.solver.balance import Point
-from netsolve.solver.equations import Equations
+from netsolve.solver.equations import Builder, Equations, running
 from netsolve.solver.newton import Attempt
 from netsolve.solver.rest import rest_drop
 from netsolve.solver.slack import Slack
@@ -29,9 +29,9 @@ _MOST_FAILED_ROUNDS = 4
 _MOST_TURNS = 3  # after this many changes of direction a branch may stop with an interface in it
 
 
-class Coupling:
-    def __init__(self, plant: "Plant", pinned: Pin | None) -> None:
-        self._plant, self._pinned = plant, pinned
+class SolidsIteration:
+    def __init__(self, plant: "Plant", pinned: Pin | None, build: Builder = running) -> None:
+        self._plant, self._pinned, self._build = plant, pinned, build
         self._transport, self._lanes = plant.transport, plant.lanes
 
     @np.errstate(all="ignore")
@@ -76,7 +76,7 @@ class Coupling:
         return Filling(cells, transport.contents(cells, still.flow, heaviest))
 
     def _equations(self, filling: Filling) -> Equations:
-        return self._plant.equations(filling, self._pinned)
+        return self._plant.equations(filling, self._pinned, self._build)
 
     def _settle(
         self,
@@ -189,7 +189,7 @@ class Coupling:
     def _place_interfaces(self, steady: Steady, wavering: Mask) -> Steady:
         """Fill the branches that rest only by their wider band with the blend that balances."""
         balance, filling = steady.attempt.balance, steady.filling
-        own = self._plant.equations(filling)
+        own = self._plant.equations(filling, None, self._build)
         noise = steady.newton.scales.allowance(balance.point.pressure)
         beyond = (balance.spare > own.forward + noise) | (balance.spare < own.backward - noise)
         rows = wavering & (balance.point.flow == 0) & beyond & (balance.residual == 0)

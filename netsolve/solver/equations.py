@@ -42,6 +42,10 @@ def timed(group: Group, context: Context) -> Element:
     return group.cls(group.p, context._replace(timed=True))
 
 
+def choking(group: Group, context: Context) -> Element:
+    return group.cls(group.p, context._replace(choking=True))
+
+
 class Hold(NamedTuple):
     """By hub: the cap on each way out of those held at their floor, else NaN; and raised floors."""
 

@@ -8,7 +8,7 @@ import numpy as np
 from netsolve.model.findings import Raised
 from netsolve.physics.arrays import Array, Index, Values
 from netsolve.plugin.reporting import Check
-from netsolve.solver.coupling import Coupling
+from netsolve.solver.coupling import SolidsIteration
 from netsolve.solver.equations import Equations
 from netsolve.solver.plant import Plant
 from netsolve.solver.slack import Slack
@@ -20,7 +20,9 @@ _DISTINCT = 1e-4  # of the typical flow
 def other_operating_points(plant: Plant, steady: Steady) -> Iterator[Raised]:
     yield from _from_second_guesses(steady)
     flow = steady.attempt.balance.point.flow
-    others = Coupling(plant, steady.pinned).other_states(flow) if len(plant.medium.solids) else ()
+    others = (
+        SolidsIteration(plant, steady.pinned).other_states(flow) if len(plant.medium.solids) else ()
+    )
     reported = plant.lanes.full(False)
     for other in others:
         yield from _from_other_contents(steady, other, other.attempt.balanced & ~reported)

@@ -13,8 +13,8 @@ from netsolve.plugin.element import Element
 from netsolve.plugin.fluid import Mixture
 from netsolve.plugin.link import THROUGH
 from netsolve.solver.balance import Point
-from netsolve.solver.coupling import Coupling
-from netsolve.solver.equations import Builder, Equations, Hold, MixtureSource, running
+from netsolve.solver.coupling import SolidsIteration
+from netsolve.solver.equations import Builder, Equations, Hold, MixtureSource, choking, running
 from netsolve.solver.layout import Group, Layout
 from netsolve.solver.linear import NodalMatrix
 from netsolve.solver.loops import Loops
@@ -141,10 +141,19 @@ class Plant:
         if start and all(a.shape == b.shape for a, b in zip(start.filling, nothing, strict=True)):
             point, hold = start.attempt.balance.point, start.hold
         if len(self.medium.solids):
-            return Coupling(self, pinned).solve(start if point else None)
+            return self._with_solids(start if point else None, pinned)
         newton = self.newton(self.equations(nothing, pinned)) if pinned else self.clear
         thorough = patient or self.lanes.count == 1 or newton.equations.empty.any()
         quick = None if thorough else newton.run_round(self._loops)
         wanted, slack = self.lanes.full(True) if patient else np.True_, Slack(newton, attempt_from)
         found = slack.resume(quick) if quick else slack.settle(point, wanted, hold)
         return Steady(*found, nothing, pinned=pinned)
+
+    def _with_solids(self, near: Steady | None, pinned: Pin | None) -> Steady:
+        steady = SolidsIteration(self, pinned).solve(near)
+        if self.lanes.count > 1 or steady.attempt.converged or steady.unsettled is not None:
+            return steady
+        if pinned or not any(each.cls.may_choke for each in self.layout.groups):
+            return steady
+        choked = SolidsIteration(self, None, choking).solve(None)
+        return choked if choked.attempt.converged else steady

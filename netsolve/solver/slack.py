@@ -200,8 +200,11 @@ class Slack:
         if self._starving or not eq.held.any():
             return np.zeros(len(eq.held), dtype=bool)
         pressure, free = FreeFall(eq, balance).pressure, self._free
-        boils = (pressure > balance.point.pressure) & (pressure < free.floors.least - NOTICEABLE)
-        return boils | (eq.demand < free.demand)
+        counts = pressure > balance.point.pressure
+        if free.empty.any():  # then any boiling suction is held, however the solve came to it
+            dry = self._lanes.over(self._lanes.any(free.empty), free.count)
+            counts[free.source[free.machines & (balance.point.flow > 0) & dry]] = True
+        return (counts & (pressure < free.floors.least - NOTICEABLE)) | (eq.demand < free.demand)
 
     def _start(self, balance: Balance, ends: Outlets, hold: Hold, low: Mask, live: Values) -> Point:
         """Caps the newly held hubs at what they pass now, and keeps capped flows at their caps."""

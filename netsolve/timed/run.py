@@ -16,6 +16,7 @@ from netsolve.model.network import Network
 from netsolve.model.operation import Operation, Values
 from netsolve.model.paths import Target
 from netsolve.model.solution import Solution, nested
+from netsolve.model.step_limit import check_step_count
 from netsolve.physics.arrays import Array
 from netsolve.solver.balance import Point
 from netsolve.solver.equations import Hold, timed
@@ -61,6 +62,7 @@ def simulate(
     if not network.time.duration:
         remedy = "Give one, as in time: {duration: 24 h}, or with --duration."
         raise network.source.error([Problem("the run has no duration.", remedy)])
+    check_step_count(network)
     network.check()
     with np.errstate(all="ignore"):
         return _Run(network, [results] if isinstance(results, str) else results).finish(progress)

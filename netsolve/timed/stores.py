@@ -155,7 +155,7 @@ class Stores:
         return volumes
 
     def limits_reached(self, span: float) -> Iterator[Finding]:
-        """Notes on those that this step leaves empty or full, where EPANET may not conserve water."""
+        """Notes on those that this step leaves empty or full, where EPANET may err."""
         for stock in self:
             later = stock.after(span, self._early)
             for limit, words in (

@@ -97,7 +97,9 @@ class DisplacementPump(Link):
                 & (suction.greatest > 0)
                 & (self.p.slip == 0)
             )
-            rise = np.where(stalled & ~np.asarray(suction.sealed), self.p.relief_pressure, rise)
+            rise = np.where(
+                stalled & ~np.asarray(suction.sealed | suction.aired), self.p.relief_pressure, rise
+            )
         pumped = np.maximum(np.abs(self.free_flow) - self.p.slip * rise, 0.0)
         relieved = pumped - np.abs(state.flow[THROUGH])
         opens = ~(

@@ -25,6 +25,8 @@ def pump_checks(pump: "CentrifugalPump", state: State) -> Iterable[Check]:
             "Fit a check valve, or provide for what comes back.",
             flow=-state.flow[THROUGH],
         )
+    if pump.timed and pump.site.epanet_constants is None:
+        yield _closed_without_a_valve(pump, state)
     if (resting := (pump.p.speed == 0) & ~pump.p.closed).any():
         inlet, outlet = state.range("inlet"), state.range("outlet")
         onward, back = (
@@ -45,6 +47,24 @@ def pump_checks(pump: "CentrifugalPump", state: State) -> Iterable[Check]:
             head=drive / pump.specific_weight,
             way=np.where(onward > 0, "on", "back"),
         )
+
+
+def _closed_without_a_valve(pump: "CentrifugalPump", state: State) -> Check:
+    """Stations and controls stop a pump by closing it, whether or not it has a valve to close."""
+    drive = np.zeros(len(pump.p))
+    if (unsealed := pump.p.closed & ~pump.p.non_return).any():
+        inlet, outlet = state.range("inlet"), state.range("outlet")
+        column = np.where(outlet.aired, outlet.greatest, outlet.least)
+        drive = (column - inlet.greatest) / pump.specific_weight + pump.rise
+    return Check(
+        "pump_would_siphon",
+        "warning",
+        unsealed & (drive > 1e-3),
+        "It is closed and shown as sealed, but it has no check valve. Unless another valve holds "
+        "its line, that runs back under {head:head}, which the run leaves out.",
+        "If a valve does hold it, set non_return: true. Else stop it with tripped: true.",
+        head=drive,
+    )
 
 
 def _checks(pump: "CentrifugalPump", state: State) -> Iterable[Check]:

@@ -49,6 +49,7 @@ class Thickener(Element):
     """
 
     symbol = symbols.THICKENER
+    may_choke = True
 
     class Parameters(NodeParameters):
         level: float = quantity("length", "Height of the overflow weir", ge=0)
@@ -167,17 +168,18 @@ class Thickener(Element):
         drawn = self.p.underflow_solids_by_volume is None
         yield Path("in", "feed", INSIDE, residual=self._feed, limits=(0, np.inf))
         yield Path("over", INSIDE, "overflow", residual=self._overflow)
-        one_way = not self.draining and (drawn or self.timed)
-        law, limits = (
-            self._drawn if drawn else self._thickened,
-            (0.0 if one_way else -np.inf, np.inf),
-        )
-        yield Path("under", INSIDE, "underflow", residual=law, limits=limits)
+        one_way = not self.draining and (drawn or self._chokes)
+        law, least = self._drawn if drawn else self._thickened, 0.0 if one_way else -np.inf
+        yield Path("under", INSIDE, "underflow", residual=law, limits=(least, np.inf))
 
     @property
-    def _may_choke(self) -> bool:
-        """For a while it can hold back solids that its line will not take; not for ever."""
+    def _transient(self) -> bool:
         return self.timed or self.draining
+
+    @property
+    def _chokes(self) -> bool:
+        """Whether a stated underflow gives way to its line, or says what that line lacks."""
+        return self._transient or self.context.choking
 
     def _feed(self, state: State) -> Residual:
         return Residual(
@@ -207,7 +209,7 @@ class Thickener(Element):
 
     def _thickened(self, state: State) -> Array:
         lack = PRESSURE_PER_FLOW * (self._needed(state) - state.flow["under"])
-        if not self._may_choke:
+        if not self._chokes:
             return lack
         spare = self._vessel_pressure("underflow", self.mixture) - state.pressure["underflow"]
         return np.minimum(lack, spare)
@@ -229,7 +231,7 @@ class Thickener(Element):
         feed, under = state.flow["in"], np.clip(state.flow["under"], 0, state.flow["in"])
         captured, load = self._captured(feed, under), self.mixture.solids
         if self.p.underflow_solids_by_volume is not None:
-            taken = np.minimum(ratio(under, self._needed(state), 1.0), 1) if self._may_choke else 1
+            taken = np.minimum(ratio(under, self._needed(state), 1.0), 1) if self._chokes else 1
             return np.where(under < feed, taken * ratio(captured, feed), 1.0), np.zeros(len(feed))
         bulk = ((load.classes * captured).sum(axis=1) / load.solids.packing).sum(axis=0)
         overload = ratio(bulk, under, np.where(bulk > 0, np.inf, 0.0))
@@ -330,7 +332,7 @@ class Thickener(Element):
         )
 
     def checks(self, state: State) -> Iterable[Check]:
-        if self._may_choke:
+        if self._transient:
             yield from self._level_checks(state)
         if (most := self.p.design_overflow) is not None:
             yield Check(
@@ -349,12 +351,12 @@ class Thickener(Element):
         yield Check(
             "not_checked",
             "warning",
-            (state.flow["in"] == 0) & (self.mixture.solids.by_volume > 0) & (not self._may_choke),
+            (state.flow["in"] == 0) & (self.mixture.solids.by_volume > 0) & (not self._transient),
             "It is not fed, so its underflow line is shown full of feed. Its bed is heavier, and "
             "pressures in that line may be much higher.",
             "Declare the solids that the line holds, or give it a trickle of feed.",
         )
-        if self._may_choke and self.p.underflow_solids_by_volume is not None:
+        if self._chokes and self.p.underflow_solids_by_volume is not None:
             needed = self._needed(state)
             yield Check(
                 "backs_up",

@@ -28,6 +28,8 @@ def head_curve(file: InputFile, line: Line, curve: Points) -> dict[str, Any]:
     """The fields of a pump."""
     (flow, head), fit = curve, {}
     falls = len(flow) > 1 and all(b < a for a, b in pairwise(head))
+    if len(flow) > 1 and not falls:
+        file.doubt(line, "its head rises somewhere, which EPANET refuses.", "Check its curve.")
     if falls and head[0] > 0 > head[-1]:
         file.doubt(line, "its curve is cut off where its head is zero.", "End it there.")
         if len(flow) == 3 and flow[0] == 0:

@@ -9,6 +9,7 @@ from netsolve.physics.constants import (
     EPANET_SPECIFIC_WEIGHT,
     EPANET_VISCOSITY,
     FOOT,
+    THICKEST_WATER,
 )
 
 PSI_PER_FOOT = 0.4333
@@ -42,6 +43,14 @@ class Options:
         self._lines: dict[str, int] = {}
         file.each("OPTIONS", self._option)
         self.metric = EPANET_FLOW_UNITS[self.flow_unit].metric
+        self.kinematic = self.viscosity * EPANET_VISCOSITY
+        if self.viscosity <= 1e-3:
+            self.kinematic = self.viscosity * (1.0 if self.metric else FOOT**2)
+        if self.head_loss != "D-W" and self.kinematic > THICKEST_WATER:
+            file.remarks.append(
+                f"EPANET's {self.head_loss} formula ignores viscosity. Here no pipe loses less "
+                "than it would in laminar flow."
+            )
 
     def _option(self, line: Line) -> None:
         """Those for EPANET's own iteration, its files or its water quality are only vetted."""
@@ -109,9 +118,6 @@ class Options:
     def sections(self) -> dict[str, Any]:
         """The units, site and fluid under which our equations are EPANET's."""
         density = self.specific_gravity * EPANET_SPECIFIC_WEIGHT / EPANET_GRAVITY
-        kinematic = self.viscosity * EPANET_VISCOSITY
-        if self.viscosity <= 1e-3:
-            kinematic = self.viscosity * (1.0 if self.metric else FOOT**2)
         units = {
             "length": "m",
             "diameter": "mm",
@@ -134,5 +140,9 @@ class Options:
         return {
             "units": {"flow": EPANET_FLOW_UNITS[self.flow_unit].label, **units},
             "site": {"gravity": EPANET_GRAVITY, "epanet_constants": self.flow_unit},
-            "fluid": {"model": "newtonian", "density": density, "viscosity": density * kinematic},
+            "fluid": {
+                "model": "newtonian",
+                "density": density,
+                "viscosity": density * self.kinematic,
+            },
         }

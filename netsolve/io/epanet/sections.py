@@ -81,7 +81,8 @@ class Line(NamedTuple):
     def value(self, index: int, what: str, default: float | None = None) -> float:
         if default is not None and index >= len(self.tokens):
             return default
-        if (value := number(word := self.word(index, what))) is None:
+        word = self.word(index, what) or "0"  # as EPANET reads ""
+        if (value := number(word)) is None:
             remedy = "Write a decimal point." if "," in word else f"Check field {index + 1}."
             raise LineFault(f'the {what} "{word}" is not a number.', remedy)
         return value

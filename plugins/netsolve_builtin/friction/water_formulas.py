@@ -8,10 +8,9 @@ import numpy as np
 
 from netsolve.physics import darcy, rheology
 from netsolve.physics.arrays import bore_area, larger
+from netsolve.physics.constants import THICKEST_WATER
 from netsolve.physics.powers import power
 from netsolve.plugin import Array, Check, FrictionLaw, FrictionParameters, Sloped, Values, quantity
-
-_THICKEST_WATER = 2e-6  # m2/s, a little above water at 0 C
 
 
 class WaterFormula(FrictionLaw):
@@ -25,7 +24,7 @@ class WaterFormula(FrictionLaw):
 
     @cached_property
     def unlike_water(self) -> Values:
-        thick = self.mixture.consistency > _THICKEST_WATER * self.mixture.density
+        thick = self.mixture.consistency > THICKEST_WATER * self.mixture.density
         return thick | ~self.mixture.newtonian
 
     @cached_property
