@@ -21,3 +21,4 @@ class _IfInstalled:
 epanet_peer = _IfInstalled("validation.epanet_peer")
 epanet_runs = _IfInstalled("validation.epanet_runs")
 table = _IfInstalled("validation.table")
+operations = _IfInstalled("validation.operations")

@@ -57,6 +57,11 @@ class Links:
         file.each("VALVES", self._valve)
         file.each("LEAKAGE", self._leak)
         self._share_leaks()
+        machines = self.machines.values()
+        if any("power" in each for each in machines) and any(
+            each["type"] == VALVE_TYPES["PRV"] for each in machines
+        ):
+            file.remarks.append("EPANET can stall a constant-power pump behind a reducing valve.")
 
     def named(self, line: Line, index: int) -> Link | None:
         return self.by_id[line.reference(index, "link", self.by_id)]
