@@ -37,6 +37,13 @@ def test_epanet_solves_our_export_to_the_same_heads(name, tmp_path, run):
     assert after.energy == approx(before.energy, rel=1e-3)
 
 
+@needs_data
+@pytest.mark.parametrize("name", ["NJ1", "BWSN_Network_2"])
+def test_so_it_does_for_the_largest_public_networks(name, tmp_path):
+    netsolve.save(netsolve.load(data.epanet_network(name)), tmp_path / "out.inp")
+    assert_epanet_finds_the_same(data.epanet_network(name), tmp_path / "out.inp")
+
+
 @pytest.mark.parametrize("seed", [3, 14, 27])
 def test_so_it_does_for_random_networks(seed, tmp_path):
     without_leaks = re.sub(r"\[LEAKAGE][^\[]*", "", random_epanet.generate(seed))

@@ -9,8 +9,7 @@ from pathlib import Path
 from netsolve.errors import InputError, folded
 from netsolve.io.replacing import destination, draft_in, explained, uninterrupted, write_new
 from netsolve.io.tables.csv_file import read_csv
-from netsolve.io.tables.layout import SECTIONS, SETTINGS_TABLE
-from netsolve.io.tables.network_in import _REMARKS, _is_header
+from netsolve.io.tables.layout import REMARKS, SECTIONS, SETTINGS_TABLE, is_header
 from netsolve.io.text import encoded, was_read
 from netsolve.plugin.registry import Registry
 
@@ -75,7 +74,7 @@ def is_taken(file: Path, registry: Registry) -> bool:
         return False
     if _names_a_table(file.stem, registry):
         return True
-    return not _REMARKS.fullmatch(file.stem) and _has_header(file) is not False
+    return not REMARKS.fullmatch(file.stem) and _has_header(file) is not False
 
 
 def _names_a_table(name: str, registry: Registry) -> bool:
@@ -87,6 +86,6 @@ def _names_a_table(name: str, registry: Registry) -> bool:
 def _has_header(file: Path) -> bool | None:
     """None if it cannot be read."""
     try:
-        return read_csv(file, _is_header)[0] is not None if file.is_file() else None
+        return read_csv(file, is_header)[0] is not None if file.is_file() else None
     except InputError:
         return None

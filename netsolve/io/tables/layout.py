@@ -1,8 +1,11 @@
 """How a network lies in tables: one of settings, one for each element type, one for each list."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
+from netsolve.errors import folded
+from netsolve.io.tables.cells import Heading
 from netsolve.model.fields import Field, fields_of, nested_model
 from netsolve.model.parsing import LISTED, NAMED, SETTINGS
 from netsolve.plugin.friction import FrictionParameters
@@ -14,6 +17,14 @@ SETTINGS_TABLE, ID, SETTING, VALUE, UNIT = "settings", "id", "setting", "value",
 SECTIONS: dict[str, type[Parameters]] = {"solids": Solid, **NAMED, **LISTED}
 # Their keys hold dots, so they stay in one cell.
 _WHOLE = ("set", "if", "then", "else", "only_if", "else_only_if", "machines")
+REMARKS = re.compile(r"(notes?|comments?|remarks?|[#_].*)", re.IGNORECASE)
+"""Names of the tables and columns that the reader passes over."""
+_KEYS = {ID, SETTING, "at", "when", "set", "if"}
+
+
+def is_header(cells: list[str]) -> bool:
+    """Whether a row heads one of a network's tables."""
+    return any(folded(Heading.of(each).name) in _KEYS for each in cells)
 
 
 class Columns:

@@ -11,7 +11,17 @@ from netsolve.io import yaml_file
 from netsolve.io.tables.cells import Heading, Row, Table, Unreadable, find_table
 from netsolve.io.tables.csv_file import read_csv
 from netsolve.io.tables.format_units import read_format
-from netsolve.io.tables.layout import ID, SECTIONS, SETTING, SETTINGS_TABLE, UNIT, VALUE, Columns
+from netsolve.io.tables.layout import (
+    ID,
+    REMARKS,
+    SECTIONS,
+    SETTING,
+    SETTINGS_TABLE,
+    UNIT,
+    VALUE,
+    Columns,
+    is_header,
+)
 from netsolve.io.tables.number_formats import Formatted
 from netsolve.io.tables.workbook_file import read_sheets
 from netsolve.model.fields import Field
@@ -21,13 +31,7 @@ from netsolve.plugin.parameters import EdgeParameters
 from netsolve.plugin.registry import Registry
 from netsolve.units import Units, conversion
 
-_REMARKS = re.compile(r"(notes?|comments?|remarks?|[#_].*)", re.IGNORECASE)
-_KEYS = {ID, SETTING, "at", "when", "set", "if"}  # a header has one of these
 _NUMBER = r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?"
-
-
-def _is_header(cells: list[str]) -> bool:
-    return any(folded(Heading.of(each).name) in _KEYS for each in cells)
 
 
 class _TableSource(Source):
@@ -53,12 +57,12 @@ def read_tables(path: Path, registry: Registry) -> tuple[dict[str, Any], Source]
             for each in path.iterdir()
             if each.suffix.lower() == ".csv" and each.name[0] not in ".~"
         ):
-            table, source = read_csv(file, _is_header)
+            table, source = read_csv(file, is_header)
             reader.notes += (f"{file.name}: {each}" for each in source.notes)
             reader.add(file.stem, table, str(file), bool(file.stat().st_size > 4))
     else:
         for name, (rows, columns) in read_sheets(path).items():
-            table = find_table(str(path), name, rows, _is_header, columns)
+            table = find_table(str(path), name, rows, is_header, columns)
             reader.add(name, table, str(path), bool(rows))
     source = _TableSource(
         str(path), notes=tuple(reader.notes), problems=tuple(reader.problems), locate=reader.locate
@@ -115,7 +119,7 @@ class _Reader:
             ),
             None,
         )
-        if table is None or (kind is None and _REMARKS.fullmatch(name)):
+        if table is None or (kind is None and REMARKS.fullmatch(name)):
             if kind and has_content:
                 self.problems.append(
                     Problem(
@@ -152,7 +156,7 @@ class _Reader:
             if not self._is_readable(table, row, key):
                 continue
             (name, unit), seen = Heading.of(row.cells[key]), len(self.problems)
-            if not unit and UNIT in names and not _REMARKS.fullmatch(name):
+            if not unit and UNIT in names and not REMARKS.fullmatch(name):
                 if not self._is_readable(table, row, names.index(UNIT)):
                     continue
                 unit = row.cells[names.index(UNIT)]
@@ -180,7 +184,7 @@ class _Reader:
         except ValueError as error:
             self._fault(table, *_with_remedy(f"{name}: {error}"), line, index)
             return None
-        if found is None and name and not _REMARKS.fullmatch(name):
+        if found is None and name and not REMARKS.fullmatch(name):
             self._fault(
                 table, f'there is no field "{name}".', suggest(key, known.fields), line, index
             )
