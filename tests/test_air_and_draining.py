@@ -211,3 +211,42 @@ def test_a_run_says_when_a_dam_runs_back_through_a_failed_pump():
     plant = network(nodes, {"P": square_law_pipe("M", "dam")}, events=[{"at": 60, "fail": "M"}])
     found = finding(netsolve.simulate(plant, 120), "runs_back")
     assert found.values["flow"] == approx((30 / 1e4) ** 0.5, rel=1e-4)
+
+
+@pytest.mark.parametrize("profiled", [False, True])
+@pytest.mark.parametrize(("ridge", "lack"), [(26, 6), (19, None)])
+def test_a_siphon_must_be_filled_while_other_lines_draw(profiled, ridge, lack):
+    """With nothing over the ridge, 40 - 1e4 Q^2 = 1e4 Q^2 leaves 20 m at the tee."""
+    nodes = {"dam": reservoir(40), "tee": junction(), "near": outfall(0), "far": outfall(-60)}
+    pipes = {"main": square_law_pipe("dam", "tee"), "offtake": square_law_pipe("tee", "near")}
+    if profiled:
+        profile = {"distance": [100], "elevation": [ridge]}
+        pipes["over"] = pipe("tee", "far", 900, 0.05, profile=profile)
+    else:
+        nodes["ridge"] = junction(elevation=ridge)
+        pipes |= {"up": pipe("tee", "ridge", 100, 0.05), "down": pipe("ridge", "far", 800, 0.05)}
+    found = [f.values["lack"] for f in solve(nodes, pipes).findings if f.code == "cannot_prime"]
+    assert found == ([approx(lack, abs=1e-3)] if lack else [])
+
+
+def over_two_crests(form, head=32, vented=False):
+    heights = [0, 25, 0, 25, -10]
+    nodes = {"N0": reservoir(head), "N4": outfall(-10)}
+    if form == "pipes":
+        nodes |= {f"N{n}": junction(elevation=heights[n]) for n in (1, 2, 3)}
+        nodes["N1"]["type"] = "air_valve" if vented else "junction"
+        return solve(nodes, {f"P{n}": pipe(f"N{n}", f"N{n + 1}", 300) for n in range(4)})
+    ends, way = (("N0", "N4"), 1) if form == "profile" else (("N4", "N0"), -1)
+    profile = {"distance": [300, 600, 900], "elevation": heights[1:4]}
+    profile["air_valves"] = [600 - 300 * way] if vented else []
+    return solve(nodes, {"P": pipe(*ends, 1200, profile=profile)})
+
+
+@pytest.mark.parametrize("form", ["pipes", "profile", "reversed"])
+def test_air_trapped_on_filling_locks_a_line(form):
+    """By Boyle's law, under the 7 m of head that is left at the first crest."""
+    air = 101325 / WEIGHT
+    pocket = 25 * air / (air + 7)
+    assert finding(over_two_crests(form), "air_lock").values["lack"] == approx(pocket - 7)
+    assert "air_lock" not in codes(over_two_crests(form, vented=True))
+    assert "air_lock" not in codes(over_two_crests(form, head=40))

@@ -227,3 +227,11 @@ def test_random_files_agree_through_time(way, count):
 def test_the_comparison_catches_another_rule():
     network, other = case("files/rule_setting_then_open.inp"), "rule_open_differs_silently.inp"
     assert operations.compare(network, FILES / other).kind == "differs"
+
+
+@pytest.mark.parametrize(("control", "warned"), [("OPEN", True), ("CLOSED", False)])
+def test_a_control_that_undoes_a_rule_is_reported(written, control, warned):
+    rule = "[RULES]\nRULE 1\nIF SYSTEM TIME >= 1\nTHEN PUMP PU STATUS IS CLOSED\n"
+    path = written(f"{rule}[CONTROLS]\nLINK PU {control} AT TIME 2\n")
+    run = netsolve.simulate(netsolve.load(path))
+    assert ("rule_overruled" in {each.code for each in run.findings}) == warned

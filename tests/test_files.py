@@ -136,11 +136,10 @@ def test_unusable_files_get_a_clear_refusal(tmp_path, content, words):
 def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     network = load(tmp_path, TEXT)
 
-    def fill_disk(path, content):
-        path.write_text(content[:10].decode())
+    def fill_disk(_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr("pathlib.Path.write_bytes", fill_disk)
+    monkeypatch.setattr("os.fsync", fill_disk)
     with pytest.raises(netsolve.InputError, match="No space"):
         netsolve.save(network, tmp_path / "net.yaml")
     assert [each.read_bytes().decode() for each in tmp_path.iterdir()] == [TEXT]

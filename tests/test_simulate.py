@@ -316,14 +316,10 @@ def test_a_failed_step_keeps_what_came_before():
 
 @pytest.mark.skipif(os.name == "nt", reason="needs signals")
 def test_an_interrupt_keeps_what_came_before():
-    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        run = netsolve.simulate(
-            pit(), progress=lambda time, _: time >= 2 * HOUR and signal.raise_signal(signal.SIGINT)
-        )
-        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    finally:
-        signal.signal(signal.SIGINT, usual)
+    run = netsolve.simulate(
+        pit(), progress=lambda time, _: time >= 2 * HOUR and signal.raise_signal(signal.SIGINT)
+    )
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     assert (run.stopped.reason, run.stopped.time, run.nodes["S"].level.tolist()) == (
         "interrupted",
         2 * HOUR,

@@ -11,7 +11,7 @@ CLASS_EDGES = 40e-6 * 5.0 ** (np.arange(-11, 31) / 5)
 """Sizes [m] that bound the 41 classes. The first and last classes also take the tails."""
 CLASS_SIZES = np.sqrt(CLASS_EDGES[:-1] * CLASS_EDGES[1:])
 D85_SCORE = 1.0364333894937898  # standard deviations from the median to the 85th percentile
-_TAIL = 1e-9  # a percentile further out than this is round-off
+TAIL = 1e-9  # a percentile further out than this is round-off
 _EMPTY = 1e-200  # stands for the share of a class that holds nothing
 
 
@@ -29,7 +29,7 @@ class LogNormal:
     def size_at(self, share: Values) -> Array:
         from scipy.special import ndtri
 
-        return np.exp(self._log_median + self._spread * ndtri(np.clip(share, _TAIL, 1 - _TAIL)))
+        return np.exp(self._log_median + self._spread * ndtri(np.clip(share, TAIL, 1 - TAIL)))
 
 
 class Sieved:
@@ -49,7 +49,7 @@ class Sieved:
         return np.interp(np.log(size), self._logs, self._shares)
 
     def size_at(self, share: Values) -> Array:
-        return np.exp(np.interp(np.clip(share, _TAIL, 1 - _TAIL), self._shares, self._logs))
+        return np.exp(np.interp(np.clip(share, TAIL, 1 - TAIL), self._shares, self._logs))
 
 
 class Reweighting:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from netsolve.physics.arrays import Array, Index, Sloped, Values
+from netsolve.physics.arrays import Array, Index, Mask, Sloped, Values
 from netsolve.plugin.columns import Columns
 from netsolve.plugin.contents import declared_contents
 from netsolve.plugin.fluid import Mixture
@@ -250,6 +250,13 @@ class Element:
         That is the greater of the upstream pressure less the first value, and the second [Pa].
         """
         raise NotImplementedError
+
+    def profile(self) -> tuple[Array, Mask] | None:
+        """With `crests`: at each point, the weight [Pa] up from its inlet, and if air can escape.
+
+        Both have the shape (points, elements), from the inlet to the outlet.
+        """
+        return None
 
     def drained(self, state: State) -> tuple[Drained, Drained]:
         """After a trip: what leaves it by its inlet, and by its outlet.

@@ -11,7 +11,7 @@ from pydantic import model_validator
 
 from netsolve.physics import assumed
 from netsolve.physics.arrays import Array, Values, ratio
-from netsolve.physics.grading import CLASS_EDGES, D85_SCORE, LogNormal, Reweighting, Sieved
+from netsolve.physics.grading import CLASS_EDGES, D85_SCORE, TAIL, LogNormal, Reweighting, Sieved
 from netsolve.physics.roots import rising_root
 from netsolve.plugin.parameters import Parameters, option, quantity
 
@@ -221,7 +221,9 @@ class Regraded(Solids):
     def _graded(self, name: str, argument: Values) -> Array:
         if name == "passing":
             return self._from_declared(self._as_declared(name, argument))
-        return self._as_declared(name, self._to_declared(np.atleast_2d(argument)))
+        # Beyond the tail, round-off would reach into classes that hold nothing.
+        share = np.clip(np.atleast_2d(argument), TAIL, 1 - TAIL)
+        return self._as_declared(name, self._to_declared(share))
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from netsolve.solver.free_fall import FreeFall
 from netsolve.solver.members import Member
 from netsolve.solver.other_points import other_operating_points
 from netsolve.solver.plant import Plant
+from netsolve.solver.priming import priming_checks
 from netsolve.solver.rest import Pressures
 from netsolve.solver.results import ResultColumns
 from netsolve.solver.steady import Steady
@@ -174,7 +175,7 @@ class SteadyOutcome:
         yield from slack_findings.held_hubs(equations, balance, pressures.shortfall)
         yield from slack_findings.air_drawn_in(equations, self.pressure)
         yield from slack_findings.starved_machines(newton, balance, self.fall)
-        yield from slack_findings.priming(newton, balance)
+        yield from priming_checks(newton, self.steady.attempt)
         yield from slack_findings.unknown_pressures(equations, flow, self.pressure)
         yield from solids_findings.interfaces(self.steady)
         yield from solids_findings.assumed_gradings(self._medium, self.steady)

@@ -11,14 +11,12 @@ from netsolve.plugin.link import THROUGH
 from netsolve.plugin.reporting import Check
 from netsolve.solver.balance import Balance
 from netsolve.solver.equations import Equations
-from netsolve.solver.free_fall import NOTICEABLE, ROUND_OFF, FreeFall, Streams, atmosphere_along
-from netsolve.solver.graphs import reachable
+from netsolve.solver.free_fall import NOTICEABLE, ROUND_OFF, FreeFall, Streams
 from netsolve.solver.newton import Newton
-from netsolve.solver.rest import brims, starting_ways
 from netsolve.solver.slack import outlets
 
 
-def _at_hubs(equations: Equations, check: Check) -> Iterator[Raised]:
+def at_hubs(equations: Equations, check: Check) -> Iterator[Raised]:
     """A crest belongs to a pipe, and any other hub to a node."""
     names, crest = cast(Sequence[str], equations.layout.hub_node), equations.unheld.floors.crest
     yield Raised(check.only(~crest), names, "nodes")
@@ -36,7 +34,7 @@ def _high_points(equations: Equations, shortfall: Array) -> Iterator[Raised]:
         "Lower it, or raise the pressure before it.",
         lack=shortfall / equations.specific_weight,
     )
-    yield from _at_hubs(equations, check)
+    yield from at_hubs(equations, check)
 
 
 def air_drawn_in(equations: Equations, pressure: Array) -> Iterator[Raised]:
@@ -48,7 +46,7 @@ def air_drawn_in(equations: Equations, pressure: Array) -> Iterator[Raised]:
         Check("draws_air", "warning", aired & ~sucks, words, remedy, outcome="siphon"),
         Check("draws_air", "error", aired & sucks, words, remedy, outcome="keep this suction"),
     ):
-        yield from _at_hubs(equations, check)
+        yield from at_hubs(equations, check)
 
 
 def held_hubs(equations: Equations, balance: Balance, shortfall: Array) -> Iterator[Raised]:
@@ -85,7 +83,7 @@ def held_hubs(equations: Equations, balance: Balance, shortfall: Array) -> Itera
         ),
     ]
     for check in checks:
-        yield from _at_hubs(equations, check)
+        yield from at_hubs(equations, check)
 
 
 def starved_machines(newton: Newton, balance: Balance, fall: FreeFall) -> Iterator[Raised]:
@@ -135,54 +133,6 @@ def starved_machines(newton: Newton, balance: Balance, fall: FreeFall) -> Iterat
             yield Raised(check, member.group.names, member.group.section)
 
 
-def priming(newton: Newton, balance: Balance) -> Iterator[Raised]:
-    """High points that the flow passes only by siphoning, and that nothing could fill."""
-    eq, (flow, pressure) = newton.equations, balance.point
-    if eq.as_epanet or eq.draining:
-        return
-    free, floors = eq.unheld, eq.unheld.floors
-    streams = Streams.of(eq, flow)
-    atmosphere = atmosphere_along(eq, flow)
-    if not (pressure < atmosphere)[streams.start].any():
-        return
-    lack = atmosphere - _reach(newton, balance)
-    short, (rows, start, end) = lack > NOTICEABLE, streams
-    short &= np.bincount(start, minlength=len(short)) > 0
-    # A pump's suction is always primed by hand, and a demand under suction has its own finding.
-    sucking = eq.demand > 0
-    sucking[start[free.machines[rows]]] = True
-    within = short[start] & short[end]
-    short &= ~reachable(sucking & short, end[within], start[within]) & np.isfinite(lack)
-    short[np.where(lack[start] < lack[end], start, end)[within]] = False
-    check = Check(
-        "cannot_prime",
-        "warning",
-        short,
-        "The flow passes its high point only as a siphon. Filling the line from empty takes "
-        "{lack:head} more head than there is, so unless it is primed nothing flows.",
-        "Provide for priming, lower the high point, or raise the head before it.",
-        lack=lack / np.where(floors.crest, _weight_before(eq, streams), eq.specific_weight),
-    )
-    yield from _at_hubs(eq, check)
-
-
-def _weight_before(equations: Equations, streams: Streams) -> Array:
-    weight = equations.specific_weight.copy()
-    weight[streams.end] = equations.specific_weight[streams.start]
-    return weight
-
-
-def _reach(newton: Newton, balance: Balance) -> Array:
-    """The pressure that could be brought to each hub at no flow, along the way that it runs."""
-    eq, (flow, pressure) = newton.equations, balance.point
-    free, ways, most = eq.unheld, starting_ways(newton, flow), brims(newton)
-    forced = (free.least > 0) | (free.most < 0) | (free.unlimited & (free.most == np.inf))
-    forced[eq.loss_count :] = True
-    start = np.where(free.fixed, pressure, np.where(free.demand < 0, most, pressure))
-    ways = ways._replace(need=np.where(forced[ways.rows], -np.inf, ways.need))
-    return ways.raised(start, ~free.fixed, most)
-
-
 def unknown_pressures(equations: Equations, flow: Array, pressure: Array) -> Iterator[Raised]:
     """Liquid moves here, between fixed flows, at a pressure that nothing decides."""
     if not (unknown := np.isnan(pressure)).any():
@@ -196,4 +146,4 @@ def unknown_pressures(equations: Equations, flow: Array, pressure: Array) -> Ite
         "Nothing fixes the pressure here, so boiling, suction and ratings are not checked.",
         "Join it to a reservoir, a sump or a vent.",
     )
-    yield from _at_hubs(equations, check)
+    yield from at_hubs(equations, check)

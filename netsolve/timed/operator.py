@@ -163,13 +163,17 @@ class Operator:
         changes = self._live.differences(values)
         return changes | {key: each for key, each in values.items() if key.owner in guarded}
 
+    def _branches_in_force(self) -> Iterator[_Branch]:
+        """Of each rule that can be tested yet, the weakest first."""
+        watcher = self._watcher
+        for logic, then, otherwise in self._rules:
+            if watcher.outcome or not any(map(watcher.needs_solve, logic.tests())):
+                yield then if logic.holds(watcher) else otherwise
+
     def _rulings(self) -> tuple[Values, set[Location]]:
         """What the rules set, and the elements that they guard."""
-        watcher, values, guarded = self._watcher, dict[Target, Any](), set[Location]()
-        for logic, then, otherwise in self._rules:
-            if not watcher.outcome and any(map(watcher.needs_solve, logic.tests())):
-                continue
-            own, guards = then if logic.holds(watcher) else otherwise
+        values, guarded = dict[Target, Any](), set[Location]()
+        for own, guards in self._branches_in_force():
             if guards:
                 values = {key: each for key, each in values.items() if key.owner not in guards}
                 barred = {name for name, guard in guards.items() if not self._allows(guard)}
@@ -206,6 +210,23 @@ class Operator:
             elif muted.isdisjoint(targets):
                 values.append(self._watcher.wait(test, results=not self.sampled))
         return min(clocks), min(values)
+
+    def overruled(self, changes: Values) -> Iterator[Finding]:
+        """Between two tests of the rules, controls and stations may undo what a rule holds."""
+        ruled: Values = {}
+        for own, guards in self._branches_in_force() if self.sampled else ():
+            # A guard may spare a setting, but lets the rule act again once a flag is turned.
+            ruled |= {k: v for k, v in own.items() if k.owner not in guards or isinstance(v, bool)}
+        for target in (each for each in changes if ruled.get(each, changes[each]) != changes[each]):
+            yield Finding(
+                "rule_overruled",
+                "warning",
+                target.name,
+                f"A control or station sets {target} against a rule that holds. With "
+                "time.rule_step it wins until the rules are next tested, as in EPANET.",
+                "If the rule is to win, remove time.rule_step, or make the control a lesser rule.",
+                target.section,
+            )
 
     def _would_act(self, test: Test, values: Values) -> bool:
         return self._live.differs(values) and not (test.targets and self._watcher.holds(test))

@@ -127,7 +127,7 @@ class _Run:
         self.hold: Hold | None = None
         self.time, self.steps, self.iterations = 0.0, 0, 0
         self._window = 0.0, 0  # when the present stretch of one nominal step began: time and steps
-        self._chatter: list[Finding] = []
+        self._warnings: list[Finding] = []
         self._before: SteadyOutcome | None = None
         self._ruled: Values = {}
         self.held_at_first = self._held()
@@ -167,7 +167,7 @@ class _Run:
         self.operator.apply_events(self.time)
         if overrides != self.live.overrides:
             watcher.forget_trends()
-        self._chatter = []
+        self._warnings = []
         self._switch(self.operator.decide(solved=False))
         if self.network.solids and self.contents is None:
             self.contents = Contents(self.live.refreshed(), self.clear, self.stores.volumes())
@@ -178,7 +178,7 @@ class _Run:
             if not (changes := self.operator.decide(solved=True)):
                 break
             if changes in seen or len(seen) >= _MOST_CONTROL_ROUNDS:
-                self._chatter += map(chatter, changes)
+                self._warnings += map(chatter, changes)
                 break
             seen.append(changes)
             self._switch(changes)
@@ -187,8 +187,9 @@ class _Run:
 
     def _switch(self, changes: Values) -> None:
         if changes:
+            self._warnings += self.operator.overruled(changes)
             self.live.set(changes)
-            self._chatter += self.operator.note_switching(changes)
+            self._warnings += self.operator.note_switching(changes)
             self.watcher.forget_trends()
 
     def _balance(self) -> SteadyOutcome:
@@ -225,7 +226,7 @@ class _Run:
             due = min(interval * len(self.recorder.times), timing.duration)
         # A line is cut off whenever its pumps rest, which is no news.
         findings = [f for f in outcome.findings() if (f.code, f.severity) != ("cut_off", "info")]
-        findings += [*self._chatter, *drained(self._before, outcome, self.stores.vessels)]
+        findings += [*self._warnings, *drained(self._before, outcome, self.stores.vessels)]
         self._before = outcome
         if time >= timing.duration - INSTANT:
             self.log.add(findings, time, time)

@@ -7,7 +7,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import ValidationInfo, model_validator
 
-from netsolve.physics.arrays import bore_area
+from netsolve.physics.arrays import Mask, bore_area
 from netsolve.plugin import (
     THROUGH,
     Array,
@@ -89,9 +89,8 @@ class Pipe(Link):
             vetted &= not getattr(info.context, "as_epanet", False)
             if vetted and self.roughness >= self.diameter:
                 raise ValueError("the roughness is as large as the bore. Check the units of both.")
-            if self.profile and max(
-                *self.profile.distance, *self.profile.air_valves
-            ) > self.length * (1 + 1e-9):
+            points = self.profile.distance + self.profile.air_valves if self.profile else ()
+            if max(points, default=0.0) > self.length * (1 + 1e-9):
                 raise ValueError(
                     "its profile runs past its length. Measure distances along the pipe."
                 )
@@ -156,6 +155,9 @@ class Pipe(Link):
 
     def free_fall(self, state: State) -> tuple[Array, Array]:
         return self.route.free_fall(state.flow[THROUGH])
+
+    def profile(self) -> tuple[Array, Mask] | None:
+        return (self.route.lift, self.route.floor == 0) if self.p.profile else None
 
     def drained(self, state: State) -> tuple[Drained, Drained]:
         return self.route.drained(state, back=True), self.route.drained(state, back=False)
