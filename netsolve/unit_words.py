@@ -6,6 +6,13 @@ from typing import Literal
 SPELLINGS = {
     "%": "percent",
     "gpm": "(gallon/minute)",
+    "usgpm": "(gallon/minute)",
+    "igpm": "(imperial_gallon/minute)",
+    "ukgpm": "(imperial_gallon/minute)",
+    "cusec": "(foot**3/second)",
+    "cusecs": "(foot**3/second)",
+    "cumec": "(meter**3/second)",
+    "cumecs": "(meter**3/second)",
     "cfs": "(foot**3/second)",
     "mgd": "(megagallon/day)",
     "imgd": "(megaimperial_gallon/day)",

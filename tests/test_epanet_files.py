@@ -224,6 +224,20 @@ def test_random_files_agree_through_time(way, count):
     assert sum(each.kind == "agrees" for each in verdicts) >= 0.8 * count
 
 
+@pytest.mark.parametrize(
+    ("way", "seed", "kind"),
+    [
+        ("read", 759, "agrees"),  # a control closes a pump that its pattern has stopped
+        ("read", 835, "agrees"),  # a pressure closes a pump that is open at speed 0
+        ("read", 1525, "agrees"),  # a step passes over a control that changes nothing
+        ("read", 1366, "listed"),
+        ("write", 308, "unsteady"),
+    ],
+)
+def test_rare_controls_through_time(way, seed, kind):
+    assert getattr(operations, way)(seed).kind == kind
+
+
 def test_the_comparison_catches_another_rule():
     network, other = case("files/rule_setting_then_open.inp"), "rule_open_differs_silently.inp"
     assert operations.compare(network, FILES / other).kind == "differs"

@@ -142,3 +142,20 @@ def test_a_folder_changes_whole_or_not_at_all(run, monkeypatch):
 
     monkeypatch.setattr(Path, "rename", failing)
     assert "Input/output error" in refusal(run, "convert tap.yaml tables --force")
+
+
+def test_an_interrupted_run_is_written_beside_the_whole_one(run, monkeypatch):
+    command = next(each for each in WRITERS if each.startswith("simulate")).split()
+    run(*command)
+    whole, simulate = (path := Path(command[-1])).read_bytes(), netsolve.simulate
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(
+        netsolve, "simulate", lambda plant, **_: simulate(plant, progress=interrupt)
+    )
+    status, _, error = run(*command)
+    beside = path.with_stem(f"{path.stem}.partial")
+    assert (status, path.read_bytes(), beside.exists()) == (130, whole, True)
+    assert beside.name in error

@@ -199,6 +199,9 @@ def test_a_format_is_honoured(tmp_path, heading, value, number_format, expected)
         ("elevation", 6, '0 "kg"', '"kg"'),
         ("elevation", 6, '0 "k"', '"k"'),
         ("elevation", 506, '0 "ft" 00 "in"', '"ft in"'),
+        ("demand [m3/h]", 300, '0" USgpm"', "300 USgpm"),
+        ("elevation [m]", 120, "-0.0", "shows -120"),
+        ("elevation [m]", 120, '"-"0 "m"', "-120 m"),
         ("demand", 6, '0 "imp gpm"', '"imp gpm"'),
         ("demand", 6, '0 "l/Sek"', '"l/Sek"'),
         ("demand", 6, '0 "bbl/d"', "ambiguous"),
@@ -211,10 +214,12 @@ def test_a_format_in_doubt_is_refused(tmp_path, heading, value, number_format, w
     assert found.remedy
 
 
-def test_unknown_text_is_noted_where_no_unit_is_given(tmp_path):
-    network = netsolve.load(with_format(tmp_path, "elevation", 6, '0 "Fuss"'))
+@pytest.mark.parametrize("heading", ["elevation", "elevation [m]"])
+def test_unknown_text_after_a_number_is_a_warning(tmp_path, heading):
+    network = netsolve.load(with_format(tmp_path, heading, 6, '0 "Fuss"'))
     assert network.nodes["007"].elevation == 6
-    assert network.source.notes[0].startswith('junction!B2: "Fuss"')
+    (note,) = (each for each in netsolve.solve(network).findings if each.code == "input_note")
+    assert (note.severity, note.message[:19]) == ("warning", 'junction!B2: "Fuss"')
 
 
 def test_formats_count_in_settings_and_marks_but_not_in_ids(tmp_path):

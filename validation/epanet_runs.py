@@ -40,8 +40,13 @@ def _beyond_limit(project: Any, tank: int) -> bool:
 
 
 def run_epanet(
-    path: Path, duration: float, accuracy: float = epanet_peer.ACCURACY, with_flows: bool = False
+    path: Path,
+    duration: float,
+    accuracy: float = epanet_peer.ACCURACY,
+    with_flows: bool = False,
+    raised: float = 0.0,
 ) -> Run:
+    """EPANET's run of a file, with its tanks `raised` [m] above their first levels."""
     with epanet_peer.opened(path, accuracy) as project:
         toolkit.settimeparam(project, toolkit.DURATION, int(duration))
         toolkit.setoption(project, toolkit.UNBALANCED, 10)
@@ -55,6 +60,13 @@ def run_epanet(
             for i in nodes
             if toolkit.getnodetype(project, i) == toolkit.TANK
         }
+        for i in tanks.values() if raised else ():
+            level, least, most = (
+                toolkit.getnodevalue(project, i, each)
+                for each in (toolkit.TANKLEVEL, toolkit.MINLEVEL, toolkit.MAXLEVEL)
+            )
+            if least < (level := level + raised / metre) < most:
+                toolkit.setnodevalue(project, i, toolkit.TANKLEVEL, level)
         pumps = [i for i in links if toolkit.getlinktype(project, i) == toolkit.PUMP]
         run, energy = Run([], {name: [] for name in tanks}, 0.0, [], {}, []), 0.0
         unit = epanet_peer.FLOW_UNITS[toolkit.getflowunits(project)]

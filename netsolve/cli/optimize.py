@@ -49,8 +49,9 @@ def run(options: argparse.Namespace) -> Status:
                 spent, 1, f"{tried} tried" + ("" if best is None else f", best {best:.7g}")
             ),
         )
-    outputs.write(design, design.network if design.feasible else None)
+    interrupted = design.stopped == "interrupted"
+    outputs.write(design, design.network if design.feasible else None, interrupted)
     outputs.finish(design.to_dict() if options.json else render_design(design))
-    if design.stopped == "interrupted":
+    if interrupted:
         return Status.INTERRUPTED
     return status_of(design.findings, options) if design.feasible else Status.NO_SOLUTION

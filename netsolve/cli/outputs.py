@@ -1,9 +1,10 @@
 """The files that a command writes. They are checked before a long run, and again after it."""
 
 import argparse
+import os
 from collections.abc import Callable, Sequence
 from functools import partial
-from itertools import combinations
+from itertools import chain, combinations, count
 from pathlib import Path
 from typing import Any
 
@@ -52,6 +53,15 @@ def noted(notes: Sequence[str], *lines: str) -> str:
     return printable("\n".join([*(f"note: {each}" for each in notes), *lines]))
 
 
+def _beside(path: Path) -> Path:
+    """A free name for what an interrupt has cut short, so that it replaces nothing."""
+    names = (path.with_stem(f"{path.stem}.partial{n or ''}") for n in count())
+    free = next(each for each in chain([path], names) if not os.path.lexists(each))
+    if free != path:
+        complain(printable(f'note: "{path}" is kept. What was finished goes to "{free}".'))
+    return free
+
+
 class Outputs:
     """The files of `-o`, `--report` and `--save`. Make it once the inputs have been read."""
 
@@ -71,8 +81,14 @@ class Outputs:
         if self._page:
             check_report(self._page, options.force)
 
-    def write(self, result: Any, design: Network | None = None) -> None:
+    def write(
+        self, result: Any, design: Network | None = None, partial_result: bool = False
+    ) -> None:
         """One file that fails does not stop the others. `finish` reports it."""
+        if partial_result:
+            self._saved, self._table, self._page = (
+                each and _beside(each) for each in (self._saved, self._table, self._page)
+            )
         steps: list[Callable[[], None]] = []
         if self._saved and design is not None:
             steps.append(partial(self._save, design, self._saved))

@@ -44,8 +44,9 @@ def run(options: argparse.Namespace) -> Status:
         result = netsolve.simulate(
             network, results=results, progress=lambda time, end: show(time / 3600, end / 3600)
         )
-    outputs.write(result)
+    interrupted = bool(result.stopped and result.stopped.reason == "interrupted")
+    outputs.write(result, partial_result=interrupted)
     outputs.finish(result.to_dict() if options.json else render_simulation(result))
     if result.stopped:
-        return Status.INTERRUPTED if result.stopped.reason == "interrupted" else Status.NO_SOLUTION
+        return Status.INTERRUPTED if interrupted else Status.NO_SOLUTION
     return status_of(result.findings, options)

@@ -14,6 +14,11 @@ STALE_LOSS_NOTE = (
     "EPANET 2.3.5 keeps a positional valve's old loss when a junction's pressure sets its opening. "
     "netsolve does not."
 )
+AT_LIMIT_NOTES = (
+    "EPANET passes over this control while a full or empty tank has shut the pipe. netsolve obeys.",
+    "EPANET tests this pressure while it iterates. Beside a full or empty tank, it may act on one "
+    "that the balanced network never has. netsolve does not.",
+)
 
 
 class Operations:
@@ -22,6 +27,7 @@ class Operations:
     def __init__(self, file: InputFile, options: Options, links: Links) -> None:
         self._file, self._options, self._links = file, options, links
         self.controls: list[dict[str, Any]] = []
+        self._tanks = {name for name, node in links.nodes.data.items() if "max_level" in node}
         file.each("STATUS", self._status)
         for name, speed in links.patterned_speeds.items():
             if pump := links.by_id[name]:
@@ -57,7 +63,7 @@ class Operations:
         line = line._replace(tokens=line.tokens[: -1 if disabled else None])
         if (link := self._links.named(line, 1)) is None:
             return
-        changes = {f"{link.path}.{key}": each for key, each in self._changes(link, line).items()}
+        changes = self._changes(link, line)
         if clock := line.keyword(4, ("TIME", "CLOCKTIME")):
             moment = int(3600 * line.hours(5, len(line.tokens) > 6))
             condition = {"at": moment} if clock == "TIME" else {"clock": moment % DAY}
@@ -67,10 +73,18 @@ class Operations:
         if not clock and self._links.nodes.junction(line.tokens[5]):
             if not self._acts_on_pressure(link, line, disabled):
                 return
+            if "epanet_open" in changes and not changes.get("speed"):
+                changes = {"speed": 0.0}  # EPANET compares only the speed here, and not the status
         elif disabled:
             return
+        elif link.kind == "PIPE" and changes["closed"]:
+            tanks = {link.data[end] for end in ("from", "to")} & self._tanks
+            if tanks - {None if clock else line.tokens[5]}:
+                self._file.remarks.append(f"Line {line.number}: {AT_LIMIT_NOTES[0]}")
         self._file.lines_of["controls", len(self.controls)] = line.number
-        self.controls.append(condition | {"set": changes})
+        self.controls.append(
+            condition | {"set": {f"{link.path}.{k}": v for k, v in changes.items()}}
+        )
 
     def _acts_on_pressure(self, link: Link, line: Line, disabled: bool) -> bool:
         """EPANET tests these controls within a solve, by other rules than the rest."""
@@ -83,12 +97,16 @@ class Operations:
             self._file.doubt(line, message, "Put a ; before the line.")
         if link.kind == "PCV" and not line.keyword(2, ("OPEN", "CLOSED")):
             self._file.remarks.append(f"Line {line.number}: {STALE_LOSS_NOTE}")
+        if self._tanks:
+            self._file.remarks.append(f"Line {line.number}: {AT_LIMIT_NOTES[1]}")
         return True
 
     def _changes(self, link: Link, line: Line) -> dict[str, Any]:
         link.check_settable()
         if status := _status(line, 2):
-            return self._links.changes(link, status)
+            # Its pattern may have stopped it already, and then EPANET ends no step for this.
+            patterned = status == "CLOSED" and line.tokens[1] in self._links.patterned_speeds
+            return self._links.changes(link, 0.0 if patterned else status)
         value = self._links.new_setting(link, line, 2, signed=link.kind not in ("PIPE", "PUMP"))
         return {"closed": value == 0} if link.kind == "PIPE" else self._links.changes(link, value)
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from netsolve.errors import InputError, Location, Problem, Source, folded, suggest
+from netsolve.errors import Doubt, InputError, Location, Problem, Source, folded, suggest
 from netsolve.io import yaml_file
 from netsolve.io.tables.cells import Heading, Row, Table, Unreadable, find_table
 from netsolve.io.tables.csv_file import read_csv
@@ -287,12 +287,14 @@ class _Reader:
             return cell, column
         if found := read_format(cell, column.unit, field.measure):
             return found[0], column._replace(unit=found[1])
-        if not column.unit and (table.sheet, cell.label) not in self._passed_over:
+        if (cell.after or not column.unit) and (table.sheet, cell.label) not in self._passed_over:
             self._passed_over.add((table.sheet, cell.label))
-            self.notes.append(
-                f'{table.cell(row.line, index)}: "{cell.label}" in its number format is no unit '
-                f"of {field.key}, and was passed over."
+            note = (
+                f'{table.cell(row.line, index)}: "{cell.label}" in its number format is no known '
+                f"unit of {field.key}, and was passed over."
             )
+            remedy = "If it is a unit, put it in the header; if not, remove it."
+            self.notes.append(Doubt(f"{note} {remedy}") if cell.after else note)
         return cell, column
 
 

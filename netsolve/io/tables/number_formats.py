@@ -44,11 +44,14 @@ class _Section(NamedTuple):
     scale: float = 1
     percent: bool = False
     condition: tuple[str, float] | None = None
+    minus: bool = False  # whether a minus sign is written straight before the digits
 
 
 def as_formatted(value: float | str, number_format: str) -> str:
     """A cell's text. It is a `Formatted` where the format may change what it means."""
     section = _section_for(value, _sections(number_format))
+    if section.minus and not isinstance(value, str) and value > 0:
+        section = section._replace(scale=-section.scale)
     if isinstance(value, str):
         text = value
     elif section.percent:
@@ -118,7 +121,8 @@ def _section(tokens: list[re.Match[str]]) -> _Section:
             shown = token["quoted"] or token["escaped"] or token["currency"] or token["other"]
             texts[bool(digits)] += shown or (" " if token["gap"] else "")
     before, after = map(_trimmed, texts)
-    return _Section(before, digits, after, 1000.0 ** min(commas, 9), percent, condition)
+    minus = bool(re.search(r"(^|\s)[-−–]\s*$", texts[0]))
+    return _Section(before, digits, after, 1000.0 ** min(commas, 9), percent, condition, minus)
 
 
 def _trimmed(text: str) -> str:

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from netsolve.io.epanet.export.draft import Draft, NoPlaceError
-from netsolve.model.operation import Values
+from netsolve.model.machines import Values
 from netsolve.model.paths import Target
 
 Action = str | float
