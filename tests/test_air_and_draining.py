@@ -172,6 +172,41 @@ def test_closing_a_pump_in_a_run_does_not_hide_that_it_has_no_valve(end, checked
     assert [f.values["head"] for f in found if f.code == "pump_would_siphon"] == approx(heads)
 
 
+@pytest.mark.parametrize("checked", [False, True])
+def test_closing_a_pump_in_a_run_does_not_hide_a_siphon(checked):
+    nodes = {"pit": reservoir(9), "M": pump(60, 600, non_return=checked, connect={"inlet": "pit"})}
+    stop = {"at": 60, "set": {"nodes.M.closed": True}}
+    plant = network(nodes | {"dam": reservoir(2)}, {"P": pipe("M", "dam")}, controls=[stop])
+    found = finding(netsolve.simulate(plant, 120), "pump_would_siphon")
+    assert (found.values["head"], found.intervals) == (approx(7), [[60, 120]])
+
+
+@pytest.mark.parametrize(("speed", "blocks"), [(0.9, True), (2.0, False)])
+def test_an_underflow_that_a_dip_would_block_is_reported(speed, blocks):
+    """At half its flow it is near packing, and its yield stress takes over 90 m of the 40."""
+    points = {"solids_by_volume": [0.1, 0.25, 0.32, 0.38, 0.44]}
+    points |= {"yield_stress": [0.2, 4, 14, 42, 130]}
+    points |= {"plastic_viscosity": [0.002, 0.009, 0.022, 0.055, 0.15]}
+    curve = {"flow": [0, 0.056, 0.097], "head": [40, 35, 25]}
+    nodes = {
+        "mill": junction(elevation=12, inflow=0.167 * speed / 0.9, solids_by_mass=0.25),
+        "T": {"type": "thickener", "elevation": 2, "level": 9, "solids_recovery": 0.995},
+        "clear": {"type": "outfall", "connect": {"port": "T.overflow"}},
+        "M": {"type": "centrifugal_pump", "elevation": 0, "curve": curve, "speed": speed},
+        "dam": outfall(20),
+    }
+    pipes = {
+        "feed": pipe("mill", "T", 50, 0.3),
+        "suction": pipe("T", "M", 15, 0.25, from_port="underflow"),
+        "line": pipe("M", "dam", 600 if blocks else 60, 0.2),
+    }
+    solids = {"tails": {"density": 2750, "d50": 2e-5, "packing": 0.52}}
+    solution = solve(nodes, pipes, {"model": "table", "points": points}, solids=solids)
+    others = [f.values["other_flow"] for f in solution.findings if "other_flow" in f.values]
+    assert solution.pipes["line"].flow > 0.05
+    assert others == [0] * blocks
+
+
 def test_a_piston_pump_on_an_empty_hopper_is_not_relieving():
     hopper = {"type": "sump", "level": 0.2, "min_level": 0.2}
     machine = {"type": "piston_pump", "bore": 0.2, "stroke": 1, "speed": 0.3}

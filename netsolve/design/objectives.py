@@ -18,7 +18,7 @@ from netsolve.timed.accounts import KILOWATT_HOUR
 POWER = "energy.power"
 WATER = "balance.water.leaving"
 COST = "summary.cost"
-PEAK = "summary.peak_power"
+GROSS, PEAK = "energy.gross_power", "summary.peak_gross_power"  # a turbine costs as a pump does
 NAMED = (
     "capital_cost",
     "power",
@@ -120,7 +120,7 @@ class Accounts:
     def paths(self, name: str) -> list[str]:
         """The results that a named figure is made from."""
         timed, economics = self._duration is not None, self._economics
-        capital = [PEAK if timed else POWER] if economics.cost_per_kw else []
+        capital = [PEAK if timed else GROSS] if economics.cost_per_kw else []
         energy = [COST if timed and economics.price_per_kwh is None else POWER]
         return {
             "capital_cost": capital,

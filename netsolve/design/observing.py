@@ -17,7 +17,13 @@ from netsolve.solver.outcome import SteadyOutcome
 from netsolve.timed import Simulation
 
 _LEAST_BREACH, _UNMEASURED_BREACH = 1e-6, 1.0
-_SUMMARY = {"energy": "energy", "cost": "number", "peak_power": "power", "spilled": "volume"}
+_SUMMARY = {
+    "energy": "energy",
+    "cost": "number",
+    "peak_power": "power",
+    "peak_gross_power": "power",
+    "spilled": "volume",
+}
 _SUMMARY_OF_MACHINES = {
     "starts": "number",
     "run_time": "time",

@@ -9,11 +9,12 @@ import numpy as np
 
 from netsolve.design.variables import MARKED, Variable, operator_of
 from netsolve.errors import InputError, Problem
+from netsolve.model.machines import Values
 from netsolve.model.network import Network
-from netsolve.model.operation import Operation, Values
+from netsolve.model.operation import Operation
 from netsolve.model.paths import Target
-from netsolve.model.releasing import released
 from netsolve.model.timing import Series
+from netsolve.model.without_controls import without_controls
 from netsolve.physics.arrays import Array
 from netsolve.units import measure_named
 
@@ -164,7 +165,7 @@ class Space:
                 values=tuple(values),
                 repeat=slots.repeat,
             )
-        return released(network, scheduled).model_copy(update={"series": series})
+        return without_controls(network, scheduled).model_copy(update={"series": series})
 
 
 def _same(first: Any, second: Any) -> bool:

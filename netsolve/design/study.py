@@ -105,7 +105,9 @@ class Economics(Parameters):
         "number", "Else the network's tariff applies", None, ge=0
     )
     price_per_m3: float = quantity("number", "Of the water used", 0.0, ge=0)
-    cost_per_kw: float = quantity("number", "Capital cost of the greatest power drawn", 0.0, ge=0)
+    cost_per_kw: float = quantity(
+        "number", "Capital cost of the greatest power that machines draw or give", 0.0, ge=0
+    )
     maintenance: float = quantity(
         "fraction", "Share of the capital cost, each year", 0.0, ge=0, le=1
     )

@@ -19,9 +19,9 @@ from netsolve.errors import InputError, Location, Problem, suggest
 from netsolve.model import paths
 from netsolve.model.findings import Finding
 from netsolve.model.network import Network
-from netsolve.model.releasing import released
 from netsolve.model.solution import Solution
 from netsolve.model.step_limit import check_step_count
+from netsolve.model.without_controls import without_controls
 from netsolve.physics.arrays import Array
 from netsolve.physics.constants import DAY
 from netsolve.solver import Solver, solve
@@ -57,7 +57,9 @@ class LoadCase(NamedTuple):
             if isinstance(value := target.value(network), float)
         }
         changed = network.with_values(scaled | self.values)
-        return released(changed, (t for path in self.values for t in paths.resolve(network, path)))
+        return without_controls(
+            changed, (t for path in self.values for t in paths.resolve(network, path))
+        )
 
 
 class Task:

@@ -11,8 +11,9 @@ import numpy as np
 from netsolve.design.study import Choice, Entry, Slots
 from netsolve.errors import InputError, Problem, suggest
 from netsolve.model import paths
+from netsolve.model.machines import Values, switch
 from netsolve.model.network import Network
-from netsolve.model.operation import SWITCH, Operation, Values
+from netsolve.model.operation import Operation
 from netsolve.model.paths import Target
 from netsolve.units import Units, measure_named
 
@@ -128,7 +129,7 @@ class VariableReader:
                 for _, each in sorted(zip(sizes, options, strict=True), key=lambda pair: pair[0])
             ]
         if any(each.value in _SHUT for each in entries):
-            opened = {each._replace(keys=(SWITCH,)): False for each in targets}
+            opened = {k: v for each in targets for k, v in switch(self._network, each).on.items()}
             options = [each._replace(values=opened | each.values) for each in options]
         return replace(variable, options=options, ordered=ordered)
 
@@ -147,7 +148,7 @@ class VariableReader:
         own: Values = {}
         for target in targets if entry.value is not None else ():
             if entry.value in _SHUT:
-                own[paths.resolve(self._network, f"{target._replace(keys=(SWITCH,))}")[0]] = True
+                own |= switch(self._network, target).off
             elif target.keys:
                 own[target] = entry.value
             elif isinstance(entry.value, Mapping):

@@ -42,7 +42,9 @@ class Medium:
         self.component_count = len(solids) * (len(CLASS_SIZES) if self.by_size else 1)
         with self._blame():
             self._model = cls(fluid)
-            self.liquid = self._model.liquid()
+            if (law := cls.friction_law) is not None and law not in registry.friction_laws:
+                raise ValueError(f'its friction_law, "{law}", is not registered')
+            self.liquid = replace(self._model.liquid(), friction_law=law)
             if solids and self._keeps_density():
                 self.liquid = replace(self.liquid, fixed_density=True)
 
@@ -108,7 +110,9 @@ class Medium:
         if (load.crowding > 1).any():
             load = Load(load.solids, load.fractions / np.maximum(load.crowding, 1))
         with self._blame():
-            return self._model.with_solids(self._mixed(load))
+            mixture = self._model.with_solids(self._mixed(load))
+        law = self.liquid.friction_law  # a model may have built its mixture afresh
+        return mixture if law is None else replace(mixture, friction_law=law)
 
     def checks(self, mixture: Mixture) -> list[Check]:
         with self._blame():

@@ -10,6 +10,7 @@ from pydantic import TypeAdapter, ValidationError
 from netsolve.errors import InputError, Location, Problem, suggest
 from netsolve.model import paths
 from netsolve.model.controls import CLOCKS, Condition, Event, Rule, Station
+from netsolve.model.machines import Switch, Values, switch, tripped
 from netsolve.model.outputs import outputs_of
 from netsolve.model.paths import Target
 from netsolve.model.timing import Price, Series
@@ -17,8 +18,6 @@ from netsolve.model.timing import Price, Series
 if TYPE_CHECKING:
     from netsolve.model.network import Network
 
-Values = dict[Target, Any]
-SWITCH = "closed"  # the parameter by which a station runs a machine
 _FIXED_FIELDS = ("type", "connect", "from", "to", "from_port", "to_port", "model")
 
 
@@ -113,9 +112,14 @@ class Operation:
             raise InputError(Problem(f'"{path}" names no element.', "Write nodes.ID or pipes.ID."))
         return Target(section, name, ())
 
-    def switches(self, station: Station) -> list[Target]:
-        names = dict.fromkeys(station.pumps)
-        return [paths.resolve(self.network, f"nodes.{name}.{SWITCH}")[0] for name in names]
+    def switches(self, station: Station) -> list[Switch]:
+        network, found = self.network, []
+        for name in dict.fromkeys(station.pumps):
+            found.append(own := switch(network, paths.resolve(network, f"nodes.{name}.type")[0]))
+            if own.on == own.off:
+                message = f'"{name}" is stated as stopped, so it has no values to start with.'
+                raise InputError(Problem(message, "State it as it runs."))
+        return found
 
     def stages(self, station: Station) -> list[tuple[Test, Test]]:
         """When each further pump starts, and when it stops."""
@@ -131,18 +135,8 @@ class Operation:
         return stages
 
     def override(self, event: Event) -> Values:
-        values = dict(self.setting(event.set))
-        if event.fail is not None:
-            trips = {
-                name: self.network.registry.elements[node.type].on_trip
-                for name, node in self.network.nodes.items()
-            }
-            if not trips.get(event.fail):
-                known = [name for name, trip in trips.items() if trip]
-                message = f'"{event.fail}" is not a pump or other machine.'
-                raise InputError(Problem(message, suggest(event.fail, known)))
-            values |= {Target("nodes", event.fail, (k,)): v for k, v in trips[event.fail].items()}
-        return values
+        failed = {} if event.fail is None else tripped(self.network, event.fail)
+        return self.setting(event.set) | failed
 
     def drives(self, path: str, series: Series) -> list[Drive]:
         targets = self._changeable(path)

@@ -42,6 +42,8 @@ def _gather(cls: type[Element]) -> Mapping[str, Output]:
     outputs = {}
     if issubclass(cls, Link):
         outputs["flow"] = Output("flow", "Flow, positive from inlet to outlet")
+    elif cls.main_path:
+        outputs["flow"] = Output("flow", f"Flow in its {cls.main_path} path")
     if not is_edge:
         outputs |= {name: each._replace(headline=not several) for name, each in _AT_OUTLET.items()}
     for port in cls.ports() if several else ():

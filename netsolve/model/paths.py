@@ -3,16 +3,14 @@
 import fnmatch
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from netsolve.errors import InputError, Location, Problem, folded, suggest
 from netsolve.model.outputs import outputs_of
 from netsolve.model.problems import field_names
 from netsolve.model.spelling import respelt
 from netsolve.plugin.parameters import Parameters
-
-if TYPE_CHECKING:
-    from netsolve.model.network import Network
+from netsolve.plugin.registry import Registry
 
 SINGLE = ("site", "fluid", "time", "tariff")
 KEYED = ("nodes", "pipes", "solids")
@@ -20,10 +18,27 @@ _SCOPES = dict.fromkeys(SINGLE + KEYED)
 TOTALS = ("energy", "balance")
 _ENERGY = {
     "power": "power",
+    "gross_power": "power",
     "per_volume": "energy_per_volume",
     "per_dry_mass": "energy_per_mass",
     "per_rock_lifted": "energy_per_lift",
 }
+
+
+class Described(Protocol):
+    """What a parameter path is resolved against: a network, read only."""
+
+    @property
+    def registry(self) -> Registry: ...
+
+    @property
+    def nodes(self) -> Mapping[str, Any]: ...
+
+    @property
+    def pipes(self) -> Mapping[str, Any]: ...
+
+    @property
+    def solids(self) -> Mapping[str, Any]: ...
 
 
 class Target(NamedTuple):
@@ -40,14 +55,14 @@ class Target(NamedTuple):
     def __str__(self) -> str:
         return ".".join(map(str, self.owner + self.keys))
 
-    def model(self, network: "Network") -> Any:
+    def model(self, network: Described) -> Any:
         section = getattr(network, self.section)
         return section if self.name is None else section[self.name]
 
-    def is_parameter(self, network: "Network") -> bool:
+    def is_parameter(self, network: Described) -> bool:
         return self.section not in TOTALS and self.keys[0] in field_names(type(self.model(network)))
 
-    def value(self, network: "Network") -> Any:
+    def value(self, network: Described) -> Any:
         return None if self.section in TOTALS else self.within(self.model(network))
 
     def within(self, model: Any) -> Any:
@@ -56,7 +71,7 @@ class Target(NamedTuple):
             model = getattr(model, key) if plain else _fields(model).get(key)
         return model
 
-    def measure(self, network: "Network") -> str | None:
+    def measure(self, network: Described) -> str | None:
         if self.section in TOTALS:
             return _totals(network)[str(self)]
         value = self.model(network)
@@ -71,7 +86,7 @@ class Target(NamedTuple):
         return None
 
 
-def resolve(network: "Network", path: str, results: bool = False) -> list[Target]:
+def resolve(network: Described, path: str, results: bool = False) -> list[Target]:
     """Everything that a path names, in file order. `results` admits results besides parameters."""
 
     def fields(model: Any) -> list[str]:
@@ -104,7 +119,7 @@ def resolve(network: "Network", path: str, results: bool = False) -> list[Target
     raise _error(path, *fault)
 
 
-def resolve_results(network: "Network", path: str) -> list[Target]:
+def resolve_results(network: Described, path: str) -> list[Target]:
     """The results that a path names. These may be the plant's totals, such as `energy.power`."""
     scope, _, rest = path.partition(".")
     if scope in TOTALS:
@@ -128,7 +143,7 @@ def resolve_results(network: "Network", path: str) -> list[Target]:
     return found
 
 
-def _totals(network: "Network") -> dict[str, str]:
+def _totals(network: Described) -> dict[str, str]:
     """Their measures, by path."""
     books = {"water": "flow"} | {f"solids.{name}": "mass_flow" for name in network.solids}
     return {f"energy.{key}": measure for key, measure in _ENERGY.items()} | {
@@ -152,7 +167,7 @@ def changed(model: Any, keys: tuple[str, ...], value: Any) -> Any:
     return {key: each for key, each in kept.items() if each is not None}
 
 
-def _outputs(network: "Network", model: Any) -> Mapping[str, Any]:
+def _outputs(network: Described, model: Any) -> Mapping[str, Any]:
     return outputs_of(network.registry.elements[model.type])
 
 
@@ -162,7 +177,7 @@ def _fields(value: Any) -> Mapping[str, Any]:
     return value if isinstance(value, Mapping) else {}
 
 
-def _members(network: "Network", scope: str, path: str) -> tuple[str, Mapping[str, Any]]:
+def _members(network: Described, scope: str, path: str) -> tuple[str, Mapping[str, Any]]:
     if scope in KEYED:
         return scope, getattr(network, scope)
     for section in ("nodes", "pipes"):

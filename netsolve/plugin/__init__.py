@@ -1,6 +1,6 @@
 """Everything that a plugin imports, apart from `netsolve.physics`. See docs/plugins.md."""
 
-from netsolve.physics.arrays import Array, Sloped, Values
+from netsolve.physics.arrays import Array, Mask, Sloped, Values
 from netsolve.physics.grading import CLASS_SIZES
 from netsolve.plugin.columns import Columns
 from netsolve.plugin.contents import Contents
@@ -18,6 +18,7 @@ from netsolve.plugin.element import (
     Store,
     Surface,
     Survey,
+    is_machine,
 )
 from netsolve.plugin.fluid import WATER, Fluid, FluidParameters, Mixture
 from netsolve.plugin.friction import Conduit, FrictionLaw, FrictionParameters
@@ -58,6 +59,7 @@ __all__ = [
     "Layers",
     "Link",
     "Load",
+    "Mask",
     "Mixture",
     "NodeParameters",
     "Output",
@@ -74,6 +76,7 @@ __all__ = [
     "Table",
     "Values",
     "hookimpl",
+    "is_machine",
     "option",
     "quantity",
     "shut_limits",

@@ -108,6 +108,8 @@ class Path:
     """The `loss` at zero flow. Giving it spares the solver from working it out."""
     spills: bool = False
     """For a path to OUTSIDE: whether a run books what leaves by it as spilled."""
+    supplies: bool = True
+    """For a path to OUTSIDE that can reverse: whether it then counts as a source."""
 
 
 class Surface(NamedTuple):
@@ -119,6 +121,7 @@ class Surface(NamedTuple):
     mixes: bool = False  # whether what leaves is the mix of what enters, or the declared contents
     stores: bool = False  # whether a net inflow stays in the plant
     density: Values | None = None  # of what lies above the port, if that is not its contents
+    pressure: Values = 0.0  # of the gas above it [Pa gauge], in a sealed vessel
 
 
 class Store(NamedTuple):
@@ -131,8 +134,17 @@ class Store(NamedTuple):
     port: str | None = None
     """If given, the amount is the volume under the free surface there.
 
-    It then needs no rate, its solids mix, and what enters beyond `most` spills.
+    It then needs no rate, its solids mix, and it gives no more at `least`.
     """
+    path: str | None = None
+    """If given, the amount is the volume that this path to OUTSIDE has carried, such as a cake.
+
+    It then needs no rate, and is booked as stored until a control or a series lowers it.
+    """
+    spills: bool = True
+    """With a port or a path: whether it spills beyond `most`. If not, it then takes no more."""
+    measure: str | None = None
+    """Of the parameter, in a run's summary; by default that which it is declared with."""
 
 
 class Survey(NamedTuple):
@@ -182,6 +194,15 @@ class Element:
     """Ports at which air enters rather than let the pressure fall below the atmosphere's."""
     on_trip: ClassVar[Mapping[str, Any]] = {}
     """For a machine: the parameters that a loss of power sets."""
+    on_outage: ClassVar[Mapping[str, Any]] = {"closed": True}
+    """The parameters that take it out of service. If it lacks them, `on_trip` serves."""
+    main_path: ClassVar[str | None] = None
+    """The path that is its `flow`, and a machine's duty; by default a link's one path.
+
+    A machine that names none is studied on the first path to its first outlet.
+    """
+    finding_codes: ClassVar[tuple[str, ...]] = ()
+    """The codes of all the findings that it can raise, so that a study may forbid them."""
     may_choke: ClassVar[bool] = False
     """Whether a flow that it sets can give way. A failed solve is then tried `context.choking`."""
     outputs: ClassVar[Mapping[str, Output]] = {}
@@ -251,7 +272,7 @@ class Element:
         """
         raise NotImplementedError
 
-    def profile(self) -> tuple[Array, Mask] | None:
+    def crest_profile(self) -> tuple[Array, Mask] | None:
         """With `crests`: at each point, the weight [Pa] up from its inlet, and if air can escape.
 
         Both have the shape (points, elements), from the inlet to the outlet.
@@ -276,7 +297,7 @@ class Element:
         return declared_contents(self.p, mixture.solids.solids, mixture.liquid)
 
     def intake(self, state: State) -> Mapping[str, Array]:
-        """The solids by volume that paths from OUTSIDE bring. Any other brings clear liquid."""
+        """The solids by volume that paths bring in from OUTSIDE. Any other brings clear liquid."""
         return {}
 
     def split(self, state: State) -> Mapping[str, Values]:
@@ -340,3 +361,8 @@ class Element:
     def restriction(self, state: State) -> Check | None:
         """For a failed solve: how this element limits the flow, as in "holds its inlet at ..."."""
         return None
+
+
+def is_machine(cls: type[Element]) -> bool:
+    """Whether an element type takes or gives power: it has `on_trip`, or reports `shaft_power`."""
+    return bool(cls.on_trip) or "shaft_power" in cls.outputs

@@ -1,8 +1,8 @@
 """The contract for fluid models."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -37,6 +37,10 @@ class Mixture:
     """Whether the fluid model keeps its stated density whatever the solids. The solver sets it."""
     suspending: "Mixture | None" = None
     """The clear liquid, where `liquid` is itself a slurry or a paste."""
+    extra: Mapping[str, Values] = field(default_factory=dict)
+    """Further constants of a fluid model, for its own friction law."""
+    friction_law: str | None = None
+    """That of the fluid model. The solver sets it."""
 
     @property
     def liquid(self) -> "Mixture":
@@ -82,6 +86,10 @@ class Fluid(ABC):
     """A fluid model. `self.p` holds its parameters."""
 
     Parameters: ClassVar[Any] = FluidParameters
+    friction_law: ClassVar[str | None] = None
+    """The name of the law for pipes that name none, if the fluid is not Herschel-Bulkley."""
+    finding_codes: ClassVar[tuple[str, ...]] = ()
+    """As for an element."""
 
     def __init__(self, p: Any) -> None:
         self.p = p

@@ -40,6 +40,8 @@ class FrictionLaw(ABC):
     Parameters: ClassVar[Any] = FrictionParameters
     ignores_settling: ClassVar[bool] = False
     """Whether it takes a slurry as a uniform liquid. The pipe then says where that is unsafe."""
+    finding_codes: ClassVar[tuple[str, ...]] = ()
+    """As for an element."""
 
     def __init__(self, p: Columns, conduit: Conduit) -> None:
         self.p = p

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from netsolve.physics.arrays import Array, Mask, Values, ratio
+from netsolve.physics.arrays import Array, Index, Mask, Values, ratio
 from netsolve.solver.anderson import Anderson
 from netsolve.solver.balance import Point
 from netsolve.solver.equations import Builder, Equations, running
@@ -39,9 +39,7 @@ class SolidsIteration:
         """From a nearby state, or else from lines that are full of the lightest mixture."""
         transport, by_size = self._transport, self._plant.medium.by_size
         if near:
-            point, cells = near.attempt.balance.point, near.filling.cells
-            start = Filling(cells, transport.contents(cells, transport.directions(point.flow)))
-            steady = self._settle(start, by_size, point)
+            steady = self.solve_near(near)
         else:
             steady = self._settle(self._at_rest(transport, heaviest=False), by_size)
         if self._lanes.count > 1 or steady.attempt.converged:
@@ -51,6 +49,13 @@ class SolidsIteration:
         if steady.attempt.converged:
             return steady
         return next((each for each in self.other_states() if each.attempt.converged), steady)
+
+    @np.errstate(all="ignore")
+    def solve_near(self, near: Steady, keeping: Index | None = None) -> Steady:
+        """From a nearby state alone. The cells `keeping` hold their contents if they stop."""
+        transport, point, cells = self._transport, near.attempt.balance.point, near.filling.cells
+        start = Filling(cells, transport.contents(cells, transport.directions(point.flow)))
+        return self._settle(start, self._plant.medium.by_size, point, keeping=keeping)
 
     def other_states(self, known: Array | None = None) -> Iterator[Steady]:
         """Those that other contents at rest lead to. A search ends if it nears the `known` flows.
@@ -85,11 +90,14 @@ class SolidsIteration:
         point: Point | None = None,
         heaviest: bool = False,
         known: Array | None = None,
+        keeping: Index | None = None,
     ) -> Steady:
         """A lane of a batch is given up as soon as its flows fail to balance."""
         transport, lanes, count = self._transport, self._lanes, start.branches.shape[1]
         directions = transport.directions(point.flow) if point else np.zeros(count)
         lasting, cells, hold = np.zeros(transport.cell_count, dtype=bool), start.cells, None
+        if keeping is not None:
+            lasting[keeping] = True
         mixer, turns, wanted = Anderson(lanes.count), np.zeros(count), lanes.full(True)
         iterations, failures, close, filling = 0, 0, lanes.full(0), start
         for number in range(MOST_ROUNDS if lanes.count == 1 else _MOST_BATCH_ROUNDS):

@@ -14,9 +14,8 @@ import numpy as np
 
 from netsolve.errors import Problem
 from netsolve.physics.arrays import Array, Index, Mask, Sloped, Values
-from netsolve.plugin.element import Context, Element, Path
+from netsolve.plugin.element import OUTSIDE, Context, Element, Path, is_machine
 from netsolve.plugin.fluid import Mixture
-from netsolve.plugin.link import THROUGH
 from netsolve.solver.bounds import Bounds
 from netsolve.solver.coupled import CoupledLaws
 from netsolve.solver.floors import Floors, gather_floors
@@ -61,6 +60,7 @@ class _Hubs(NamedTuple):
     receives: Mask
     specific_weight: Array
     empty: Mask
+    sealed: Mask
 
 
 class Equations:
@@ -99,7 +99,7 @@ class Equations:
         same_nodes = like and by_group.keys() >= set(layout.node_groups)
         self._hubs: _Hubs = like._hubs if like and same_nodes else self._gather_hubs()
         self.asked, self.fixed, self.fixed_pressure = self._hubs[:3]
-        self.supplies, self.receives, self.specific_weight, self.empty = self._hubs[3:]
+        self.supplies, self.receives, self.specific_weight, self.empty = self._hubs[3:7]
         self.held = np.zeros(len(self.fixed), dtype=bool)
         self.bounds = self._open = self._shut_at_surfaces(like)
         if like and self._hubs is like._hubs and self.bounds is like.bounds:
@@ -189,7 +189,7 @@ class Equations:
         fixed = np.arange(layout.hub_count) >= layout.outside
         supplies, receives = np.ones((2, layout.hub_count), dtype=bool)
         specific_weight = np.full(layout.hub_count, _ANY_WEIGHT)
-        stores = np.zeros(layout.hub_count, dtype=bool)
+        stores, sealed = np.zeros((2, layout.hub_count), dtype=bool)
         under_surfaces = [np.empty(0, np.intp)]
         for member in self.members[: len(layout.node_groups)]:
             group = member.group
@@ -205,9 +205,9 @@ class Equations:
                     weight = specific_weight[hubs]
                     if surface.density is not None:
                         weight = surface.density * gravity
-                    fixed_pressure[hubs] = np.where(known, depth, 0.0) * weight
+                    fixed_pressure[hubs] = np.where(known, depth * weight + surface.pressure, 0.0)
                     supplies[hubs], receives[hubs] = surface.supplies, surface.receives
-                    stores[hubs] = surface.stores
+                    stores[hubs], sealed[hubs] = surface.stores, surface.pressure != 0
         hubs = np.sort(np.concatenate(under_surfaces))
         if len(shared := hubs[1:][hubs[1:] == hubs[:-1]]):
             crowded = dict.fromkeys(layout.hub_node[shared])
@@ -215,7 +215,9 @@ class Equations:
             raise layout.network.source.error(Problem(*fault, ("nodes", each)) for each in crowded)
         # EPANET shuts the lines from an empty tank, whatever enters it.
         empty = fixed & stores & ~supplies & (not self.as_epanet)
-        return _Hubs(asked, fixed, fixed_pressure, supplies, receives, specific_weight, empty)
+        return _Hubs(
+            asked, fixed, fixed_pressure, supplies, receives, specific_weight, empty, sealed
+        )
 
     @cached_property
     def floors(self) -> Floors:
@@ -226,8 +228,7 @@ class Equations:
         """The branches through them."""
         machines = np.zeros(self.count, dtype=bool)
         for member in self.members:
-            if member.group.cls.on_trip and THROUGH in member.branches:
-                machines[member.branches[THROUGH]] = True
+            machines[member.main_rows] = is_machine(member.group.cls)
         return machines
 
     @cached_property
@@ -252,9 +253,9 @@ class Equations:
     def _by_branch(self, stated: Callable[[Element], Values]) -> Array:
         found = np.full(self.count, np.nan)
         for member in self.members:
-            if THROUGH in member.branches:
+            if member.main_path:
                 with member.group.blame():
-                    found[member.branches[THROUGH]] = stated(member.element)
+                    found[member.main_rows] = stated(member.element)
         return found
 
     @property
@@ -299,7 +300,8 @@ class Equations:
     @property
     def open_ends(self) -> Mask:
         """Free surfaces with no liquid to give, so that they give air."""
-        return self.fixed & ~self.supplies & ~(self.empty & self.supplied) & (not self.as_epanet)
+        open_to_air = self.fixed & ~self._hubs.sealed & (not self.as_epanet)
+        return open_to_air & ~self.supplies & ~(self.empty & self.supplied)
 
     def pin(self, branch: int | Index, flow: float | Array) -> None:
         """Hold a branch at a flow, whatever its law."""
@@ -352,6 +354,9 @@ class Equations:
         """Hubs at which something can enter the plant."""
         sources = (self.fixed & self.supplies) | (self.asked < 0)
         sources[self.target[(self.source == self.layout.outside) & (self.most > 0)]] = True
+        for _, path, rows in self.laws:
+            if path.target == OUTSIDE and path.supplies:
+                sources[self.source[rows][self.least[rows] < 0]] = True
         sources[self.layout.outside :] = False
         return sources
 

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from netsolve.physics.arrays import Array, Index, Mask
-from netsolve.plugin.link import THROUGH
 from netsolve.solver.balance import Balance
 from netsolve.solver.equations import Equations
 from netsolve.solver.graphs import reachable
@@ -93,8 +92,8 @@ class FreeFall:
                 state = member.state(self._flow, self._solved)
                 drop, least = member.element.free_fall(state)
             ports = group.hubs[group.cls.inlets[0]], group.hubs[group.cls.outlets[0]]
-            start, end = np.where(state.flow[THROUGH] < 0, ports[::-1], ports)
-            kept = state.flow[THROUGH] != 0
+            flow = self._flow[member.main_rows]
+            (start, end), kept = np.where(flow < 0, ports[::-1], ports), flow != 0
             ways.append((start[kept], end[kept], drop[kept], least[kept]))
         start, end, drop, least = map(np.concatenate, zip(*ways, strict=True))
         kept = ~free.fixed[end]

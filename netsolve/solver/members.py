@@ -1,13 +1,24 @@
 """Ties a group's element instance to its rows in the solver's arrays."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from netsolve.physics.arrays import Array, Sloped, Values
-from netsolve.plugin.element import INSIDE, OUTSIDE, Element, Path, State, Surface
+from netsolve.physics.arrays import Array, Mask, Sloped, Values
+from netsolve.plugin.element import (
+    INSIDE,
+    OUTSIDE,
+    Element,
+    Path,
+    State,
+    Store,
+    Surface,
+    is_machine,
+)
+from netsolve.plugin.link import THROUGH
 from netsolve.plugin.slopes import with_slope
 from netsolve.solver.layout import Group
 
@@ -19,9 +30,29 @@ class Member:
         self.group, self.element, self.p = group, element, group.p
         self.paths = list(element.paths())
         _check_paths(self.paths, group)
+        if self._takes_no_more.any():
+            self.paths = [_shut(path, self._takes_no_more) for path in self.paths]
         self.branches: dict[str, slice] = {}
         self._rest: dict[str, Values] = {}
         self._typical: dict[str, Sloped] = {}
+
+    @cached_property
+    def main_path(self) -> str | None:
+        """The name of the path that stands for the whole element, if any does."""
+        cls, names = self.group.cls, [path.name for path in self.paths]
+        if cls.main_path is None and THROUGH not in names and is_machine(cls):
+            delivering = [path.name for path in self.paths if path.target in cls.outlets[:1]]
+            return next(iter(delivering + names), None)
+        return cls.main_path or (THROUGH if THROUGH in names else None)
+
+    @property
+    def main_rows(self) -> slice:
+        """The branches of the main path; none if there is no such path."""
+        return self.branches[self.main_path] if self.main_path else slice(0)
+
+    @cached_property
+    def stores(self) -> Mapping[str, Store]:
+        return self.element.stores()
 
     @cached_property
     def demands(self) -> Mapping[str, Values]:
@@ -29,7 +60,28 @@ class Member:
 
     @cached_property
     def surfaces(self) -> Mapping[str, Surface]:
-        return self.element.surfaces()
+        """By port, with the limits of any store under them."""
+        surfaces = dict(self.element.surfaces())
+        for name, store in self.stores.items() if surfaces else ():
+            if store.port:
+                own, value = surfaces[store.port], getattr(self.p, name)
+                found = np.isnan(own.elevation)
+                surfaces[store.port] = own._replace(
+                    supplies=own.supplies & (found | (value > store.least)),
+                    receives=own.receives & (found | store.spills | (value < store.most)),
+                    mixes=True,
+                    stores=True,
+                )
+        return surfaces
+
+    @property
+    def _takes_no_more(self) -> Mask:
+        """The elements that a path has filled a store of, which cannot spill."""
+        full = np.False_
+        for name, store in self.stores.items():
+            if store.path and not store.spills:
+                full = full | (getattr(self.p, name) >= store.most)
+        return cast(Mask, full)
 
     def state(self, flow: Array, pressure: Array) -> State:
         return State(
@@ -82,7 +134,14 @@ class Owner(NamedTuple):
     section: str
 
 
+def _shut(path: Path, where: Mask) -> Path:
+    least, most = (np.where(where, 0.0, each) for each in path.limits)
+    return replace(path, limits=(least, most))
+
+
 def _check_paths(paths: list[Path], group: Group) -> None:
+    if group.cls.main_path not in (None, *(path.name for path in paths)):
+        raise ValueError(f'its main_path, "{group.cls.main_path}", is none of its paths')
     for path in paths:
         if (path.loss is None) == (path.residual is None):
             raise ValueError(f'the path "{path.name}" needs either a loss or a residual')

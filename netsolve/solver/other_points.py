@@ -6,19 +6,23 @@ from collections.abc import Iterator
 import numpy as np
 
 from netsolve.model.findings import Raised
-from netsolve.physics.arrays import Array, Index, Values
+from netsolve.physics.arrays import Array, Index, Mask, Values
 from netsolve.plugin.reporting import Check
 from netsolve.solver.coupling import SolidsIteration
 from netsolve.solver.equations import Equations
+from netsolve.solver.free_fall import Streams
+from netsolve.solver.graphs import reachable
 from netsolve.solver.plant import Plant
 from netsolve.solver.slack import Slack
 from netsolve.solver.steady import Steady, attempt_from
 
 _DISTINCT = 1e-4  # of the typical flow
+_DIP = 0.5  # the share of its flow from which a separator's outlet is to recover
 
 
 def other_operating_points(plant: Plant, steady: Steady) -> Iterator[Raised]:
     yield from _from_second_guesses(steady)
+    yield from _from_slowed_outlets(plant, steady)
     flow = steady.attempt.balance.point.flow
     others = (
         SolidsIteration(plant, steady.pinned).other_states(flow) if len(plant.medium.solids) else ()
@@ -49,6 +53,33 @@ def _from_second_guesses(steady: Steady) -> Iterator[Raised]:
         remedy = "Check the start-up, or move the duty well away from the hump in the curve."
         found = other.balance.point.flow
         yield _second(equations, rows, suspect[rows] & other.balanced, flow, found, remedy)
+
+
+def _from_slowed_outlets(plant: Plant, steady: Steady) -> Iterator[Raised]:
+    """A separator's outlet thickens as it slows, and may then slow further until it blocks."""
+    if not (len(plant.medium.solids) and plant.transport.has_insides) or steady.pinned:
+        return
+    transport, equations, lanes = plant.transport, steady.newton.equations, plant.lanes
+    flow, solids = steady.attempt.balance.point.flow, steady.filling.cells.sum(axis=0)
+    thickened = solids[transport.source] > 1.01 * solids[transport.inside]
+    thickened &= (transport.inside >= 0) & (flow > 0) & ~_drawn_on(equations, flow)
+    for first in lanes.count * np.unique(np.flatnonzero(thickened) // lanes.count):
+        rows = np.arange(first, first + lanes.count)
+        slowed = SolidsIteration(plant, (rows, _DIP * flow[rows])).solve_near(steady)
+        slowing = thickened[rows] & slowed.attempt.balanced
+        if (slowing := slowing & (slowed.attempt.balance.residual[rows] < 0)).any():
+            other = SolidsIteration(plant, None).solve_near(slowed, transport.source[rows])
+            found = other.attempt.balance.point.flow
+            remedy = "A dip in its flow thickens it, and it does not recover. Give it more head."
+            yield _second(equations, rows, slowing & other.attempt.balanced, flow, found, remedy)
+
+
+def _drawn_on(equations: Equations, flow: Array) -> Mask:
+    """Branches that lead to a demand or a fixed flow, which may leave them no freedom."""
+    rows, start, end = Streams.of(equations, flow)
+    drawing, closed = equations.demand > 0, ~equations.fixed[end] & ~equations.fixed[start]
+    drawing[start[(flow == equations.least)[rows] | (flow == equations.most)[rows]]] = True
+    return reachable(drawing, end[closed], start[closed])[equations.target]
 
 
 def _from_other_contents(steady: Steady, other: Steady, wanted: Values) -> Iterator[Raised]:

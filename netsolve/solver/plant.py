@@ -11,7 +11,6 @@ from netsolve.physics.compiled import using_kernels
 from netsolve.plugin.columns import Changes
 from netsolve.plugin.element import Element
 from netsolve.plugin.fluid import Mixture
-from netsolve.plugin.link import THROUGH
 from netsolve.solver.balance import Point
 from netsolve.solver.coupling import SolidsIteration
 from netsolve.solver.equations import Builder, Equations, Hold, MixtureSource, choking, running
@@ -106,10 +105,12 @@ class Plant:
         return equations
 
     def locate(self, node: str) -> tuple[Group, int, int]:
-        """A two-port node's group, its row there, and its branch."""
-        group = next(each for each in self.layout.node_groups if node in each.names)
-        row = group.names.index(node)
-        return group, row, self._branches[group][THROUGH].start + row
+        """A node's group, its row there, and the branch of its main path."""
+        number, row = self.layout.places["nodes", node]
+        member = self._latest.members[number]
+        if not member.main_path:
+            raise member.group.failure(ValueError("it has no path, and so no duty to study"))
+        return member.group, row, member.main_rows.start + row
 
     def solve_frozen(
         self,

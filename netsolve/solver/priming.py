@@ -8,7 +8,6 @@ import numpy as np
 
 from netsolve.model.findings import Raised
 from netsolve.physics.arrays import Array, Mask
-from netsolve.plugin.link import THROUGH
 from netsolve.plugin.reporting import Check
 from netsolve.solver.balance import Balance, Point
 from netsolve.solver.equations import Equations
@@ -119,10 +118,10 @@ def _legs(newton: Newton, flow: Array) -> _Legs:
     vented = eq.fixed | eq.floors.air | ~np.isnan(eq.floors.spill) | (eq.demand > 0)
     for member in eq.members:
         with member.group.blame():
-            if (profile := member.element.profile()) is None:
+            if not member.element.crests() or (profile := member.element.crest_profile()) is None:
                 continue
         (lift, valves), cls, hubs = profile, member.group.cls, member.group.hubs
-        rows = np.arange(eq.count)[member.branches[THROUGH]]
+        rows = np.arange(eq.count)[member.main_rows]
         slopes = np.sign(np.diff(lift, axis=0))
         kept = np.ones(lift.shape, dtype=bool)
         kept[1:-1] = (slopes[1:] != slopes[:-1]) | valves[1:-1]

@@ -9,7 +9,6 @@ import numpy as np
 from netsolve.model.outputs import CONTENTS, GRADING, outputs_of
 from netsolve.physics.arrays import Values, ratio
 from netsolve.plugin.fluid import Mixture
-from netsolve.plugin.link import THROUGH
 from netsolve.solver.members import Member
 
 if TYPE_CHECKING:
@@ -64,8 +63,8 @@ class ResultColumns(Mapping[str, Any]):
         if name in self._group.cls.outputs and name in self._overall:
             return self._overall[name]
         if name == "flow":
-            rows = self._member.branches.get(THROUGH)
-            return rows and self._outcome.balance.point.flow[rows]
+            flow = self._outcome.balance.point.flow
+            return flow[self._member.main_rows] if self._member.main_path else None
         port, _, kind = name.rpartition("_")
         if name in ("pressure", "pressure_head", "head"):
             port, kind = self._outlet, name
@@ -82,6 +81,8 @@ class ResultColumns(Mapping[str, Any]):
     def mixture(self) -> Mixture:
         """What the elements hold or deliver."""
         element = self._member.element
+        if element.main_path:
+            return element.mixture_at(element.main_path)
         return element.mixture if "flow" in self.outputs else element.mixture_at(self._outlet)
 
     def _of_contents(self, name: str) -> Values:

@@ -7,7 +7,6 @@ import numpy as np
 
 from netsolve.model.findings import Raised
 from netsolve.physics.arrays import Array, ratio
-from netsolve.plugin.link import THROUGH
 from netsolve.plugin.reporting import Check
 from netsolve.solver.balance import Balance
 from netsolve.solver.equations import Equations
@@ -100,7 +99,7 @@ def starved_machines(newton: Newton, balance: Balance, fall: FreeFall) -> Iterat
     reached = (flow > 0) & (flow < free.most) & (lifted[eq.source] - lifted[eq.target] > NOTICEABLE)
     dry = (fall.from_empties | free.empty)[eq.source]
     for member in eq.members:
-        if not member.group.cls.on_trip or (rows := member.branches.get(THROUGH)) is None:
+        if not free.machines[rows := member.main_rows].any():
             continue
         short = (driving & (capped | reached))[rows]
         words = (

@@ -29,6 +29,12 @@ class Steady(NamedTuple):
     frozen: bool = False  # whether the contents were given instead of found
     pinned: Pin | None = None
 
+    def rise_across(self, branch: Values) -> Values:
+        """The pressure [Pa] that the rest of the plant asks of a branch; NaN without a balance."""
+        equations, pressure = self.newton.equations, self.attempt.balance.point.pressure
+        ends = pressure[equations.target[branch]] - pressure[equations.source[branch]]
+        return np.where(self.attempt.balanced, ends + equations.weight[branch], np.nan)[()]
+
     @property
     def hold(self) -> Hold | None:
         return self.newton.equations.lasting_hold

@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 from netsolve.model.controls import Control
 from netsolve.model.findings import Finding
+from netsolve.model.machines import Values
 from netsolve.model.network import Network
-from netsolve.model.operation import Operation, Values
+from netsolve.model.operation import Operation
 from netsolve.model.paths import Target
 from netsolve.physics.constants import DAY
 

@@ -60,7 +60,7 @@ def totals(plant: Plant, steady: Steady, blocks: Iterable[Block]) -> dict[str, A
         for row, unit in enumerate([1.0, *solids.density])
     )
     # A machine whose power is unknown makes the total unknown, not too low.
-    powers = (each.columns["shaft_power"] for each in blocks if "shaft_power" in each.outputs)
+    powers = [each.columns["shaft_power"] for each in blocks if "shaft_power" in each.outputs]
     power = sum(map(lanes.sum, powers), lanes.full(0.0))
     per_volume = ratio(power, book.leaving.sum(axis=0)[own], np.nan)[()]
     heights = steady.newton.equations.elevation[: plant.layout.outside]
@@ -69,6 +69,7 @@ def totals(plant: Plant, steady: Steady, blocks: Iterable[Block]) -> dict[str, A
         "balance": {"water": water, "solids": dict(zip(solids.names, dry, strict=True))},
         "energy": {
             "power": power,
+            "gross_power": sum((lanes.sum(np.abs(each)) for each in powers), lanes.full(0.0)),
             "per_volume": per_volume,
             "per_dry_mass": ratio(power, sum(each["leaving"] for each in dry), np.nan)[()],
             "per_rock_lifted": ratio(per_volume * (site.water_per_rock or np.nan), depth, np.nan)[

@@ -12,7 +12,6 @@ from scipy.sparse import csgraph
 from netsolve.model.medium import Medium
 from netsolve.physics.arrays import Array, Index, Mask, Values, ratio
 from netsolve.plugin.element import INSIDE, OUTSIDE, Element, State
-from netsolve.plugin.link import THROUGH
 from netsolve.solver.balance import LEAST_FLOW_SCALE, Point
 from netsolve.solver.equations import Equations
 from netsolve.solver.graphs import directed, roots, spread
@@ -69,6 +68,9 @@ class Transport:
         self._barren = np.zeros(self.cell_count, dtype=bool)
         self._barren[: layout.hub_count] = equations.fixed & ~equations.supplies & ~equations.empty
         self._barren[self.target[self.to_outside]] = True
+        for _, path, rows in equations.laws:
+            if path.target == OUTSIDE and path.supplies:
+                self._barren[self.target[rows]] = equations.least[rows] >= 0
         self._barren[self.source[self.from_outside & (equations.most <= 0)]] = True
 
     @property
@@ -88,8 +90,7 @@ class Transport:
         self._ahead |= shut & equations.pipes
         self._behind |= shut & equations.pipes
         for member in equations.members:
-            if (rows := member.branches.get(THROUGH)) is not None:
-                self._ahead[rows] |= shut[rows]
+            self._ahead[member.main_rows] |= shut[member.main_rows]
 
     def _keep_lines_one_way(self) -> None:
         """Nothing can displace what lies in a plain line against its check valve or its pump."""
@@ -138,6 +139,9 @@ class Transport:
                     self.vessel[hubs[port]], self.stores[hubs[port]] = True, surface.stores
                     self.unmixed[hubs[port]] = not surface.mixes
                     self.held[:, hubs[port]] = 0.0 if contents is None else contents
+                for store in member.stores.values():
+                    if store.path:
+                        self.stores[self.target[member.branches[store.path]]] = True
                 for port, demand in member.demands.items():
                     inflow = np.maximum(-demand, 0.0)
                     np.add.at(self.inflow, hubs[port], inflow)
@@ -271,7 +275,8 @@ class Transport:
             state, count = member.state(*point), len(member.group.names)
             with member.group.blame():
                 for name, fractions in member.element.intake(state).items():
-                    cell = self.source[member.branches[name]]
+                    rows = member.branches[name]
+                    cell = np.where(self.from_outside[rows], self.source[rows], self.target[rows])
                     known[:, cell] = self.medium.as_declared(fractions, count)
                 for name, by_class in splits(member.element, state).items():
                     rows = member.branches[name]

@@ -22,7 +22,9 @@ def compare(design: Solution, baseline: Solution) -> dict[str, Any]:
     before, after = baseline.outcome.pipe_losses(flows), design.outcome.pipe_losses(flows)
     return {
         "plant": {
-            key: _change(baseline.energy[key], value) for key, value in design.energy.items()
+            key: _change(baseline.energy[key], value)
+            for key, value in design.energy.items()
+            if key != "gross_power"  # it prices machines, and is no energy saved
         },
         "machines": {
             name: {

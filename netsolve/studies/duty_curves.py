@@ -8,7 +8,6 @@ from netsolve.model.solution import Solution
 from netsolve.physics.arrays import Array
 from netsolve.solver.outcome import SteadyOutcome
 from netsolve.solver.plant import Plant
-from netsolve.studies.machines import rise_across
 
 _POINTS, _BEYOND = 17, 1.6  # the last flow, over the duty's or a typical one
 _FIRST_MOVEMENT = 1e-4  # of the last flow
@@ -45,8 +44,8 @@ class Rig:
             on_water = np.broadcast_to(
                 element.water_head(np.tile(flows, len(group.p))), len(element.p)
             )[own]
-        system = rise_across(steady, rows) / weight
+        system = steady.rise_across(rows) / weight
         derated = system + (np.nan if forced else steady.attempt.balance.residual[rows] / weight)
         weight = np.broadcast_to(usual.members[number].element.specific_weight, len(group.p))[row]
-        head = rise_across(self._outcome.steady, branch) / weight if duty else derated[0]
+        head = self._outcome.steady.rise_across(branch) / weight if duty else derated[0]
         return DutyCurves(flows, system, derated, on_water, (duty, float(head)))

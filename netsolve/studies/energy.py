@@ -3,6 +3,7 @@
 import numpy as np
 
 from netsolve.model.solution import Solution
+from netsolve.plugin.element import is_machine
 from netsolve.solver.outcome import SteadyOutcome
 
 
@@ -19,8 +20,8 @@ def energy_balance(solution: Solution) -> dict[str, float]:
     shaft = np.nan if solution.energy.power is None else solution.energy.power
     losses = {"lost in machines": shaft}
     for member, _, rows in eq.laws:
-        is_machine = "shaft_power" in member.group.cls.outputs
-        name = "lost in machines" if is_machine else f"lost in {member.p.type.replace('_', ' ')}s"
+        kind = "machine" if is_machine(member.group.cls) else member.p.type.replace("_", " ")
+        name = f"lost in {kind}s"
         losses[name] = losses.get(name, 0.0) + float(taken[rows].sum())
     gained = {"gained in height and pressure": -float(taken.sum())}
     return {"shaft power": shaft} | {name: each for name, each in losses.items() if each} | gained

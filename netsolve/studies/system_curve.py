@@ -8,11 +8,11 @@ import numpy as np
 
 from netsolve.errors import InputError, Problem
 from netsolve.model.findings import plain
+from netsolve.model.machines import check_machine
 from netsolve.model.network import Network
 from netsolve.solver.plant import Plant
 from netsolve.solver.single import Compiled
 from netsolve.solver.steady import Steady
-from netsolve.studies.machines import machines, rise_across
 
 _FIRST_MOVEMENT = 1e-7  # of the typical flow; it stands for zero, where a dead band hides the head
 
@@ -43,7 +43,7 @@ def system_curve(network: Network, pump: str, points: int = 41) -> SystemCurve:
 
     A displacement pump has no head of its own: its one operating point is at its flow.
     """
-    machines(network, [pump])
+    check_machine(network, pump)
     bench = _Bench(Compiled(network).plant, pump)
     flows = np.linspace(0, bench.run_out(), max(points, 3))
     flows[0] = _FIRST_MOVEMENT * bench.typical
@@ -83,7 +83,7 @@ class _Bench:
         self._last, equations = steady, steady.newton.equations
         member = next(each for each in equations.members if each.group is self.group)
         weight = np.broadcast_to(member.element.specific_weight, len(self.group.names))[self.row]
-        needed = rise_across(steady, self.branch)
+        needed = steady.rise_across(self.branch)
         surplus = steady.attempt.balance.residual[self.branch]
         return needed / weight, (needed + surplus) / weight if self.forced is None else np.nan
 

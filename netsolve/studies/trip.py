@@ -2,10 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from netsolve.errors import InputError, Problem
+from netsolve.model import machines
 from netsolve.model.findings import Finding, findings_of, plain, worst_first
 from netsolve.model.network import Network
 from netsolve.model.solution import Result, Solution
@@ -18,7 +21,6 @@ from netsolve.solver.free_fall import ROUND_OFF
 from netsolve.solver.layout import Layout
 from netsolve.solver.outcome import SteadyOutcome
 from netsolve.solver.plant import Plant
-from netsolve.studies.machines import machines
 from netsolve.studies.restart import restart_pressures
 
 _DRAINING = "Provide for what comes out, and for refilling the line; or fit a valve that shuts."
@@ -58,11 +60,17 @@ class Trip:
 
 def trip(network: Network, names: Iterable[str] | None = None) -> Trip:
     """Cut the power to the named machines, or to all."""
-    tripped = machines(network, [names] if isinstance(names, str) else names)
+    types, known = network.registry.elements, machines.machines(network)
+    able = [name for name in known if types[network.nodes[name].type].on_trip]
+    if not known:
+        raise InputError(Problem("the plant has no pump or other machine.", "Add one."))
+    chosen = (able or known) if names is None else [names] if isinstance(names, str) else names
+    tripped = list(dict.fromkeys(chosen))
+    stopping = {str(k): v for name in tripped for k, v in machines.tripped(network, name).items()}
     before = Solver(network).solve()
     if not before.converged:
         return Trip(tripped, before, before, {}, {}, [])
-    study = _Study(before, tripped)
+    study = _Study(before, tripped, stopping)
     if not study.after.converged:
         return Trip(tripped, before, study.after, {}, {}, study.after.findings)
     with np.errstate(all="ignore"):
@@ -72,10 +80,16 @@ def trip(network: Network, names: Iterable[str] | None = None) -> Trip:
         *study.pipe_findings(pipes),
         *study.restart_findings(restarts),
         *study.siphon_findings(),
+        *(_left_running(name) for name in known if names is None and name not in able),
         *(leg_finding(each, network.file_units, _DRAINING) for each in emptying),
     ]
     rows = _rows(before.pipes, pipes), _rows(tripped, restarts)
     return Trip(tripped, before, study.after, *rows, worst_first(findings), emptying)
+
+
+def _left_running(name: str) -> Finding:
+    message = "Its type does not say what a loss of power does, so it is left running."
+    return Finding("not_checked", "warning", name, message, "Ask its author for on_trip.", "nodes")
 
 
 def _rows(names: Iterable[str], columns: dict[str, Any]) -> dict[str, Result]:
@@ -85,23 +99,19 @@ def _rows(names: Iterable[str], columns: dict[str, Any]) -> dict[str, Result]:
     }
 
 
+def _reported(solution: Solution, result: str) -> Array:
+    """A result of every pipe; NaN for a kind of pipe that does not report it."""
+    known = any(result in block.columns for block in solution.pipes.blocks)
+    return solution.pipes.array(result) if known else np.full(len(solution.pipes), np.nan)
+
+
 class _Study:
-    def __init__(self, before: Solution, tripped: list[str]) -> None:
+    def __init__(self, before: Solution, tripped: list[str], stopping: dict[str, Any]) -> None:
         assert isinstance(before.outcome, SteadyOutcome)
         self.before, self.tripped, self.running = before, tripped, before.outcome
         self.network, self.filling = before.network, before.outcome.steady.filling
-        self.after = self._drain(self._without(tripped))
+        self.after = self._drain(self.network.with_values(stopping))
         self._resting = self._at_rest() if self.after.converged else self.after
-
-    def _without(self, names: Iterable[str]) -> Network:
-        nodes, types = self.network.nodes, self.network.registry.elements
-        return self.network.with_values(
-            {
-                f"nodes.{name}.{key}": value
-                for name in names
-                for key, value in types[nodes[name].type].on_trip.items()
-            }
-        )
 
     def _drain(self, network: Network) -> Solution:
         plant, running = Plant(Layout(network)), self.running
@@ -152,7 +162,7 @@ class _Study:
     def pipe_columns(self) -> dict[str, Any]:
         if not self.before.pipes:
             return {}
-        running, after = self.before.pipes.array, self.after.pipes.array
+        running, after = partial(_reported, self.before), partial(_reported, self.after)
         flow, ends, moving = running("flow"), *map(self._end_flows, (self.after, self._resting))
         moving[np.abs(moving) < ROUND_OFF * np.abs(flow).max()] = 0.0
         back = (moving != 0) & (moving * flow <= 0)
@@ -163,9 +173,8 @@ class _Study:
         onward = np.where(flow * ends > 0, speeds, 0.0)
         onward = np.where(flow < 0, onward[1], onward[0])
         change = np.abs(running("velocity") - onward)
-        surge = (
-            running("density") * running("wave_speed") * np.where(change > _UNCHANGED, change, 0)
-        )
+        change[change <= _UNCHANGED] = 0.0
+        surge = running("density") * running("wave_speed") * change
         cases = {"runs_back": back.any(axis=0), "flows_on": moving.any(axis=0)}
         return {
             "state": np.select(list(cases.values()), list(cases), "holds"),
@@ -219,6 +228,12 @@ class _Study:
                 "Flush it on stopping, or test what a restart takes.",
             ),
             Check(
+                "not_checked",
+                "warning",
+                np.isnan(pipes["surge"]),
+                "Its surge is not estimated: it does not report a velocity and a wave speed.",
+            ),
+            Check(
                 "surge_exceeds_rating",
                 "warning",
                 pipes["peak_pressure"] > pipes["rating"],
@@ -247,8 +262,10 @@ class _Study:
         return np.array(list(found), float)
 
     def siphon_findings(self) -> Iterator[Finding]:
-        flow = np.array([self._resting.nodes[name].get("flow") for name in self.tripped], float)
-        every = len(machines(self.network, None))
+        assert isinstance(self._resting.outcome, SteadyOutcome)
+        rows = [self.running.plant.locate(name)[2] for name in self.tripped]
+        flow = self._resting.outcome.balance.point.flow[rows]
+        every = len(machines.machines(self.network))
         check = Check(
             "pump_would_siphon",
             "warning",

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from netsolve.errors import InputError
 from netsolve.model.network import Network
 from netsolve.model.solution import Solution
+from netsolve.plugin.element import is_machine
 from netsolve.plugin.parameters import EdgeParameters
 from netsolve.plugin.registry import Registry
 from netsolve.solver import solve
@@ -97,7 +98,7 @@ class Rig:
 
     @property
     def is_machine(self) -> bool:
-        return bool(self.cls.on_trip) or "shaft_power" in self.cls.outputs
+        return is_machine(self.cls)
 
     @cached_property
     def variants(self) -> list[dict[str, float]]:

@@ -87,7 +87,7 @@ class Meters:
         }
         self._totals = {key: np.zeros(len(self.names)) for key in _READINGS}
         self._running: Any = None
-        self.peak_power, self.peak_time = 0.0, 0.0
+        self.peak_power, self.peak_time, self._peak_gross = 0.0, 0.0, 0.0
 
     @property
     def signals(self) -> list[Signal]:
@@ -119,7 +119,7 @@ class Meters:
         )
         for key, reading in zip(_READINGS, readings, strict=True):
             self._totals[key] += reading
-        self._running = running
+        self._running, self._peak_gross = running, max(self._peak_gross, np.abs(power).sum())
         if power.sum() > self.peak_power:
             self.peak_power, self.peak_time = float(power.sum()), time
 
@@ -141,6 +141,7 @@ class Meters:
             "cost": self._totals["cost"].sum() + charge,
             "currency": self._tariff.currency,
             "peak_power": self.peak_power,
+            "peak_gross_power": self._peak_gross,
             "peak_time": self.peak_time,
             "machines": machines,
         }

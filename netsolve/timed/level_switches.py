@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from netsolve.model.operation import Test, Values
+from netsolve.model.machines import Values
+from netsolve.model.operation import Test
 from netsolve.model.paths import Target
 from netsolve.physics.arrays import Mask
 from netsolve.timed.live import LivePlant

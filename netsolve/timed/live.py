@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from netsolve.errors import InputError, Problem
+from netsolve.model.machines import Values
 from netsolve.model.network import Network
-from netsolve.model.operation import Values
 from netsolve.model.paths import Target
 from netsolve.physics.arrays import Array
 from netsolve.plugin.columns import variants

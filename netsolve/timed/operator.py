@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 from netsolve.errors import InputError, Location
 from netsolve.model.controls import Condition, Control, Rule, Station
 from netsolve.model.findings import Finding
-from netsolve.model.operation import Operation, Test, Values
+from netsolve.model.machines import Values
+from netsolve.model.operation import Operation, Test
 from netsolve.model.paths import Target
 from netsolve.timed.level_switches import LevelSwitches
 from netsolve.timed.live import LivePlant
@@ -53,7 +54,7 @@ class _Pumps:
 
     def __init__(self, station: Station, operation: Operation) -> None:
         self.switches, self.stages = operation.switches(station), operation.stages(station)
-        running = sum(not each.value(operation.network) for each in self.switches)
+        running = sum(not each.is_off(operation.network) for each in self.switches)
         self.calling = [number < running for number in range(len(self.stages))]
         self._rotate = station.rotate
 
@@ -68,8 +69,9 @@ class _Pumps:
         ]
         if self._rotate and was_running and not any(self.calling) and watcher.time > 0:
             self.switches.append(self.switches.pop(0))
-        chosen = [each for each in self.switches if each.name not in failed][: sum(self.calling)]
-        return {each: each not in chosen for each in self.switches}
+        able = [each for each in self.switches if each.element.name not in failed]
+        chosen = able[: sum(self.calling)]
+        return _merged(each.on if each in chosen else each.off for each in self.switches)
 
 
 class Operator:
@@ -99,6 +101,7 @@ class Operator:
         ]
         self._failed: set[str | None] = set()
         self._switched: dict[Target, tuple[float, int]] = {}
+        self._ruled: dict[Target, tuple[float, int]] = {}
         self._muted: dict[Target, float] = {}
 
     def _vetted(self, values: Values, location: Location) -> Values:
@@ -148,7 +151,7 @@ class Operator:
         watcher = self._watcher
         watcher.ahead = 1.0 if self.sampled else 0.0  # EPANET acts within a second of a mark
         tests = self._by_solved[solved].items()
-        acting = {number: values for number, (test, values) in tests if watcher.holds(test)}
+        acting = {number: values for number, (test, values) in tests if watcher.holds_now(test)}
         if not solved:
             acting |= self._switches.settings(watcher.ahead, contested=bool(acting))
         watcher.ahead, settings = 0.0, [acting[number] for number in sorted(acting)]
@@ -193,7 +196,9 @@ class Operator:
     def _watching(self) -> Iterator[tuple[Test, Iterable[Target]]]:
         """The tests that could change something, each with what it would change."""
         yield from (pair for pair in self._controls if self._would_act(*pair))
-        yield from ((test, each.switches) for each in self._stations for test in each.tests())
+        for station in self._stations:
+            targets = _merged(each.off for each in station.switches)
+            yield from ((test, targets) for test in station.tests())
         for logic, then, otherwise in () if self.sampled else self._rules:
             yield from ((test, then.values | otherwise.values) for test in logic.tests())
 
@@ -241,6 +246,23 @@ class Operator:
             if count >= _CHATTER_COUNT:
                 self._muted[target] = time + self._live.network.time.step
                 yield chatter(target)
+
+    def note_rulings(self, changes: Values, interval: float) -> Iterator[Finding]:
+        """Of what rules change at every test, when they are tested at this interval [s]."""
+        time = self._watcher.time
+        for target in changes:
+            last, count = self._ruled.get(target, (-math.inf, 0))
+            self._ruled[target] = time, (count := (count + 1) * (time - last < 2.5 * interval))
+            if count >= 2:  # there, back and there again
+                yield Finding(
+                    "rules_chatter",
+                    "warning",
+                    target.name,
+                    f"Rules switch {target} back and forth about as often as they are tested. "
+                    "Its starts, and its state at any one time, are not to be relied on.",
+                    "Give the rules marks that lie apart.",
+                    target.section,
+                )
 
 
 def chatter(target: Target) -> Finding:

@@ -12,8 +12,9 @@ import numpy as np
 
 from netsolve.errors import InputError, PluginError, Problem
 from netsolve.model.findings import Finding, input_notes
+from netsolve.model.machines import Values
 from netsolve.model.network import Network
-from netsolve.model.operation import Operation, Values
+from netsolve.model.operation import Operation
 from netsolve.model.paths import Target
 from netsolve.model.solution import Solution, nested
 from netsolve.model.step_limit import check_step_count
@@ -162,12 +163,13 @@ class _Run:
     def act_and_solve(self) -> SteadyOutcome:
         watcher, overrides = self.watcher, self.live.overrides
         watcher.time = self.time
-        self.live.set(self._ruled)
+        ruled = self.live.differences(self._ruled)
+        self.live.set(ruled)
         self.driver.apply(self.time)
         self.operator.apply_events(self.time)
         if overrides != self.live.overrides:
             watcher.forget_trends()
-        self._warnings = []
+        self._warnings = list(self.operator.note_rulings(ruled, self.timing.rule_step or 0.0))
         self._switch(self.operator.decide(solved=False))
         if self.network.solids and self.contents is None:
             self.contents = Contents(self.live.refreshed(), self.clear, self.stores.volumes())

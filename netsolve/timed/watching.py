@@ -14,6 +14,8 @@ from netsolve.timed.live import LivePlant
 from netsolve.timed.signals import INSTANT, Signal
 from netsolve.timed.stores import Stores
 
+_JUST_NOW = 1e-3  # s
+
 
 class Watcher:
     """Results come from the latest `outcome`, and are None until there is one."""
@@ -68,6 +70,12 @@ class Watcher:
             return [Signal([mark]) for mark in marks]
         start = self._live.network.time.start
         return [Signal([mark % DAY], (), DAY, start) for mark in marks]
+
+    def holds_now(self, test: Test) -> bool:
+        """As `holds`, for a control: a moment that a step has passed over no longer counts."""
+        if test.targets:
+            return self.holds(test)
+        return self.moments(test)[0].passed(max(self.before, self.time - _JUST_NOW), self.time)
 
     def holds(self, test: Test) -> bool:
         """A value that is undetermined meets no mark."""

@@ -139,6 +139,7 @@ class Junction(Element):
             limits=(np.where(shut, 0, limits[0]), np.where(shut, 0, limits[1])),
             typical_flow=flow,
             first_guess=guess,
+            supplies=False,  # an emitter that draws in is a fault in the model, not a source
         )
 
     def _unmet(self, state: State) -> Array:

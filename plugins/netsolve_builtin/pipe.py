@@ -7,7 +7,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import ValidationInfo, model_validator
 
-from netsolve.physics.arrays import Mask, bore_area
+from netsolve.physics.arrays import bore_area
 from netsolve.plugin import (
     THROUGH,
     Array,
@@ -21,6 +21,7 @@ from netsolve.plugin import (
     FrictionLaw,
     FrictionParameters,
     Link,
+    Mask,
     Output,
     Path,
     Sloped,
@@ -40,7 +41,7 @@ from netsolve_builtin.pipe_contents import intact_share, wave_speed
 from netsolve_builtin.profile import Profile
 from netsolve_builtin.route import CREST, Route
 from netsolve_builtin.route_checks import route_checks
-from netsolve_builtin.suspension import Suspension
+from netsolve_builtin.suspension import Suspension, fluid_law_unused
 
 # Below this speed [m/s], 3 mm a year, friction is taken as linear: most laws have a zero or an
 # infinite slope at rest. No flow is changed by more than this.
@@ -156,7 +157,7 @@ class Pipe(Link):
     def free_fall(self, state: State) -> tuple[Array, Array]:
         return self.route.free_fall(state.flow[THROUGH])
 
-    def profile(self) -> tuple[Array, Mask] | None:
+    def crest_profile(self) -> tuple[Array, Mask] | None:
         return (self.route.lift, self.route.floor == 0) if self.p.profile else None
 
     def drained(self, state: State) -> tuple[Drained, Drained]:
@@ -191,8 +192,15 @@ class Pipe(Link):
         conduit = Conduit(
             self.p.diameter, self.p.roughness, self.mixture, self.site, incline, limit
         )
-        law = self.registry.friction_laws[self.p.friction.law]
-        return law(self.p.friction, conduit), deposition
+        return self.registry.friction_laws[self._friction.law](self._friction, conduit), deposition
+
+    @cached_property
+    def _friction(self) -> Columns:
+        """The parameters of its law. `auto` gives way to a law of the fluid's own."""
+        name = self.mixture.friction_law
+        if name is None or self.p.friction.law != "auto":
+            return self.p.friction
+        return Columns([self.registry.friction_laws[name].Parameters(law=name)])
 
     @cached_property
     def _forward(self) -> tuple[FrictionLaw, Deposition]:
@@ -344,6 +352,7 @@ class Pipe(Link):
         moving = (duty.speed > CREEP_SPEED) | duty.blocked
         local = self.fittings.checks(duty.speed, duty.loss) if self.fittings else ()
         yield from (check.only(moving) for check in (*duty.checks(), *local))
+        yield fluid_law_unused(self.mixture, self._friction.law)
 
     def overall_results(self, state: State) -> Mapping[str, Values]:
         along = self.route.along(state)

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from netsolve_builtin.centrifugal_pump import CentrifugalPump
 
 _AMPLE_NPSH = 4.0  # m; with less, few pumps are sure to run
+_NOTICEABLE = 10.0  # Pa
 
 
 def pump_checks(pump: "CentrifugalPump", state: State) -> Iterable[Check]:
@@ -26,21 +27,14 @@ def pump_checks(pump: "CentrifugalPump", state: State) -> Iterable[Check]:
             flow=-state.flow[THROUGH],
         )
     if pump.timed and pump.site.epanet_constants is None:
-        yield _closed_without_a_valve(pump, state)
+        yield from _closed_without_a_valve(pump, state)
     if (resting := (pump.p.speed == 0) & ~pump.p.closed).any():
-        inlet, outlet = state.range("inlet"), state.range("outlet")
-        onward, back = (
-            np.where(start.least > start.floor, start.least - end.hanging - weight, 0.0)
-            for start, end, weight in (
-                (inlet, outlet, pump.specific_weight * pump.rise),
-                (outlet, inlet, -pump.specific_weight * pump.rise),
-            )
-        )
+        onward, back = _siphoning_pressures(pump, state)
         drive = np.where(pump.p.non_return, onward, np.maximum(onward, back))
         yield Check(
             "pump_would_siphon",
             "warning",
-            resting & (drive > 10.0),
+            resting & (drive > _NOTICEABLE),
             "At speed 0 it is shown as sealed, but its line would siphon {way} through the "
             "still impeller, under at least {head:head}.",
             "Set tripped: true to see that flow, or closed: true if a valve shuts it.",
@@ -49,21 +43,41 @@ def pump_checks(pump: "CentrifugalPump", state: State) -> Iterable[Check]:
         )
 
 
-def _closed_without_a_valve(pump: "CentrifugalPump", state: State) -> Check:
+def _siphoning_pressures(pump: "CentrifugalPump", state: State) -> tuple[Array, Array]:
+    """The least pressure [Pa] that would drive a full line through it, onward and back."""
+    inlet, outlet = state.range("inlet"), state.range("outlet")
+    weight = pump.specific_weight * pump.rise
+    return (
+        np.where(inlet.least > inlet.floor, inlet.least - outlet.hanging - weight, 0.0),
+        np.where(outlet.least > outlet.floor, outlet.least - inlet.hanging + weight, 0.0),
+    )
+
+
+def _closed_without_a_valve(pump: "CentrifugalPump", state: State) -> Iterable[Check]:
     """Stations and controls stop a pump by closing it, whether or not it has a valve to close."""
-    drive = np.zeros(len(pump.p))
-    if (unsealed := pump.p.closed & ~pump.p.non_return).any():
-        inlet, outlet = state.range("inlet"), state.range("outlet")
-        column = np.where(outlet.aired, outlet.greatest, outlet.least)
-        drive = (column - inlet.greatest) / pump.specific_weight + pump.rise
-    return Check(
+    if not pump.p.closed.any():
+        return
+    inlet, outlet = state.range("inlet"), state.range("outlet")
+    onward = _siphoning_pressures(pump, state)[0]
+    yield Check(
         "pump_would_siphon",
         "warning",
-        unsealed & (drive > 1e-3),
+        pump.p.closed & (onward > _NOTICEABLE),
+        "It is closed and shown as sealed, but its line falls away. Unless a valve shuts when it "
+        "stops, that siphons on through it under {head:head}, which the run leaves out.",
+        "Add the valve and close it with the pump, or stop the pump with tripped: true.",
+        head=onward / pump.specific_weight,
+    )
+    column = np.where(outlet.aired, outlet.greatest, outlet.least)
+    back = (column - inlet.greatest) / pump.specific_weight + pump.rise
+    yield Check(
+        "pump_would_siphon",
+        "warning",
+        pump.p.closed & ~pump.p.non_return & (back > 1e-3) & ~(onward > _NOTICEABLE),
         "It is closed and shown as sealed, but it has no check valve. Unless another valve holds "
         "its line, that runs back under {head:head}, which the run leaves out.",
         "If a valve does hold it, set non_return: true. Else stop it with tripped: true.",
-        head=drive,
+        head=back,
     )
 
 

@@ -10,7 +10,7 @@ from netsolve.physics import assumed, mixtures, rheology, settling
 from netsolve.physics.arrays import ratio
 from netsolve.physics.settling import Grains
 from netsolve.physics.settling_flow import FINE_SIZE, SMALL_SIZE, STRATIFIED_SHARE_OF_BORE
-from netsolve.plugin import Array, Mixture, Values
+from netsolve.plugin import Array, Check, Mixture, Values
 
 _LEAST_BUOYANCY = 1e-12  # stands for grains that float
 
@@ -66,6 +66,19 @@ def presence(mixture: Mixture) -> Array:
     apart = np.abs(logs[:, :, None] - logs[:, None]).sum(axis=0)
     together = (np.maximum(1 - apart / assumed.SAME_SOLID, 0.0) * own).sum(axis=1)
     return np.minimum(together, own / assumed.TRACE)  # so that an absent solid stays absent
+
+
+def fluid_law_unused(mixture: Mixture, law: str | None = None) -> Check:
+    """For an element whose friction is by `law`, or by none that can be chosen."""
+    return Check(
+        "outside_range",
+        "warning",
+        mixture.friction_law not in (None, law),
+        "Its friction is not by the fluid's own law, {law}, and takes the fluid as one with a "
+        "plain yield stress and viscosity. It may be far out.",
+        "Check it by hand." if law is None else "Remove its friction setting.",
+        law=mixture.friction_law,
+    )
 
 
 class Suspension:

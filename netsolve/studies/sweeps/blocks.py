@@ -8,9 +8,10 @@ import numpy as np
 
 from netsolve.model import paths
 from netsolve.model.batch import Batch
+from netsolve.model.machines import switches
 from netsolve.model.network import Network
-from netsolve.model.operation import SWITCH, Operation
-from netsolve.model.releasing import released
+from netsolve.model.operation import Operation
+from netsolve.model.without_controls import without_controls
 from netsolve.physics.arrays import Array, Index
 from netsolve.solver import Solver
 from netsolve.studies.figures import Figure
@@ -39,10 +40,10 @@ class _BlockSolver:
     def __init__(self, network: Network, recipe: Recipe) -> None:
         self._network, self._recipe, self._solver = network, recipe, Solver(network)
         self._figures = [Figure(network, each) for each in recipe.results]
-        self._switches = [paths.resolve(network, f"{each}.{SWITCH}")[0] for each in recipe.outages]
+        self._switches = [switches(network, each)[0].off for each in recipe.outages]
         operation = Operation(network)
         controlled = {target for each in network.controls for target in operation.setting(each.set)}
-        self._controlled = [n for n, each in enumerate(self._switches) if each in controlled]
+        self._controlled = [n for n, each in enumerate(self._switches) if controlled & each.keys()]
 
     def __call__(self, block: Block) -> dict[str, Any]:
         """Plain data, fit for a checkpoint."""
@@ -67,12 +68,15 @@ class _BlockSolver:
         values: dict[str, Any] = {}
         for (path, is_scale), column in zip(self._recipe.factors, block.columns, strict=True):
             values |= self._scaled(path, column[rows]) if is_scale else {path: column[rows]}
-        for number, switch in enumerate(self._switches):
-            if str(switch) not in values:
-                values[str(switch)] = (block.outages[rows] == number) | switch.value(self._network)
+        for number, off in enumerate(self._switches):
+            for target, value in off.items():
+                stated = target.value(self._network)
+                values.setdefault(
+                    str(target), np.where(block.outages[rows] == number, value, stated)
+                )
         solver = self._solver
         if controlled != NO_OUTAGE:  # no control may bring back what is out
-            solver = Solver(released(self._network, [self._switches[controlled]]))
+            solver = Solver(without_controls(self._network, self._switches[controlled]))
         return solver.solve_many(values, [each.path for each in self._figures], findings=True)
 
     def _scaled(self, path: str, factors: Array) -> dict[str, Array]:

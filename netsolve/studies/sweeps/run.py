@@ -16,8 +16,9 @@ from netsolve.errors import InputError, Problem
 from netsolve.model import paths
 from netsolve.model.batch import Tally
 from netsolve.model.findings import Finding
+from netsolve.model.machines import Switch, can_switch, machines, switch, switches
 from netsolve.model.network import Network
-from netsolve.model.operation import SWITCH
+from netsolve.model.outputs import outputs_of
 from netsolve.studies.figures import Figure
 from netsolve.studies.sweeps.blocks import NO_OUTAGE, Block, Recipe
 from netsolve.studies.sweeps.checkpoint import Checkpoint, discard
@@ -70,7 +71,8 @@ def sweep(
         raise InputError(
             Problem("nothing varies.", "Vary or scale a parameter, or ask for outages.")
         )
-    _check_apart(network, [each.path for each in factors] + [f"{each}.{SWITCH}" for each in out])
+    switched = [str(target) for each in out.values() for target in each.off]
+    _check_apart(network, [each.path for each in factors] + switched)
     columns = draw(factors, samples, method, seed, len(out))
     points = len(columns[0]) if columns else 1
     whole = Block(
@@ -79,7 +81,7 @@ def sweep(
     )
     wanted = [results] if isinstance(results, str) else list(results or _usual_results(network))
     figures = [Figure(network, each) for each in wanted]
-    recipe = Recipe([(each.path, each.is_scale) for each in factors], out, wanted)
+    recipe = Recipe([(each.path, each.is_scale) for each in factors], list(out), wanted)
     run = _Run(network, recipe, whole, None if resume_in is None else Path(resume_in))
     run.finish(jobs, scheduler, progress or (lambda *_: None))
     inputs = {each.label: column for each, column in zip(factors, whole.columns, strict=True)}
@@ -93,30 +95,18 @@ def sweep(
     return replace(found, checkpoint=None)
 
 
-def _outages(network: Network, kinds: Iterable[str]) -> list[str]:
-    """The paths of the elements that go out, one at a time."""
-    found: list[str] = []
+def _outages(network: Network, kinds: Iterable[str]) -> dict[str, Switch]:
+    """The elements that go out, one at a time, by their paths."""
+    found: list[Switch] = []
     for kind in kinds:
         if kind == "pumps":
-            found += (
-                own := [
-                    f"nodes.{name}"
-                    for name in _machines(network)
-                    if hasattr(network.nodes[name], SWITCH)
-                ]
-            )
+            pumps = (paths.Target("nodes", name, ()) for name in machines(network))
+            found += (own := [switch(network, each) for each in pumps if can_switch(network, each)])
             if not own:
                 raise InputError(Problem("the network has no pumps.", "Ask for other outages."))
         else:
-            targets = paths.resolve(network, f"{kind if '.' in kind else kind + '.*'}.{SWITCH}")
-            found += [f"{each.section}.{each.name}" for each in targets]
-    return list(dict.fromkeys(found))
-
-
-def _machines(network: Network) -> list[str]:
-    return [
-        name for name, node in network.nodes.items() if network.registry.elements[node.type].on_trip
-    ]
+            found += switches(network, kind if "." in kind else f"{kind}.*")
+    return {str(each.element): each for each in found}
 
 
 def _check_apart(network: Network, varied: list[str]) -> None:
@@ -128,9 +118,14 @@ def _check_apart(network: Network, varied: list[str]) -> None:
 
 
 def _usual_results(network: Network) -> list[str]:
-    machines, results = _machines(network), list[str]()
-    results += [f"nodes.{name}.flow" for name in machines if len(machines) <= _MOST_MACHINES_SHOWN]
-    for text in ("energy.power", *_USUAL_EXTREMES)[0 if machines else 1 :]:
+    names, types = machines(network), network.registry.elements
+    shown = names if len(names) <= _MOST_MACHINES_SHOWN else []
+    results = [
+        f"nodes.{name}.flow"
+        for name in shown
+        if "flow" in outputs_of(types[network.nodes[name].type])
+    ]
+    for text in ("energy.power", *_USUAL_EXTREMES)[0 if names else 1 :]:
         with suppress(InputError):  # the network has no such elements
             Figure(network, text)
             results.append(text)

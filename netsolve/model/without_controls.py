@@ -5,11 +5,11 @@ from typing import Any
 
 from netsolve.model import paths
 from netsolve.model.network import Network
-from netsolve.model.operation import SWITCH
+from netsolve.model.operation import Operation
 from netsolve.model.paths import Target
 
 
-def released(network: Network, targets: Iterable[Target]) -> Network:
+def without_controls(network: Network, targets: Iterable[Target]) -> Network:
     """With no control, rule or station that sets any of these."""
     free = set(targets)
 
@@ -32,7 +32,8 @@ def released(network: Network, targets: Iterable[Target]) -> Network:
     ]
     stations = {}
     for name, each in network.stations.items():
-        if pumps := tuple(p for p in each.pumps if Target("nodes", p, (SWITCH,)) not in free):
+        own = Operation(network).switches(each)
+        if pumps := tuple(pump.element.name for pump in own if free.isdisjoint(pump.off)):
             marks = {"start": each.start[: len(pumps)], "stop": each.stop[: len(pumps)]}
             stations[name] = each.model_copy(update={"pumps": pumps, **marks})
     return network.model_copy(
