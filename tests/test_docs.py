@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from netsolve.plugin import Registry
 from tests.peers import table
 from tests.plants import needs_data
 from tools import reference
@@ -71,6 +72,7 @@ def test_every_finding_is_listed():
     source = "".join(path.read_text("utf-8") for path in files)
     raised = set(re.findall(r'(?:Check|Finding)\(\s*"(\w+)"', source)) - {"restriction"}
     assert raised <= set(re.findall(r"`(\w+)`", (ROOT / "docs/findings.md").read_text("utf-8")))
+    assert raised == Registry().finding_codes() - {"restriction"}
 
 
 def test_the_reference_is_current():

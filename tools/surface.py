@@ -68,7 +68,12 @@ def _instance_attributes(cls: type) -> set[str]:
 
 
 def _members(cls: type) -> Iterator[str]:
-    names = {*vars(cls), *inspect.get_annotations(cls), *_instance_attributes(cls)}
+    own = [base for base in cls.__mro__ if base.__module__.startswith("netsolve")]
+    names = {
+        name
+        for base in own
+        for name in (*vars(base), *inspect.get_annotations(base), *_instance_attributes(base))
+    }
     names -= _INTERNAL.get(cls.__name__, set())
     for name in sorted(each for each in names if not each.startswith(("_", "model_"))):
         member = getattr(cls, name, None)

@@ -87,7 +87,7 @@ NOTHING = Seen(np.zeros(1, dtype=bool), {}, {})
 
 
 def _of_run(run: Simulation, path: str) -> Array:
-    """Totals are means over the run. A level's extremes between reports come before its last."""
+    """Totals are means over the run. A store's extremes between reports come before its last."""
     scope, *keys = path.split(".")
     duration = run.network.time.duration
     if scope == "summary":
@@ -99,12 +99,16 @@ def _of_run(run: Simulation, path: str) -> Array:
     if path == "energy.power":
         return np.array([[run.summary.energy / duration]])
     table = run.get(path).reshape(len(run.times), -1)
-    if keys[-1] != "level":
+    targets, summary = Reader(run.network, path).targets, run.summary
+    if keys[-1] == "level":
+        stores, suffix = [summary.sumps.get(each.name, {}) for each in targets], "_level"
+    else:
+        stores, suffix = [summary.stores.get(str(each), {}) for each in targets], ""
+    if not any(stores):
         return table
-    sumps = [run.summary.sumps.get(each.name, {}) for each in Reader(run.network, path).targets]
     extremes = [
-        [own.get(key, last) for own, last in zip(sumps, table[-1], strict=True)]
-        for key in ("lowest_level", "highest_level")
+        [own.get(key + suffix, last) for own, last in zip(stores, table[-1], strict=True)]
+        for key in ("lowest", "highest")
     ]
     return np.vstack([table[:-1], extremes, table[-1:]])
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from netsolve.errors import Doubt
 from netsolve.physics.arrays import Mask
+from netsolve.plugin.misspellings import misspellings
 from netsolve.plugin.reporting import Check, Severity
 from netsolve.units import Units
 
@@ -54,6 +55,16 @@ def input_notes(notes: Iterable[str]) -> list[Finding]:
     return [
         Finding("input_note", "warning" if isinstance(note, Doubt) else "info", None, str(note))
         for note in notes
+    ]
+
+
+def plugin_notes(plugins: Mapping[str, type]) -> list[Finding]:
+    """Warnings on plugin classes, given by name, that seem to misspell one of their hooks."""
+    remedy = "Results ignore it until its author renames it, with a leading _ if it is a helper."
+    return [
+        Finding("misspelt_hook", "warning", None, f'In the plugin "{name}", {fault}', remedy)
+        for name, cls in plugins.items()
+        for fault in misspellings(cls)
     ]
 
 

@@ -142,7 +142,10 @@ class Store(NamedTuple):
     It then needs no rate, and is booked as stored until a control or a series lowers it.
     """
     spills: bool = True
-    """With a port or a path: whether it spills beyond `most`. If not, it then takes no more."""
+    """With a port or a path: whether it spills beyond `most`. If not, it then takes no more.
+
+    A vessel whose `Surface` has a gas `pressure` is sealed, and never spills.
+    """
     measure: str | None = None
     """Of the parameter, in a run's summary; by default that which it is declared with."""
 
@@ -201,8 +204,8 @@ class Element:
 
     A machine that names none is studied on the first path to its first outlet.
     """
-    finding_codes: ClassVar[tuple[str, ...]] = ()
-    """The codes of all the findings that it can raise, so that a study may forbid them."""
+    finding_codes: ClassVar[Sequence[str]] = ()
+    """The codes of its findings, besides those of its base classes, so a study may forbid them."""
     may_choke: ClassVar[bool] = False
     """Whether a flow that it sets can give way. A failed solve is then tried `context.choking`."""
     outputs: ClassVar[Mapping[str, Output]] = {}
@@ -323,7 +326,7 @@ class Element:
         return {}
 
     def volumes(self) -> Mapping[str, Values]:
-        """The volume [m3] of each path that solids take time to pass."""
+        """By the name of each path that solids take time to pass: its volume [m3]."""
         return {}
 
     def results(self, state: State) -> Mapping[str, Values]:
@@ -353,6 +356,10 @@ class Element:
     def peak_pressure(self) -> Values:
         """For a machine: the most [Pa] that it gives at any flow, which a check valve can trap."""
         return self.shutoff_pressure()
+
+    def water_head(self, flow: Array) -> Values:
+        """For a machine's chart: the head [m] that it would give on water at its present speed."""
+        return np.nan
 
     def survey(self, state: State, row: int) -> Survey | None:
         """For reports: the element in this row, if it is more than a line between its ports."""

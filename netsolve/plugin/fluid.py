@@ -1,7 +1,7 @@
 """The contract for fluid models."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
@@ -88,7 +88,7 @@ class Fluid(ABC):
     Parameters: ClassVar[Any] = FluidParameters
     friction_law: ClassVar[str | None] = None
     """The name of the law for pipes that name none, if the fluid is not Herschel-Bulkley."""
-    finding_codes: ClassVar[tuple[str, ...]] = ()
+    finding_codes: ClassVar[Sequence[str]] = ()
     """As for an element."""
 
     def __init__(self, p: Any) -> None:

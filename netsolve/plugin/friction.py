@@ -1,7 +1,7 @@
 """The contract for pipe friction laws."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -40,7 +40,7 @@ class FrictionLaw(ABC):
     Parameters: ClassVar[Any] = FrictionParameters
     ignores_settling: ClassVar[bool] = False
     """Whether it takes a slurry as a uniform liquid. The pipe then says where that is unsafe."""
-    finding_codes: ClassVar[tuple[str, ...]] = ()
+    finding_codes: ClassVar[Sequence[str]] = ()
     """As for an element."""
 
     def __init__(self, p: Columns, conduit: Conduit) -> None:

@@ -35,10 +35,6 @@ class Link(Element):
         """For a law that is not a function of the pressure drop alone."""
         raise NotImplementedError
 
-    def water_head(self, flow: Array) -> Values:
-        """For a machine's chart: the head that it would give on water at its present speed."""
-        return np.nan
-
     def dead_band(self) -> tuple[Values, Values] | None:
         return None
 

@@ -2,7 +2,6 @@
 
 import hashlib
 import inspect
-import re
 import sys
 from collections.abc import Iterable, Mapping
 from functools import cache
@@ -17,6 +16,7 @@ from pydantic import BeforeValidator, ValidationInfo
 
 from netsolve.errors import PluginError, suggest
 from netsolve.plugin.element import Element
+from netsolve.plugin.finding_codes import codes_of
 from netsolve.plugin.fluid import Fluid, FluidParameters
 from netsolve.plugin.friction import FrictionLaw, FrictionParameters
 from netsolve.plugin.link import Link
@@ -24,7 +24,6 @@ from netsolve.plugin.parameters import EdgeParameters, NodeParameters, Reading
 from netsolve.plugin.sources import digest_of_code
 
 ENTRY_POINT_GROUP = "netsolve"
-_CODE = re.compile(r"""(?:Check|Finding)\(\s*(?:code=)?["'](\w+)""")
 hookimpl = pluggy.HookimplMarker("netsolve")
 _hookspec = pluggy.HookspecMarker("netsolve")
 
@@ -79,18 +78,8 @@ class Registry:
                 self._add(plugin, getattr(plugin, "__name__", type(plugin).__name__))
 
     def finding_codes(self) -> set[str]:
-        """Every word that could be one, by the source of the core and of each plugin's package."""
-        files = set(Path(__file__).parent.parent.rglob("*.py"))
-        for cls in self.owners:
-            top = sys.modules.get(cls.__module__.partition(".")[0])
-            if (file := getattr(top, "__file__", None)) is not None:
-                files |= (
-                    set(Path(file).parent.rglob("*.py"))
-                    if hasattr(top, "__path__")
-                    else {Path(file)}
-                )
-        texts = (each.read_text("utf-8", "replace") for each in files)
-        return {code for text in texts for code in _CODE.findall(text)}
+        """The codes of all findings that the core and these plugins can raise."""
+        return codes_of(self.owners)
 
     def code_digest(self) -> str:
         """It changes when any module of a plugin does, which its version need not."""

@@ -157,13 +157,12 @@ def _(run: Simulation) -> Iterator[Sheet]:
     units = simulation.units_of(run)
     yield _summary(run.network.name, simulation.verdict(run))
     yield _findings(run.findings, **{"duration [h]": lambda each: each.duration / 3600})
-    for name, measures in (("machines", simulation.MACHINES), ("sumps", simulation.SUMPS)):
-        if rows := run.summary[name]:
-            columns = [
-                (key, measure, [each[key] for each in rows.values()])
-                for key, measure in measures.items()
-            ]
-            yield _sheet(name, [("id", "text", list(rows)), *columns], units)
+    for name, _, rows, measures in simulation.summary_tables(run):
+        columns = [
+            (key, measure, [each[key] for each in rows.values()])
+            for key, measure in measures.items()
+        ]
+        yield _sheet(name, [("id", "text", list(rows)), *columns], units)
     by_result: dict[str, list[Any]] = {}
     for target, (measure, values) in run.series.items():
         by_result.setdefault(".".join(target.keys), []).append(

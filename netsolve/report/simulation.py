@@ -1,6 +1,7 @@
 """A run through time, as a summary for the terminal and as CSV."""
 
-from typing import Any
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
 
 from netsolve.report.tables import balance_table, measured_as, table
 from netsolve.report.terminal import count, printable, render_findings
@@ -20,6 +21,30 @@ SUMPS = dict.fromkeys(("lowest_level", "highest_level", "last_level"), "length")
 }
 
 
+class SummaryTable(NamedTuple):
+    """Part of a run's summary. `name` is that of its sheet, and `measures` are by column."""
+
+    name: str
+    title: str
+    rows: Mapping[str, Mapping[str, Any]]
+    measures: dict[str, str]
+
+
+def summary_tables(run: Simulation) -> Iterator[SummaryTable]:
+    """The tables that have rows: machines, sumps, and other stores by their measure."""
+    summary = run.summary
+    if summary.machines:
+        yield SummaryTable("machines", "Machines", summary.machines, MACHINES)
+    if summary.sumps:
+        yield SummaryTable("sumps", "Sumps and tanks", summary.sumps, SUMPS)
+    measures = dict.fromkeys(each.measure for each in summary.stores.values())
+    for number, measure in enumerate(measures, 1):
+        rows = {path: each for path, each in summary.stores.items() if each.measure == measure}
+        columns = dict.fromkeys(("lowest", "highest", "last"), measure)
+        columns |= {"full_time": "time", "spilled": "volume"}
+        yield SummaryTable("stores" if number == 1 else f"stores {number}", "Stores", rows, columns)
+
+
 def units_of(run: Simulation) -> Units:
     return Units({**run.network.file_units.declared, "time": "h"})
 
@@ -28,14 +53,11 @@ def render_simulation(run: Simulation) -> str:
     network, summary = run.network, run.summary
     units = units_of(run)
     parts = [network.name] if network.name else []
-    if summary.machines and run.steps:
-        rows = {
-            name: {**each, "starts": str(each.starts), "cost": each.cost if summary.cost else None}
-            for name, each in summary.machines.items()
-        }
-        parts.append(table("Machines", rows, measured_as(**MACHINES), units))
-    if summary.sumps and run.steps:
-        parts.append(table("Sumps and tanks", summary.sumps, measured_as(**SUMPS), units))
+    for kind, title, rows, measures in summary_tables(run) if run.steps else ():
+        if kind == "machines":
+            free = {} if summary.cost else {"cost": None}
+            rows = {k: {**each, "starts": str(each["starts"]), **free} for k, each in rows.items()}
+        parts.append(table(title, rows, measured_as(**measures), units))
     if summary.time_below_deposition:
         rows = {name: {"time": each} for name, each in summary.time_below_deposition.items()}
         parts.append(table("Below deposition velocity", rows, measured_as(time="time"), units))

@@ -377,6 +377,15 @@ class Equations:
         """The fixed demands, less those that no source can reach."""
         return self.asked * self.supplied
 
+    @cached_property
+    def inflow(self) -> Array:
+        """By hub: the fixed flows [m3/s] that enter the plant, apart from any demand there."""
+        inflow = np.zeros(self.layout.hub_count)
+        for member in self.members:
+            for port, demand in member.demands.items():
+                np.add.at(inflow, member.group.hubs[port], np.maximum(-demand, 0.0))
+        return inflow
+
     def surplus(self, flow: Array) -> Array:
         """Flow into each hub, less the flow out and the demand."""
         return self.incidence.gain(flow, self.demand)

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netsolve.errors import InputError, PluginError
+from netsolve.model.findings import Finding, input_notes, plugin_notes
 from netsolve.model.network import Network
 from netsolve.model.topology import Kind
 from netsolve.physics.arrays import Array, Index, Mask
@@ -157,6 +158,13 @@ class Layout:
                     for group, given in self._given.items()
                 }
             )
+
+    def notes(self) -> list[Finding]:
+        """Findings on the network's input and on the plugins that it may use."""
+        registry, fluid = self.registry, self.network.fluid.model
+        used: dict[str, type] = {group.p.type: group.cls for group in self.groups}
+        used |= {fluid: registry.fluids[fluid], **registry.friction_laws}
+        return [*input_notes(self.network.source.notes), *plugin_notes(used)]
 
     def given_elevation(self, group: Group) -> Array:
         """NaN where it is left to follow the nodes that it is connected to."""

@@ -1,6 +1,6 @@
 """Ties a group's element instance to its rows in the solver's arrays."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple, cast
@@ -19,6 +19,7 @@ from netsolve.plugin.element import (
     is_machine,
 )
 from netsolve.plugin.link import THROUGH
+from netsolve.plugin.reporting import Check
 from netsolve.plugin.slopes import with_slope
 from netsolve.solver.layout import Group
 
@@ -65,10 +66,10 @@ class Member:
         for name, store in self.stores.items() if surfaces else ():
             if store.port:
                 own, value = surfaces[store.port], getattr(self.p, name)
-                found = np.isnan(own.elevation)
+                found, spills = np.isnan(own.elevation), store.spills & (own.pressure == 0)
                 surfaces[store.port] = own._replace(
                     supplies=own.supplies & (found | (value > store.least)),
-                    receives=own.receives & (found | store.spills | (value < store.most)),
+                    receives=own.receives & (found | spills | (value < store.most)),
                     mixes=True,
                     stores=True,
                 )
@@ -82,6 +83,15 @@ class Member:
             if store.path and not store.spills:
                 full = full | (getattr(self.p, name) >= store.most)
         return cast(Mask, full)
+
+    def store_checks(self) -> Iterator[Check]:
+        """Findings on the stores that are full and cannot spill."""
+        for name, store in self.stores.items():
+            sealed = store.port is not None and self.surfaces[store.port].pressure != 0
+            if np.any(closed := sealed | (bool(store.port or store.path) and not store.spills)):
+                full = closed & (getattr(self.p, name) >= store.most)
+                message = "It is full, with its {store} at the limit, and takes no more."
+                yield Check("store_full", "warning", full, message, store=name)
 
     def state(self, flow: Array, pressure: Array) -> State:
         return State(

@@ -164,6 +164,7 @@ class SteadyOutcome:
             element, state = member.element, self.state(member)
             with member.group.blame():
                 checks = [*element.checks(state), *element.overall_checks(state)]
+                checks += member.store_checks()
             carries = member.group.section == "pipes" or "flow" in outputs_of(member.group.cls)
             if carries and (own := self._medium.checks(element.mixture)):
                 flowing = sum(map(np.abs, state.flow.values())) > 0

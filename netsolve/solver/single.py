@@ -1,6 +1,6 @@
 """One steady solve of a network, with the controls that bear on it."""
 
-from netsolve.model.findings import Finding, input_notes
+from netsolve.model.findings import Finding
 from netsolve.model.network import Network
 from netsolve.model.solution import Solution
 from netsolve.solver.layout import Layout
@@ -20,8 +20,8 @@ class Compiled:
         self.stated = network = network.with_values({})  # a copy
         self.controlled, self.on_results = sort_controls(network)
         self.network, acted = switched(network, self.controlled)
-        self.notes = [*input_notes(network.source.notes), *_time_notes(network), *acted]
         self.plant = Plant(Layout(self.network, kernels))
+        self.notes = [*self.plant.layout.notes(), *_time_notes(network), *acted]
 
     def solve(self, steady: Steady | None = None) -> tuple[SteadyOutcome, Solution]:
         network, plant, notes, iterations = self.network, self.plant, self.notes, 0

@@ -56,7 +56,7 @@ class Transport:
             self.target[self.to_outside]
         ] = True
         self.held, self.fed = np.zeros((2, medium.component_count, self.cell_count))
-        self.inflow = np.zeros(self.cell_count)
+        self.inflow = np.pad(equations.inflow, (0, self.cell_count - layout.hub_count))
         self.at_rest = np.full((medium.component_count, equations.count), np.nan)  # if declared
         self._gather_contents(equations)
         # Still contents follow the ways that are open, and pass a stopped machine forwards.
@@ -143,10 +143,8 @@ class Transport:
                     if store.path:
                         self.stores[self.target[member.branches[store.path]]] = True
                 for port, demand in member.demands.items():
-                    inflow = np.maximum(-demand, 0.0)
-                    np.add.at(self.inflow, hubs[port], inflow)
                     if contents is not None:
-                        np.add.at(self.fed.T, hubs[port], (inflow * contents).T)
+                        np.add.at(self.fed.T, hubs[port], (np.maximum(-demand, 0.0) * contents).T)
                         stopped = (demand == 0) & ~self.vessel[hubs[port]]  # but its line is full
                         self.held[:, hubs[port][stopped]] = contents[:, stopped]
                 for rows in member.branches.values() if contents is not None else ():

@@ -7,7 +7,7 @@ import numpy as np
 
 from netsolve.errors import InputError, PluginError, Problem, suggest
 from netsolve.plugin.registry import Registry, installed
-from netsolve.testing import behaviour, declarations, laws
+from netsolve.testing import behaviour, declarations, laws, states
 from netsolve.testing.rig import Rig
 
 __all__ = ["ConformanceError", "check_element"]
@@ -15,6 +15,7 @@ __all__ = ["ConformanceError", "check_element"]
 # Solving says little of an element whose laws are at fault, so those come first.
 _STAGES = (
     (
+        ("names", declarations.hooks),
         ("units", declarations.parameters),
         ("units", declarations.saving),
         ("derivatives", laws.derivatives),
@@ -26,6 +27,13 @@ _STAGES = (
         ("conservation", behaviour.conservation),
         ("batch against single", behaviour.in_a_group),
         ("batch against single", behaviour.in_a_batch),
+        ("names", declarations.finding_codes),
+    ),
+    (
+        ("through time", states.through_time),
+        ("tripped and shut", states.tripped),
+        ("tripped and shut", states.shut),
+        ("batch against single", states.swept),
     ),
 )
 _MOST_SHOWN = 3

@@ -1,10 +1,12 @@
-"""What an element says of its parameters and results."""
+"""What an element says of its parameters, hooks, results and findings."""
 
 from collections.abc import Iterator
 
 from netsolve.errors import InputError
 from netsolve.model.fields import fields_of
 from netsolve.model.network import Network
+from netsolve.plugin.finding_codes import declared_codes
+from netsolve.plugin.misspellings import misspellings
 from netsolve.plugin.parameters import NodeParameters
 from netsolve.testing.rig import SCENES, Copy, Rig, member_of, outcome_of
 from netsolve.units import MEASURES, pint_conversion
@@ -16,6 +18,22 @@ def _measure_faults(subject: str, measure: str) -> Iterator[str]:
             pint_conversion(measure, measure)
         except ValueError:
             yield f'{subject} has the measure "{measure}", which is neither a name nor a unit.'
+
+
+def hooks(rig: Rig) -> Iterator[str]:
+    yield from misspellings(rig.cls)
+
+
+def finding_codes(rig: Rig) -> Iterator[str]:
+    """A class that declares its codes must declare all that its checks can give."""
+    if "finding_codes" not in vars(rig.cls):
+        return
+    for solution in rig.solved.values():
+        element, state = (member := member_of(solution)).element, outcome_of(solution).state(member)
+        with member.group.blame():
+            given = [*element.checks(state), *element.overall_checks(state), *element.faults(state)]
+        for code in sorted({each.code for each in given} - declared_codes(rig.cls)):
+            yield f'It can raise "{code}". List that in finding_codes.'
 
 
 def parameters(rig: Rig) -> Iterator[str]:

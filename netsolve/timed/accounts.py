@@ -10,11 +10,13 @@ import numpy as np
 from netsolve.model.findings import Finding, worst_first
 from netsolve.model.network import Network
 from netsolve.model.timing import Price
-from netsolve.physics.arrays import Array
+from netsolve.physics.arrays import Array, ratio
 from netsolve.solver.equations import Equations
+from netsolve.solver.material_balance import MaterialBalance, Movement
 from netsolve.solver.outcome import SteadyOutcome
-from netsolve.timed.contents import Carried, Movement
+from netsolve.timed.contents import Carried
 from netsolve.timed.signals import INSTANT, Signal
+from netsolve.timed.stores import Stock, Stores
 
 KILOWATT_HOUR = 3.6e6
 
@@ -24,29 +26,43 @@ class Ledger:
 
     def __init__(self, solid_count: int) -> None:
         self.entering, self.leaving, self.spilled, self.unsized = np.zeros((4, 1 + solid_count))
+        self._retained: dict[Stock, Array] = {}  # by each store of a path: (1 + solids, elements)
 
     def add(
-        self, movement: Movement, carried: Carried, span: float, volumes: Array, spills: Array
+        self, movement: Movement, carried: Carried, span: float, volumes: Array, stores: Stores
     ) -> None:
-        within, transport = ~movement.beyond, movement.transport
-        by_solid = transport.medium.by_solid
-        cells, arriving = (np.vstack([np.ones(each.shape[1]), by_solid(each)]) for each in carried)
-        sent, received = cells[:, movement.upstream] * movement.size, arriving * movement.size
-        fed, drawn = np.vstack([movement.fed, by_solid(transport.fed)]), cells * movement.drawn
-        spilt = cells[:, : len(spills)] @ spills
-        self.entering += span * (sent @ movement.beyond[movement.upstream] + fed @ within)
-        self.leaving += (
-            span * (received @ movement.beyond[movement.downstream] + drawn @ within) + spilt
-        )
-        self.spilled += spilt
+        """Book one step, after the stores have advanced. `volumes` are those from before it."""
+        sent = carried.cells[:, movement.upstream]
+        flows = MaterialBalance(movement, carried.cells, sent, carried.arriving)
+        self.entering += span * flows.entering[:, 0]
+        self.leaving += span * flows.leaving[:, 0]
         for _, path, rows in movement.steady.newton.equations.laws:
             if path.spills:
-                self.spilled += span * received[:, rows].sum(axis=1)
-        # A vessel of no stated size keeps whatever does not balance.
-        unsized = transport.stores & within
+                self.spilled += span * flows.received[:, rows].sum(axis=1)
+        # A vessel of no stated size keeps whatever does not balance, and so does a path's store.
+        unsized = movement.transport.stores.copy()
         unsized[: len(volumes)] &= np.isnan(volumes)
-        gained = received @ unsized[movement.downstream] - sent @ unsized[movement.upstream]
-        self.unsized += span * (gained + (fed - drawn) @ unsized)
+        if unsized.any():
+            self.unsized += span * flows.gain(unsized)[:, 0]
+        for stock in stores:
+            if stock.hubs is not None:
+                self._spill(flows.cells[:, stock.hubs] @ stock.last_spill)
+            elif stock.rows is not None:
+                self._retain(stock, span * flows.received[:, stock.rows])
+
+    def _spill(self, volumes: Array) -> None:
+        self.leaving += volumes
+        self.spilled += volumes
+
+    def _retain(self, stock: Stock, arriving: Array) -> None:
+        """What a path's store spills, or is emptied of, is the mix of all that it took in."""
+        held = self._retained.get(stock, 0.0) + arriving
+        mix = ratio(held, held[0], np.eye(len(held), 1))
+        self._spill(mix @ stock.last_spill)
+        self.leaving += mix @ np.maximum(stock.removed, 0.0)
+        self.entering += mix @ np.maximum(-stock.removed, 0.0)
+        self.unsized -= mix @ (gone := stock.last_spill + stock.removed)
+        self._retained[stock] = mix * np.maximum(held[0] - gone, 0.0)
 
     def balance(self, network: Network, gained: Array) -> dict[str, Any]:
         entries = {

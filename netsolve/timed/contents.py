@@ -1,6 +1,7 @@
 """Where the solids are: plugs in pipes, and mixed contents in vessels."""
 
 import math
+from functools import partial
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -10,6 +11,7 @@ from netsolve.plugin.element import Context, Element, Layers
 from netsolve.plugin.fluid import Mixture
 from netsolve.solver.equations import timed
 from netsolve.solver.layout import Group
+from netsolve.solver.material_balance import Movement
 from netsolve.solver.mixing import Mixing
 from netsolve.solver.plant import Plant
 from netsolve.solver.steady import Filling, Steady
@@ -29,35 +31,18 @@ class Carried(NamedTuple):
     arriving: Array  # by branch, at its downstream end
 
 
-class Movement:
-    """Which way each branch moves in a solved state, and what crosses the plant's boundary."""
-
-    def __init__(self, transport: Transport, steady: Steady) -> None:
-        self.transport, self.steady = transport, steady
-        self.flow = steady.attempt.balance.point.flow
-        self.directions = transport.directions(self.flow)
-        self.size = np.abs(self.flow * self.directions)
-        self.upstream = np.where(self.flow < 0, transport.target, transport.source)
-        self.downstream = np.where(self.flow < 0, transport.source, transport.target)
-        self.beyond = transport.unmixed | (transport.vessel & ~transport.stores)
-        demand = np.zeros(transport.cell_count)
-        demand[: len(steady.newton.equations.demand)] = steady.newton.equations.demand
-        self.fed = transport.inflow if len(transport.fed) else np.maximum(-demand, 0.0)
-        self.drawn = demand + self.fed
-
-
 class Contents:
     def __init__(self, plant: Plant, nothing: Filling, volumes: Array) -> None:
         """At first, pipes and vessels hold what they declare, or else what steady flow brings."""
         equations = plant.equations(nothing)
-        self._paths: dict[int, tuple[str, slice]] = {}
+        self._paths: dict[int, list[tuple[str, slice]]] = {}  # by group: each path and its plugs
         rows: list[int] = []
         for number, member in enumerate(equations.members):
             with member.group.blame():
-                for name in list(member.element.volumes())[:1]:
-                    own = member.branches[name]
-                    self._paths[number] = name, slice(len(rows), len(rows) + own.stop - own.start)
+                for name in member.element.volumes():
+                    own, first = member.branches[name], len(rows)
                     rows += range(own.start, own.stop)
+                    self._paths.setdefault(number, []).append((name, slice(first, len(rows))))
         self.rows: Index = np.array(rows, dtype=np.intp)
         transport, self._by_solid = Transport(equations, plant.medium), plant.medium.by_solid
         declared = np.zeros(transport.cell_count, dtype=bool)
@@ -76,8 +61,10 @@ class Contents:
 
     def _take_volumes(self, steady: Steady) -> None:
         self.capacity = np.zeros(len(self.rows))
-        for number, (name, rows) in self._paths.items():
-            self.capacity[rows] = steady.newton.equations.members[number].element.volumes()[name]
+        for number, paths in self._paths.items():
+            volumes = steady.newton.equations.members[number].element.volumes()
+            for name, rows in paths:
+                self.capacity[rows] = volumes[name]
 
     def held(self, volumes: Array) -> Array:
         """The volume of each solid in the plant."""
@@ -90,9 +77,18 @@ class Contents:
         return Filling(self.cells, branches)
 
     def build(self, plant: Plant, group: Group, context: Context) -> Element:
-        name, rows = self._paths.get(plant.layout.groups.index(group), ("", slice(0)))
-        if not name or len(parts := self.plugs.parts(rows)) == 1:
+        """An element for a group, which feels the plugs in each of its paths."""
+        paths = self._paths.get(plant.layout.groups.index(group), [])
+        return self._layered(plant, group, context, paths)
+
+    def _layered(
+        self, plant: Plant, group: Group, context: Context, paths: list[tuple[str, slice]]
+    ) -> Element:
+        if not paths:
             return timed(group, context)
+        (name, rows), inner = paths[0], partial(self._layered, plant, group, paths=paths[1:])
+        if len(parts := self.plugs.parts(rows)) == 1:
+            return inner(context)
         layered = np.max([share for share, _, _ in parts], axis=0) < 1 - 1e-9
         layered &= self.plugs.contrast(self.plugs.mean)[rows] > _GREATEST_CHANGE
         context = context._replace(layered=layered)
@@ -103,7 +99,7 @@ class Contents:
             def mixture_at(asked: str) -> Mixture:
                 return mixture if asked == name else context.mixture_at(asked)
 
-            return timed(group, context._replace(mixture_at=mixture_at))
+            return inner(context._replace(mixture_at=mixture_at))
 
         each = [(share, full_of(contents)) for share, contents, _ in parts]
         part = np.argmax([plugs for _, _, plugs in parts], axis=0).T
@@ -114,7 +110,7 @@ class Contents:
             part,
             [element for _, element in each],
         )
-        return cast(Element, Layered(timed(group, context._replace(layers=layers)), name, each))
+        return cast(Element, Layered(inner(context._replace(layers=layers)), name, each))
 
     def follow(self, movement: Movement, volumes: Array) -> bool:
         """Give junctions and machines what now reaches them. Returns whether that is news."""

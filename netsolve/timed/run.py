@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from netsolve.errors import InputError, PluginError, Problem
-from netsolve.model.findings import Finding, input_notes
+from netsolve.model.findings import Finding
 from netsolve.model.machines import Values
 from netsolve.model.network import Network
 from netsolve.model.operation import Operation
@@ -21,10 +21,11 @@ from netsolve.model.step_limit import check_step_count
 from netsolve.physics.arrays import Array
 from netsolve.solver.balance import Point
 from netsolve.solver.equations import Hold, timed
+from netsolve.solver.material_balance import Movement
 from netsolve.solver.outcome import SteadyOutcome
 from netsolve.solver.transport import Transport
 from netsolve.timed.accounts import Ledger, Log, Meters
-from netsolve.timed.contents import Carried, Contents, Movement
+from netsolve.timed.contents import Carried, Contents
 from netsolve.timed.live import LivePlant
 from netsolve.timed.operator import Operator, chatter
 from netsolve.timed.series import Driver
@@ -245,7 +246,8 @@ class _Run:
         )
         if outcome.equations.as_epanet:
             self.log.add(self.stores.limits_reached(span), time, time + span)
-        self.ledger.add(self.movement, carried, span, volumes, self.stores.advance(span))
+        self.stores.advance(span)
+        self.ledger.add(self.movement, carried, span, volumes, self.stores)
         if contents:
             contents.follow(self.movement, self.stores.volumes())
         self.time = due if abs(due - time - span) < INSTANT else time + span
@@ -294,27 +296,15 @@ class _Run:
 
     def _results(self, reason: str | None, causes: list[Finding]) -> Simulation:
         self.log.add(causes, self.time, self.time)
-        notes = input_notes(self.network.source.notes)
+        notes = self.live.plant.layout.notes()
         findings = self.log.findings([*notes, *self.meters.findings()])
-        sumps: dict[str, Any] = {
-            name: {
-                "lowest_level": stock.lowest[row],
-                "highest_level": stock.highest[row],
-                "last_level": stock.column[row],
-                "flood_time": stock.full_at[row],
-                "spilled": stock.spilled[row],
-            }
-            for stock in self.stores
-            for row, name in enumerate(stock.names)
-            if stock.hubs is not None and stock.moves[row]
-        }
         depositing: dict[str | None, float] = {}
         for each in findings:
             if each.code in ("deposition", "laminar_settling") and each.section == "pipes":
                 depositing[each.element] = depositing.get(each.element, 0.0) + each.duration
         summary = self.meters.summary() | {
             "spilled": self.ledger.spilled[0],
-            "sumps": {name: sumps[name] for name in self.network.nodes if name in sumps},
+            **self.stores.summary(),
             "time_below_deposition": depositing,
         }
         cause = str(causes[0]).partition(": ")[2] if causes else "It was interrupted."

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import compress
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from netsolve.solver.outcome import SteadyOutcome
 from netsolve.timed.live import LivePlant
 
 _CLOSE = 1e-9  # of a value, or of 1 if that is more
+_OF_SUMPS = "lowest_level", "highest_level", "last_level", "flood_time", "spilled"
+_OF_STORES = "lowest", "highest", "last", "full_time", "spilled", "measure"
 
 
 class Stock:
@@ -25,11 +28,13 @@ class Stock:
         self.section, self.names = member.group.section, member.group.names
         self.store = member.element.stores()[field]
         self.hubs: Index | None = member.group.hubs[self.store.port] if self.store.port else None
+        self.rows = member.branches[self.store.path] if self.store.path else None
         self.amount = np.array(self.store.amount(column), dtype=float)
         self.moves = ~np.isnan(self.amount)
         self.rate: Array = np.zeros(len(column))
         self.last_rate: Array = np.zeros(len(column))
-        self.spilled = np.zeros(len(column))
+        self.spilled, self.last_spill = np.zeros((2, len(column)))  # in all, and in the last step
+        self.removed: Array = np.zeros(len(column))  # by a control or a series, before this step
         self.full_at = np.full(len(column), np.nan)
         self._readings: dict[float, tuple[bytes, Array]] = {}
         self._layers: dict[tuple[int, float], int] = {}
@@ -43,8 +48,10 @@ class Stock:
         self.least, self.most = (each + np.zeros(len(self.column)) for each in self.store[:2])
         self.empty, self.full = map(self.store.amount, (self.least, self.most))
         moved = self.column != self._written
+        amount = self.amount
         if moved.any():
-            self.amount = np.where(moved, self.store.amount(self.column), self.amount)
+            self.amount = np.where(moved, self.store.amount(self.column), amount)
+        self.removed = amount - self.amount
         self._readings, self._waits = {}, None
 
     def readings(self, span: float) -> Array:
@@ -74,10 +81,14 @@ class Stock:
         return self._waits[layers, rows]
 
     def rate_in(self, outcome: SteadyOutcome) -> Array:
-        member, port = outcome.equations.members[self.group], self.store.port
+        """How fast each amount grows in a solved state, per second."""
+        member, port, path = outcome.equations.members[self.group], self.store.port, self.store.path
         with member.group.blame():
             state = outcome.state(member)
-            rate = state.taken[port] if port else member.element.rates(state)[self.field]
+            if port or path:
+                rate = state.taken[port] if port else state.flow[str(path)]
+            else:
+                rate = member.element.rates(state)[self.field]
         noise = 1e-10 * outcome.balance.flow_scale if port else 0.0
         return np.where(self.moves & (np.abs(rate) > noise), rate, 0.0)
 
@@ -97,19 +108,17 @@ class Stock:
         gap = np.where(rising, self.full, np.where(falling, self.empty, np.inf)) - self.amount
         return float(np.fmin.reduce(np.abs(ratio(gap, self.rate, np.inf)), initial=np.inf))
 
-    def advance(self, span: float, early: float) -> Array:
-        """Returns the amount that spills."""
+    def advance(self, span: float, early: float) -> None:
         was_full = (self.column >= self.most) & self.moves
         self.column[:] = self._written = self.after(span, early)
         gain, self.last_rate, self._readings = self.rate * span, self.rate, {}
         spill = np.where(was_full, np.maximum(gain, 0.0), 0.0)
         self.amount += gain - spill
-        if self.hubs is None:  # nothing to conserve, so it simply stops at its limits
+        if self.hubs is None and self.rows is None:  # no volume, so it stops at its limits
             self.amount = np.clip(self.amount, self.empty, self.full)
-        self.spilled += spill
+        self.spilled, self.last_spill = self.spilled + spill, spill
         self.lowest = np.fmin(self.lowest, self.column)
         self.highest = np.fmax(self.highest, self.column)
-        return spill
 
 
 class Stores:
@@ -166,11 +175,23 @@ class Stores:
                     name, remedy = stock.names[row], "Expect other flows there from then on."
                     yield Finding("differs_from_epanet", "info", name, words, remedy, stock.section)
 
-    def advance(self, span: float) -> Array:
-        """Returns the volume that spills, by hub."""
-        spills = np.zeros(self._hub_count)
+    def advance(self, span: float) -> None:
         for stock in self:
-            spill = stock.advance(span, self._early)
-            if stock.hubs is not None:
-                spills[stock.hubs] = spill
-        return spills
+            stock.advance(span, self._early)
+
+    def summary(self) -> dict[str, Any]:
+        """`sumps`, by id, are the vessels with a level. All other `stores` go by parameter path."""
+        network, sumps, others = self._live.network, {}, {}
+        for stock in self:
+            first = Target(stock.section, stock.names[0], (stock.field,))
+            measure = stock.store.measure or first.measure(network) or "number"
+            spilled = stock.spilled * (stock.hubs is not None or stock.rows is not None)
+            columns = stock.lowest, stock.highest, stock.column, stock.full_at, spilled
+            for name, *own in compress(zip(stock.names, *columns, strict=True), stock.moves):
+                if stock.hubs is not None and measure in ("length", "head"):
+                    sumps[name] = dict(zip(_OF_SUMPS, own, strict=True))
+                else:
+                    path = str(first._replace(name=name))
+                    others[path] = dict(zip(_OF_STORES, (*own, measure), strict=True))
+        ordered = {name: sumps[name] for name in network.nodes if name in sumps}
+        return {"sumps": ordered, "stores": others}

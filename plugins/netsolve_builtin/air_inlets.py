@@ -14,6 +14,7 @@ class AirValve(Junction):
 
     symbol = symbols.AIR_VALVE
     air_inlets = ("port",)
+    finding_codes = ("starved", "vent_spills")
 
     def checks(self, state: State) -> Iterable[Check]:
         yield from super().checks(state)

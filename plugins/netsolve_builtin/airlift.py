@@ -26,7 +26,7 @@ from netsolve.plugin import (
 from netsolve_builtin import symbols
 from netsolve_builtin.deposition import DEPOSITION_OUTPUTS, Deposition
 from netsolve_builtin.pipe import CREEP_SPEED
-from netsolve_builtin.suspension import Suspension
+from netsolve_builtin.suspension import Suspension, fluid_law_unused
 
 _LOWEST_PRESSURE = 0.05  # of the atmosphere; only a trial goes lower
 _AWASH = 10.0  # Pa; a level this little below the top still runs back down it
@@ -65,6 +65,13 @@ class Airlift(Link):
         "velocity": Output("velocity", "Flow over the whole bore, as at its foot", headline=False),
         **{name: each._replace(headline=False) for name, each in DEPOSITION_OUTPUTS.items()},
     }
+    finding_codes = (
+        "coarse_deposition",
+        "deposition",
+        "laminar_settling",
+        "outside_range",
+        "pump_cannot_lift",
+    )
 
     @classmethod
     def port_heights(cls, p: Columns) -> Mapping[str, Values]:
@@ -191,6 +198,7 @@ class Airlift(Link):
         }
 
     def checks(self, state: State) -> Iterable[Check]:
+        yield fluid_law_unused(self.mixture)
         results, flow = self.results(state), state.flow[THROUGH]
         blown = self.free_air > 0
         # The foot, below the air, is the slowest place.

@@ -135,6 +135,22 @@ class CentrifugalPump(Link):
         "state": Output("text", "running, stopped or blocked (turning, with no flow)"),
         **STATUS,
     }
+    finding_codes = (
+        "best_flow_guessed",
+        "cavitation",
+        "far_from_best_efficiency",
+        "impeller_too_slow",
+        "not_checked",
+        "outside_range",
+        "pump_cannot_lift",
+        "pump_gives_no_head",
+        "pump_not_derated",
+        "pump_off_curve",
+        "pump_reverse_flow",
+        "pump_would_siphon",
+        "runs_back",
+        "unstable_operating_point",
+    )
 
     @cached_property
     def stopped(self) -> Values:

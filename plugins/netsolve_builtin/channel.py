@@ -28,7 +28,7 @@ from netsolve.plugin import (
 )
 from netsolve_builtin import symbols
 from netsolve_builtin.deposition import DEPOSITION_OUTPUTS, Deposition
-from netsolve_builtin.suspension import Suspension
+from netsolve_builtin.suspension import Suspension, fluid_law_unused
 
 _CREEP = 1e-10  # m2/s of flow per width, below which the depth is taken to grow in a straight line
 _NUDGE = 1e-6
@@ -85,6 +85,15 @@ class Channel(Element):
         "inlet_control": Output("text", "yes if its inlet sets the flow, else no", headline=False),
         **DEPOSITION_OUTPUTS,
     }
+    finding_codes = (
+        "channel_overtops",
+        "coarse_deposition",
+        "deposition",
+        "inlet_control",
+        "laminar_settling",
+        "near_critical_flow",
+        "outside_range",
+    )
 
     @classmethod
     def port_heights(cls, p: Columns) -> Mapping[str, Values]:
@@ -245,6 +254,7 @@ class Channel(Element):
         return self._results(state, self._streams(state))
 
     def checks(self, state: State) -> Iterable[Check]:
+        yield fluid_law_unused(self.mixture)
         results = self._results(state, streams := self._streams(state))
         for name, each in streams.items():
             for check in each.deposition.checks(each.speed, ~each.turbulent):

@@ -1,7 +1,8 @@
 """What positive-displacement pumps share: a swept flow, less slip, up to a relief pressure."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -48,6 +49,11 @@ class DisplacementPump(Link):
         "shaft_power": Output("power", "Power drawn at the shaft"),
         "state": Output("text", "running, relieving or stopped"),
     }
+    finding_codes: ClassVar[Sequence[str]] = (
+        "pump_cannot_lift",
+        "pump_relieving",
+        "rating_exceeded",
+    )
 
     def swept_flow(self) -> Array:
         raise NotImplementedError

@@ -28,7 +28,7 @@ from netsolve.plugin import (
 )
 from netsolve_builtin import symbols
 from netsolve_builtin.pipe import CREEP_SPEED
-from netsolve_builtin.suspension import grains_in, presence, shape_factors
+from netsolve_builtin.suspension import fluid_law_unused, grains_in, presence, shape_factors
 
 _STEEPEST = np.radians(60)
 _SLOWEST_FALL = 1e-6  # m/s; stands for a bed that does not settle
@@ -106,6 +106,14 @@ class DredgeIntake(Element):
         "velocity": Output("velocity", "Mean velocity"),
         "deposition_velocity": Output("velocity", "Critical velocity at this concentration"),
     }
+    finding_codes = (
+        "coarse_deposition",
+        "critical_suction",
+        "deposition",
+        "dredge_draws_water",
+        "laminar_settling",
+        "outside_range",
+    )
 
     @classmethod
     def port_heights(cls, p: Columns) -> Mapping[str, Values]:
@@ -200,6 +208,7 @@ class DredgeIntake(Element):
         return {"flow": flow, "velocity": flow / self.area, "deposition_velocity": critical}
 
     def checks(self, state: State) -> Iterable[Check]:
+        yield fluid_law_unused(self.mixture)
         results, loaded = self.results(state), self.mixture.solids.by_volume > 0
         speed, critical = results["velocity"], results["deposition_velocity"]
         yield Check(

@@ -1,8 +1,8 @@
 """The junction, with the ways in which liquid enters or leaves there."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -92,6 +92,11 @@ class Junction(Element):
         "min_pressure": Output("pressure", "Least gauge pressure that it may have", headline=False),
         "max_pressure": Output("pressure", "Greatest that it may have", headline=False),
     }
+    finding_codes: ClassVar[Sequence[str]] = (
+        "demand_unmet",
+        "emitter_draws_in",
+        "negative_pressure",
+    )
 
     @property
     def asked(self) -> Array:

@@ -138,6 +138,23 @@ class Pipe(Link):
         "wall_stress": Output("stress", "Wall shear stress while flowing", headline=False),
         "friction_factor": Output("number", "Darcy friction factor", headline=False),
     }
+    finding_codes = (
+        "blocked",
+        "cannot_pass_crest",
+        "coarse_deposition",
+        "deposition",
+        "implausible_size",
+        "laminar_fittings",
+        "laminar_settling",
+        "not_checked",
+        "outside_range",
+        "profile_mismatch",
+        "rating_exceeded",
+        "restriction",
+        "shorter_than_rise",
+        "slack_flow",
+        "unstable_operating_point",
+    )
 
     @classmethod
     def inner_ports(cls, p: Columns, aired: frozenset[str]) -> Mapping[str, str]:

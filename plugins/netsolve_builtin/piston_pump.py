@@ -31,6 +31,8 @@ class PistonPump(DisplacementPump):
                 raise ValueError("the rod is as thick as the piston. Check both diameters.")
             return self
 
+    finding_codes = ("pump_blown_through", "pump_would_siphon")
+
     def swept_flow(self) -> Array:
         p, face = self.p, bore_area(self.p.bore)
         area = np.where(p.double_acting, 2 * face - bore_area(p.rod_diameter), face)

@@ -58,6 +58,7 @@ class Screw(Link):
         "layer": Output("diameter", "Thickness of the layer on the flight"),
         "shaft_power": Output("power", "Power drawn, without drive losses"),
     }
+    finding_codes = ("screw_carries_nothing", "starved")
 
     @classmethod
     def port_heights(cls, p: Columns) -> Mapping[str, Values]:

@@ -89,6 +89,15 @@ class Sump(Element):
             "time", "Time until it is empty, at this outflow", False, counts_down=True
         ),
     }
+    finding_codes = (
+        "contents_replaced",
+        "level_held",
+        "level_out_of_range",
+        "level_undetermined",
+        "sump_empty",
+        "sump_full",
+        "sump_overflows",
+    )
 
     @property
     def stated_level(self) -> Values:

@@ -100,6 +100,15 @@ class Thickener(Element):
         "solids_recovery": Output("fraction", "Share of the solids' volume sent to the underflow"),
         "rise_rate": Output("velocity", "Overflow over settling area", headline=False),
     }
+    finding_codes = (
+        "backs_up",
+        "not_checked",
+        "outside_range",
+        "runs_back",
+        "thickener_drains",
+        "thickener_overloaded",
+        "underflow_thinner_than_feed",
+    )
 
     @cached_property
     def mixture(self) -> Mixture:

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from netsolve.model.outputs import outputs_of
 from netsolve.model.solution import Solution
-from netsolve.plugin.link import Link
+from netsolve.plugin.element import is_machine
 from netsolve.report.figures.charts import (
     AMBER,
     BLUE,
@@ -101,7 +102,7 @@ def pump_curves(solution: Solution) -> Figures:
     machines = {
         name: solution.nodes[name]
         for name, cls in classes.items()
-        if cls.on_trip and issubclass(cls, Link)
+        if is_machine(cls) and "flow" in outputs_of(cls)
     }
     turning = [name for name, each in machines.items() if each.get("shaft_power", each.flow) != 0]
     turning.sort(key=lambda name: -(machines[name].get("shaft_power") or np.inf))

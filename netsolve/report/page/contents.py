@@ -184,11 +184,8 @@ def _(run: Simulation, paths: Paths) -> Page:
                 )
     tables = [
         parts.grid(title, rows, measured_as(**measures), units)
-        for title, rows, measures in (
-            ("Machines", summary.machines, simulation.MACHINES),
-            ("Sumps and tanks", summary.sumps, simulation.SUMPS),
-        )
-        if rows and run.steps
+        for _, title, rows, measures in simulation.summary_tables(run)
+        if run.steps
     ]
     columns = [
         *map(parts.Column, ("id", "result", "unit")),

@@ -37,6 +37,8 @@ class Water(Fluid):
             le=water.ZERO_CELSIUS + 100,
         )
 
+    finding_codes = ("outside_range",)
+
     def liquid(self) -> Mixture:
         kelvin = self.p.temperature
         return Mixture(

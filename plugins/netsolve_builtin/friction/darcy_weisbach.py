@@ -15,6 +15,7 @@ class DarcyLaw(FrictionLaw):
     """On a non-Newtonian fluid, the exact laminar stress governs wherever it is the larger."""
 
     ignores_settling = True
+    finding_codes = ("outside_range",)
 
     @abstractmethod
     def factor(self, reynolds: Array, relative_roughness: Array) -> Sloped:

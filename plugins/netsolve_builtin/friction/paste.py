@@ -12,6 +12,7 @@ _LEAST_THETA = 0.0383
 
 class BinghamLaw(FrictionLaw):
     ignores_settling = True
+    finding_codes = ("outside_range",)
 
     def checks(self, speed: Array) -> Iterable[Check]:
         yield Check(

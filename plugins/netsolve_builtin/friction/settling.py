@@ -39,6 +39,7 @@ class SettlingLaw(FrictionLaw):
     """
 
     carrier_law: type[DarcyLaw] = SwameeJain
+    finding_codes = ("outside_range", "unstable_operating_point")
 
     @abstractmethod
     def added_gradient(self, speed: Array) -> Array:

@@ -17,6 +17,7 @@ class WaterFormula(FrictionLaw):
     """On any thicker fluid, the exact laminar stress governs wherever it is the larger."""
 
     ignores_settling = True
+    finding_codes = ("outside_range",)
 
     @abstractmethod
     def stress(self, speed: Array) -> Sloped:

@@ -17,6 +17,8 @@ class FlowControlValve(Valve):
     class Parameters(ControlValveParameters):
         flow_setting: float = quantity("flow", "Greatest flow", ge=0)
 
+    finding_codes = ("setting_not_reached",)
+
     def flow_limits(self) -> tuple[Array, Array]:
         least, most = shut_limits(self.p.closed)
         return least, np.where(self.p.fully_open, most, np.minimum(most, self.p.flow_setting))

@@ -19,6 +19,8 @@ class PressureBreakerValve(PressureValve):
     class Parameters(Remembered, PressureValve.Parameters):
         pass
 
+    finding_codes = ("valve_gives_head",)
+
     def pressure_loss(self, flow: Array) -> Sloped:
         loss, slope = self.open_loss(flow)
         beyond = np.minimum(loss + self.setting, 0.0)

@@ -37,6 +37,7 @@ class Regulator(PressureValve):
 
     held_port: ClassVar[str]
     opens_on: ClassVar[float]  # +1 if a rise in that pressure opens it, -1 if a fall does
+    finding_codes = ("setting_not_reached",)
 
     def _margin(self, state: State) -> Array:
         return self.opens_on * (state.pressure[self.held_port] - self.setting)

@@ -1,6 +1,6 @@
 """What all valves share: a loss when wide open, and the option to be shut."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import ClassVar, Self
 
@@ -60,6 +60,7 @@ class Valve(Link):
         "state": Output("text", "open, active (holding its setting) or closed"),
         **STATUS,
     }
+    finding_codes: ClassVar[Sequence[str]] = ("laminar_fittings", "outside_range")
 
     @cached_property
     def resistance(self) -> Values:
