@@ -7,6 +7,7 @@ from pytest import approx
 import netsolve
 from tests.plants import (
     PASTE,
+    SAND,
     WATER,
     WEIGHT,
     area,
@@ -285,3 +286,38 @@ def test_air_trapped_on_filling_locks_a_line(form):
     assert finding(over_two_crests(form), "air_lock").values["lack"] == approx(pocket - 7)
     assert "air_lock" not in codes(over_two_crests(form, vented=True))
     assert "air_lock" not in codes(over_two_crests(form, head=40))
+
+
+def flush(head, split=False):
+    """Water pumped into a line of slurry, of 1495 kg/m3, that dips 70 m and ends 45 m up."""
+    slurry = {"solids_by_volume": 0.3}
+    nodes = {"pit": reservoir(0), "M": pump(head, 100, connect={"inlet": "pit"})}
+    nodes["dam"] = outfall(45)
+    profile = {"distance": [0, 400, 1000], "elevation": [0, -70, 45]}
+    pipes = {"P": pipe("M", "dam", 1000, 0.2, profile=profile, **slurry)}
+    if split:
+        nodes["dip"] = junction(elevation=-70)
+        pipes = {"down": pipe("M", "dip", 400, 0.2, **slurry)}
+        pipes["P"] = pipe("dip", "dam", 600, 0.2, **slurry)
+    return solve(nodes, pipes, solids=SAND)
+
+
+@pytest.mark.parametrize("split", [False, True])
+def test_a_flush_that_stalls_with_its_front_in_the_dip_is_warned_of(split):
+    needed = 1.495 * 115 - 70  # metres of water
+    stalled = finding(flush(75, split), "flush_stalls")
+    assert stalled.element == "P"
+    assert stalled.values["lack"] == approx((needed - 75) * WEIGHT, rel=1e-3)
+    assert "flush_stalls" not in codes(flush(needed + 0.5, split))
+
+
+def test_a_run_warns_that_it_restarts_a_settled_line_as_if_it_were_mixed():
+    nodes = {"pit": reservoir(0) | {"solids_by_volume": 0.2}, "dam": outfall(10)}
+    nodes["M"] = pump(60, 100, connect={"inlet": "pit"})
+    solids = {"sand": {"density": 2650, "d50": "0.3 mm"}}
+    stops = [{"at": "1 h", "set": {"nodes.M.closed": True}}]
+    stops.append({"at": "9 h", "set": {"nodes.M.closed": False}})
+    for controls in (stops, []):
+        plant = network(nodes, {"P": pipe("M", "dam", 500, 0.2)}, solids=solids, controls=controls)
+        found = netsolve.simulate(plant, "10 h", "1 h").findings
+        assert any("settle while it stands" in each.message for each in found) == bool(controls)

@@ -250,3 +250,9 @@ def test_distance_from_best_efficiency():
     )
     assert on_test_stand(machine, 0.02).nodes["M"].share_of_best_flow == approx(0.8)
     assert codes(on_test_stand(machine, 0.017)) == {"far_from_best_efficiency"}
+
+
+@pytest.mark.parametrize(("efficiency", "warned"), [("0.75 %", True), ("75 %", False)])
+def test_a_fraction_given_as_a_percentage_is_warned_of(efficiency, warned):
+    pump = {"type": "centrifugal_pump", "shutoff_head": 40, "droop": 300, "efficiency": efficiency}
+    assert ("implausible_efficiency" in codes(between(pump, 0, 10), "M")) == warned

@@ -233,3 +233,29 @@ def test_a_damaged_file_gives_a_network_or_an_input_error(
     (folder / name).write_bytes(content[:start] + noise + content[start + lost :])
     with contextlib.suppress(netsolve.InputError):
         assert netsolve.load(whole).nodes
+
+
+@pytest.mark.parametrize("notes", [('"as built', "old"), ('"', '"')])
+@pytest.mark.parametrize("delimiter", [",", ";", ", "])
+def test_a_stray_quote_that_swallows_a_row_is_warned_of(tmp_path, notes, delimiter):
+    rows = zip(TABLES["pipe"], ("notes", *notes), strict=True)
+    text = "".join(delimiter.join(map(str, [*row, note])) + "\n" for row, note in rows)
+    (csv_folder(tmp_path) / "pipe.csv").write_text(text, encoding="utf-8")
+    (doubt,) = netsolve.solve(netsolve.load(tmp_path)).findings
+    assert doubt.severity == "warning"
+    assert "pipe.csv:2" in doubt.message
+    assert "line 3" in doubt.message
+
+
+def test_a_remark_of_several_lines_is_not_taken_for_rows(tmp_path):
+    table = [[*HEADER, "notes"], [*FIRST, "relined,\nand tested, in May"], [*SECOND, ""]]
+    solution = netsolve.solve(netsolve.load(csv_folder(tmp_path, pipe=table)))
+    assert [each for each in solution.findings if each.severity != "info"] == []
+
+
+@pytest.mark.parametrize("save", [workbook, csv_folder])
+def test_a_unit_above_its_heading_is_warned_of(tmp_path, save):
+    table = [["", "", "", "(ft)", ""], [*HEADER[:3], "length", HEADER[4]], FIRST, SECOND]
+    (doubt,) = netsolve.solve(netsolve.load(save(tmp_path, pipe=table))).findings
+    assert doubt.severity == "warning"
+    assert "length [ft]" in doubt.message

@@ -159,6 +159,14 @@ class Survey(NamedTuple):
     rating: Values = np.nan  # the most pressure that it may hold
 
 
+class CrestProfile(NamedTuple):
+    """Points along a link from its inlet to its outlet. Arrays have the shape (points, links)."""
+
+    lift: Array  # the weight [Pa] of its contents, from the inlet up to each point
+    vented: Mask  # whether air can escape there
+    holding: Values = 0.0  # the drop [Pa] that a yield stress holds, from the inlet to each point
+
+
 class Layers(NamedTuple):
     """Plugs of unlike mixtures along a path. Arrays have the shape (plugs, elements)."""
 
@@ -275,11 +283,8 @@ class Element:
         """
         raise NotImplementedError
 
-    def crest_profile(self) -> tuple[Array, Mask] | None:
-        """With `crests`: at each point, the weight [Pa] up from its inlet, and if air can escape.
-
-        Both have the shape (points, elements), from the inlet to the outlet.
-        """
+    def crest_profile(self) -> CrestProfile | None:
+        """With `crests`: its high and low points, for the checks on filling and flushing it."""
         return None
 
     def drained(self, state: State) -> tuple[Drained, Drained]:

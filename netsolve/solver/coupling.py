@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -58,19 +59,24 @@ class SolidsIteration:
         return self._settle(start, self._plant.medium.by_size, point, keeping=keeping)
 
     def other_states(self, known: Array | None = None) -> Iterator[Steady]:
-        """Those that other contents at rest lead to. A search ends if it nears the `known` flows.
+        """The states that the other `starts` lead to. A search ends near the `known` flows."""
+        for start, heaviest in self.starts[1:]:
+            yield self._settle(start, self._plant.medium.by_size, None, heaviest, known)
 
-        A stop may leave a line with other contents than it declares, so those are tried too.
+    @cached_property
+    @np.errstate(all="ignore")
+    def starts(self) -> list[tuple[Filling, bool]]:
+        """Each filling that the plant may start from, the usual first, and if it is the heaviest.
+
+        A stop may leave a line with other contents than it declares, so those are listed too.
         """
-        own = self._transport
-        tried, starts = [self._at_rest(own, heaviest=False)], [(own, True)]
-        if own.declares:
-            starts += [(own.undeclared(), heaviest) for heaviest in (True, False)]
-        for transport, heaviest in starts:
-            start = self._at_rest(transport, heaviest)
-            if not any(all(map(np.array_equal, start, each)) for each in tried):
-                tried.append(start)
-                yield self._settle(start, self._plant.medium.by_size, None, heaviest, known)
+        own, found = self._transport, list[tuple[Filling, bool]]()
+        for transport in (own, own.undeclared()) if own.declares else (own,):
+            for heaviest in (transport is not own, transport is own):
+                start = self._at_rest(transport, heaviest)
+                if not any(all(map(np.array_equal, start, each)) for each, _ in found):
+                    found.append((start, heaviest))
+        return found
 
     def _at_rest(self, transport: Transport, heaviest: bool) -> Filling:
         """The contents before anything flows."""

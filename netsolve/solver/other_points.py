@@ -10,6 +10,7 @@ from netsolve.physics.arrays import Array, Index, Mask, Values
 from netsolve.plugin.reporting import Check
 from netsolve.solver.coupling import SolidsIteration
 from netsolve.solver.equations import Equations
+from netsolve.solver.flushing import stalled_flushes
 from netsolve.solver.free_fall import Streams
 from netsolve.solver.graphs import reachable
 from netsolve.solver.plant import Plant
@@ -23,12 +24,11 @@ _DIP = 0.5  # the share of its flow from which a separator's outlet is to recove
 def other_operating_points(plant: Plant, steady: Steady) -> Iterator[Raised]:
     yield from _from_second_guesses(steady)
     yield from _from_slowed_outlets(plant, steady)
-    flow = steady.attempt.balance.point.flow
-    others = (
-        SolidsIteration(plant, steady.pinned).other_states(flow) if len(plant.medium.solids) else ()
-    )
-    reported = plant.lanes.full(False)
-    for other in others:
+    if not len(plant.medium.solids):
+        return
+    solids, reported = SolidsIteration(plant, steady.pinned), plant.lanes.full(False)
+    yield from stalled_flushes(plant, steady, [start for start, _ in solids.starts])
+    for other in solids.other_states(steady.attempt.balance.point.flow):
         yield from _from_other_contents(steady, other, other.attempt.balanced & ~reported)
         if (reported := reported | other.attempt.balanced).all():
             break

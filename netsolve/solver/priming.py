@@ -103,24 +103,27 @@ def _reach_while_others_draw(newton: Newton, attempt: Attempt, ways: Ways, hubs:
     return np.where(lanes.over(found.balanced, len(reach)) & (reach > -np.inf), reach, np.nan)
 
 
-class _Legs(NamedTuple):
+class Legs(NamedTuple):
     """The moving branches, with each profiled pipe cut at its high and low points."""
 
     ways: Ways
     vented: Mask  # by point, the hubs first: whether air escapes there
+    holding: Array  # by leg: the further drop [Pa] that a yield stress holds
 
 
-def _legs(newton: Newton, flow: Array) -> _Legs:
+def legs_of(newton: Newton, flow: Array) -> Legs:
+    """The legs along these flows. Each needs the weight of its contents, less any pump's lift."""
     eq, streams = newton.equations.unheld, Streams.of(newton.equations, flow)
     need = np.where(_forced(eq), -np.inf, np.sign(flow) * rest_drop(newton))
     ways = Ways(*streams, need[streams.rows])
     ways = ways.only(~eq.floors.crest[ways.start] & ~eq.floors.crest[ways.end])
+    holding = np.where(flow > 0, eq.forward, -eq.backward)[ways.rows]
     vented = eq.fixed | eq.floors.air | ~np.isnan(eq.floors.spill) | (eq.demand > 0)
     for member in eq.members:
         with member.group.blame():
             if not member.element.crests() or (profile := member.element.crest_profile()) is None:
                 continue
-        (lift, valves), cls, hubs = profile, member.group.cls, member.group.hubs
+        (lift, valves, held), cls, hubs = profile, member.group.cls, member.group.hubs
         rows = np.arange(eq.count)[member.main_rows]
         slopes = np.sign(np.diff(lift, axis=0))
         kept = np.ones(lift.shape, dtype=bool)
@@ -133,7 +136,10 @@ def _legs(newton: Newton, flow: Array) -> _Legs:
         ends = np.where(flow[own] < 0, (place[~first], place[~last]), (place[~last], place[~first]))
         rise = np.sign(flow[own]) * np.diff(lift[point, pipe])[~last[:-1]]
         ways = ways.joined(Ways(own, ends[0], ends[1], rise))
-    return _Legs(ways, vented)
+        holding = np.r_[
+            holding, np.diff(np.broadcast_to(held, lift.shape)[point, pipe])[~last[:-1]]
+        ]
+    return Legs(ways, vented, holding)
 
 
 def _air_locks(newton: Newton, balance: Balance) -> Iterator[Raised]:
@@ -142,7 +148,7 @@ def _air_locks(newton: Newton, balance: Balance) -> Iterator[Raised]:
     The air is compressed isothermally to the pressure at the top of its leg.
     """
     eq, (flow, solved) = newton.equations.unheld, balance.point
-    ways, vented = _legs(newton, flow)
+    ways, vented, _ = legs_of(newton, flow)
     rows, start, end, need = ways
     fall = np.where(eq.pipes[rows] & np.isfinite(need), np.maximum(-need, 0.0), 0.0)
     if not (fall[~vented[start]] > NOTICEABLE).any():

@@ -32,7 +32,7 @@ from netsolve.timed.series import Driver
 from netsolve.timed.signals import INSTANT, Signal
 from netsolve.timed.simulation import Recorder, Simulation
 from netsolve.timed.stepping import StepControl
-from netsolve.timed.stops import drained
+from netsolve.timed.stops import drained, settled
 from netsolve.timed.stores import Stores
 from netsolve.timed.watching import Watcher
 
@@ -230,6 +230,7 @@ class _Run:
         # A line is cut off whenever its pumps rest, which is no news.
         findings = [f for f in outcome.findings() if (f.code, f.severity) != ("cut_off", "info")]
         findings += [*self._warnings, *drained(self._before, outcome, self.stores.vessels)]
+        findings += settled(self._before, outcome)
         self._before = outcome
         if time >= timing.duration - INSTANT:
             self.log.add(findings, time, time)

@@ -1,9 +1,12 @@
-"""Says what would drain when a machine stops, since a run keeps every line full."""
+"""What a run leaves out when a line stops: what would drain from it, and what would settle."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
-from netsolve.model.findings import Finding
+import numpy as np
+
+from netsolve.model.findings import Finding, findings_of
+from netsolve.plugin.reporting import Check
 from netsolve.solver.draining import allowances, leg_finding, legs
 from netsolve.solver.equations import draining
 from netsolve.solver.outcome import SteadyOutcome
@@ -28,3 +31,21 @@ def drained(
             finding = leg_finding(leg, now.plant.layout.units, _REMEDY)
             matters = leg.direction == "back" or any(each in stores for each in leg.into)
             yield finding if matters else replace(finding, severity="info")
+
+
+def settled(before: SteadyOutcome | None, now: SteadyOutcome) -> Iterator[Finding]:
+    """Findings on the pipes that stop or start, between two steps, with settling solids in them."""
+    if before is None or not now.steady.filling.branches.any():
+        return
+    switched = (before.balance.point.flow == 0) != (now.balance.point.flow == 0)
+    for member in now.equations.members if switched.any() else ():
+        block, rows = now.block(member), member.main_rows
+        if "deposition_velocity" in block.outputs and switched[rows].any():
+            check = Check(
+                "not_checked",
+                "warning",
+                switched[rows] & (np.nan_to_num(block.columns["deposition_velocity"]) > 0),
+                "Its solids settle while it stands, and the run restarts it as if they had not.",
+                "Flush it on stopping, or test what a restart takes.",
+            )
+            yield from findings_of(check, block.names, block.section, now.plant.layout.units)

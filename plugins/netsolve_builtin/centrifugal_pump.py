@@ -140,6 +140,7 @@ class CentrifugalPump(Link):
         "cavitation",
         "far_from_best_efficiency",
         "impeller_too_slow",
+        "implausible_efficiency",
         "not_checked",
         "outside_range",
         "pump_cannot_lift",

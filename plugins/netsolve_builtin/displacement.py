@@ -20,6 +20,7 @@ from netsolve.plugin import (
     option,
     quantity,
 )
+from netsolve_builtin.pump_checks import efficiency_check
 
 
 class DisplacementParameters(NodeParameters):
@@ -50,6 +51,7 @@ class DisplacementPump(Link):
         "state": Output("text", "running, relieving or stopped"),
     }
     finding_codes: ClassVar[Sequence[str]] = (
+        "implausible_efficiency",
         "pump_cannot_lift",
         "pump_relieving",
         "rating_exceeded",
@@ -141,6 +143,7 @@ class DisplacementPump(Link):
             "It turns but delivers nothing: it is dead-headed, or dry.",
             "Open its line, or stop it.",
         )
+        yield efficiency_check(self.p.efficiency)
         if self.p.rated_pressure is not None:
             highest = np.fmax(*(state.range(port).greatest for port in self.ports()))
             yield Check(

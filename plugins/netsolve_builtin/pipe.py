@@ -15,13 +15,13 @@ from netsolve.plugin import (
     Columns,
     Conduit,
     Contents,
+    CrestProfile,
     Drained,
     EdgeParameters,
     Friction,
     FrictionLaw,
     FrictionParameters,
     Link,
-    Mask,
     Output,
     Path,
     Sloped,
@@ -174,8 +174,10 @@ class Pipe(Link):
     def free_fall(self, state: State) -> tuple[Array, Array]:
         return self.route.free_fall(state.flow[THROUGH])
 
-    def crest_profile(self) -> tuple[Array, Mask] | None:
-        return (self.route.lift, self.route.floor == 0) if self.p.profile else None
+    def crest_profile(self) -> CrestProfile | None:
+        if not self.p.profile:
+            return None
+        return CrestProfile(self.route.lift, self.route.floor == 0, self.route.holding)
 
     def drained(self, state: State) -> tuple[Drained, Drained]:
         return self.route.drained(state, back=True), self.route.drained(state, back=False)

@@ -11,6 +11,7 @@ from netsolve_builtin.pump_derating import impeller_check
 if TYPE_CHECKING:
     from netsolve_builtin.centrifugal_pump import CentrifugalPump
 
+_LEAST_EFFICIENCY = 0.05
 _AMPLE_NPSH = 4.0  # m; with less, few pumps are sure to run
 _NOTICEABLE = 10.0  # Pa
 
@@ -81,6 +82,18 @@ def _closed_without_a_valve(pump: "CentrifugalPump", state: State) -> Iterable[C
     )
 
 
+def efficiency_check(efficiency: Array) -> Check:
+    """A fraction typed under a heading in per cent makes the power a hundred times too high."""
+    return Check(
+        "implausible_efficiency",
+        "warning",
+        efficiency < _LEAST_EFFICIENCY,
+        "Its efficiency is {efficiency:fraction}, which is less than any real pump's.",
+        "Check whether it is a fraction or a percentage.",
+        efficiency=efficiency,
+    )
+
+
 def _checks(pump: "CentrifugalPump", state: State) -> Iterable[Check]:
     yield from _delivery_checks(pump, state)
     flow = state.flow[THROUGH]
@@ -118,6 +131,7 @@ def _checks(pump: "CentrifugalPump", state: State) -> Iterable[Check]:
             available / _AMPLE_NPSH - 1,
             available=available,
         )
+    yield efficiency_check(pump.p.efficiency)
     if pump.p.impeller:
         yield impeller_check(pump.p, pump.mixture, pump.speed)
     share = flow / (pump.flow_ratio * pump.best_flow)

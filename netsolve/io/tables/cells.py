@@ -1,14 +1,19 @@
 """A table as rows of text, whatever kind of file it came from."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import NamedTuple
 
 from netsolve.errors import Location, Problem
 
 _HEADING = re.compile(r"(.*?)(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))?", re.DOTALL)
 _UNIT_CELL = re.compile(r"[\[(]?([^\d\s][^\[\]]{0,20}?)[\])]?")
+_PLAIN_UNIT = re.compile(
+    r"%|[mck]?m|ft|in|inch|bar|psi|[km]?pa|[km]?w|[a-z³3]{1,3}/[a-z³3]{1,3}|gpm|min|h",
+    re.IGNORECASE,
+)
 _MOST_TITLE_ROWS, _LONGEST_HEADING = 100, 300
 
 IsHeader = Callable[[list[str]], bool]
@@ -47,6 +52,7 @@ class Table:
     header: Row
     rows: list[Row]
     problems: list[Problem] = field(default_factory=list)
+    doubts: list[Problem] = field(default_factory=list)  # it can be read, but may not be as meant
     columns: Sequence[int] = ()  # where each lies in a sheet, whose empty ones are left out
 
     @property
@@ -78,15 +84,12 @@ def find_table(
 ) -> Table | None:
     """Anything above the header is a title. A row of units may stand under it."""
     filled = (row for row in rows if any(row.cells))
-    header = next(
-        (
-            row
-            for _, row in zip(range(_MOST_TITLE_ROWS), filled, strict=False)
-            if is_header(row.cells)
-        ),
-        None,
-    )
-    if header is None:
+    above = Row(0, [])
+    for header in islice(filled, _MOST_TITLE_ROWS):
+        if is_header(header.cells):
+            break
+        above = header
+    else:
         return None
     width = max(index for index, cell in enumerate(header.cells) if cell) + 1
     table = Table(file, sheet, Row(header.line, header.cells[:width]), [], columns=columns)
@@ -106,7 +109,18 @@ def find_table(
         ) != table.header.cells:  # repeated on each page
             table.rows.append(Row(line, cells))
     _take_units(table)
+    table.doubts += _units_above(table, above)
     return table
+
+
+def _units_above(table: Table, above: Row) -> Iterator[Problem]:
+    """A title row is not read, though it may hold the unit of a column that states none."""
+    for column, (heading, cell) in enumerate(zip(table.headings, above.cells, strict=False)):
+        unit = Heading.of(cell).unit or cell
+        if column and heading.name and not heading.unit and _PLAIN_UNIT.fullmatch(unit):
+            message = f'"{cell}" above the heading "{heading.name}" is not read as its unit.'
+            remedy = f'Write "{heading.name} [{unit}]", or put the units under the headings.'
+            yield table.problem(message, remedy, above.line, column)
 
 
 def _take_units(table: Table) -> None:

@@ -21,8 +21,13 @@ def read_csv(path: Path, is_header: IsHeader) -> tuple[Table | None, Source]:
     text, source = read_text(path)
     for delimiter in "\t;,|":
         try:
-            if table := find_table(str(path), None, _rows(text, delimiter), is_header):
+            rows = list(_rows(text, delimiter))
+            plain = (
+                Row(line, [_unguarded(each.strip()) for each in cells]) for line, cells in rows
+            )
+            if table := find_table(str(path), None, plain, is_header):
                 _settle_decimal_marks(table, delimiter)
+                table.doubts += _swallowed_rows(table, rows, delimiter)
                 return table, source
         except csv.Error as error:
             raise source.error(
@@ -34,16 +39,37 @@ def read_csv(path: Path, is_header: IsHeader) -> tuple[Table | None, Source]:
 def read_table(path: Path, is_header: IsHeader, wanted: Problem) -> tuple[Table, Source]:
     """Raises `wanted` if there is no such table."""
     table, source = read_csv(path, is_header)
-    if table is None or not table.rows or table.problems:
-        raise source.error(table.problems if table and table.rows else [wanted])
+    if table is None or not table.rows:
+        raise source.error([wanted])
+    if table.problems or table.doubts:
+        raise source.error(table.problems + table.doubts)
     return table, source
 
 
 def _rows(text: str, delimiter: str) -> Iterator[Row]:
     reader, line = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True), 1
     for cells in reader:
-        yield Row(line, [_unguarded(each.strip()) for each in cells])
+        yield Row(line, cells)
         line = reader.line_num + 1
+
+
+def _swallowed_rows(table: Table, rows: list[Row], delimiter: str) -> Iterator[Problem]:
+    """A cell that opens with a stray quote or a ditto mark runs on through the rows below it."""
+    tight, width = re.compile(rf"{re.escape(delimiter)}\S"), len(table.header.cells)
+    for row in (each for each in rows if each.line >= table.header.line):
+        for column, cell in enumerate(row.cells):
+            if "\n" not in cell:
+                continue
+            later = enumerate(cell.splitlines()[1:], row.line + 1)
+            taken = [
+                line
+                for line, text in later
+                if tight.search(text) or text.count(delimiter) >= max(width - 2, 2)
+            ]
+            if taken:
+                message = f"a quotation mark (\") makes line {taken[0]} part of this row's text."
+                remedy = "If that is a row of its own, remove the mark."
+                yield table.problem(message, remedy, row.line, column)
 
 
 def _unguarded(cell: str) -> str:

@@ -138,6 +138,7 @@ class _Reader:
             )
             return
         self.problems += table.problems
+        self.notes += (Doubt(replace(each, file=Path(file).name)) for each in table.doubts)
         if kind == SETTINGS_TABLE:
             self._settings(table)
         else:

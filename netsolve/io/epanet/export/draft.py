@@ -156,7 +156,9 @@ class Draft:
     def refuse(
         self, what: str, location: Location, remedy: str = "Remove it, or keep the network in YAML."
     ) -> None:
-        self.problems.append(Problem(f"an EPANET file cannot hold {what}.", remedy, location))
+        self.problems.append(
+            Problem(f"netsolve cannot write {what} to an EPANET file.", remedy, location)
+        )
 
     def named(self, name: str, location: Location) -> str:
         if not is_id(name):
