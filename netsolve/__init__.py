@@ -7,8 +7,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from netsolve.design.result import Design as Design
-    from netsolve.design.run import optimize as optimize
     from netsolve.errors import InputError as InputError
     from netsolve.errors import PluginError as PluginError
     from netsolve.errors import Problem as Problem
@@ -18,9 +16,13 @@ if TYPE_CHECKING:
     from netsolve.model.findings import Finding as Finding
     from netsolve.model.network import Network as Network
     from netsolve.model.solution import Solution as Solution
+    from netsolve.optimizer.result import Design as Design
+    from netsolve.optimizer.run import optimize as optimize
     from netsolve.report.exports import export as export
     from netsolve.report.page import figures as figures
     from netsolve.report.page import write_report as write_report
+    from netsolve.simulation import Simulation as Simulation
+    from netsolve.simulation import simulate as simulate
     from netsolve.solver import Solver as Solver
     from netsolve.solver import solve as solve
     from netsolve.studies.comparison import compare as compare
@@ -30,12 +32,10 @@ if TYPE_CHECKING:
     from netsolve.studies.sweeps.run import sweep as sweep
     from netsolve.studies.system_curve import system_curve as system_curve
     from netsolve.studies.trip import trip as trip
-    from netsolve.timed import Simulation as Simulation
-    from netsolve.timed import simulate as simulate
 
 _HOMES = {
-    "design.result": ("Design",),
-    "design.run": ("optimize",),
+    "optimizer.result": ("Design",),
+    "optimizer.run": ("optimize",),
     "studies.sensitivity": ("sensitivities",),
     "errors": ("InputError", "PluginError", "Problem"),
     "io": ("load", "save"),
@@ -52,7 +52,7 @@ _HOMES = {
     "studies.sweeps.run": ("sweep",),
     "studies.system_curve": ("system_curve",),
     "studies.trip": ("trip",),
-    "timed": ("Simulation", "simulate"),
+    "simulation": ("Simulation", "simulate"),
 }
 _MODULES = ("calc", "physics", "plugin", "testing")
 __all__ = sorted(name for names in _HOMES.values() for name in names)

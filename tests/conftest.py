@@ -5,7 +5,7 @@ import pytest
 from hypothesis import settings
 
 from netsolve.cli import main
-from netsolve.design.search import strategy
+from netsolve.optimizer.search import strategy
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=150

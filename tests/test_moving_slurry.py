@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import netsolve
-from netsolve.timed.plugs import Plugs
+from netsolve.simulation.plugs import Plugs
 from tests.plants import G, area, finding, junction, pipe, reservoir, square_law_pipe
 from tests.test_simulate import assert_balances, network, sump
 from validation import random_plants

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import netsolve
-from netsolve.solver.reduction import FEWEST_HUBS, Reduction
+from netsolve.solver.linear.condensed import FEWEST_HUBS, Reduction
 
 
 @pytest.mark.parametrize("loops", [0, 3, 40, 400])

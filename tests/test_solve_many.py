@@ -10,7 +10,7 @@ from pytest import approx
 import netsolve
 from benchmarks.grids import grid_file
 from netsolve.plugin import Parameters, Registry
-from netsolve.solver.many.runner import Runner
+from netsolve.solver.batch.runner import Runner
 from tests.plants import PASTE, WATER, junction, pipe, reservoir, square_law_pipe
 from tests.test_plugins import Strainer, plugin
 from validation.data import ROOT

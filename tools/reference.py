@@ -4,10 +4,10 @@ import inspect
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from netsolve.design.study import Study
 from netsolve.io.text import write_text
 from netsolve.model.controls import Control, Event, Rule, Station
 from netsolve.model.timing import Pattern, Series, Tariff, Timing
+from netsolve.optimizer.study import Study
 from netsolve.plugin import EdgeParameters, NodeParameters, Parameters, Registry
 from netsolve.plugin.parameters import Site
 from netsolve.plugin.solids import Solid

@@ -16,10 +16,10 @@ from pydantic.fields import FieldInfo
 import netsolve
 from netsolve import calc, plugin, testing
 from netsolve.cli import COMMANDS, parser_for
-from netsolve.design.study import Study
 from netsolve.model.fields import fields_of
 from netsolve.model.outputs import outputs_of
 from netsolve.model.parsing import LISTED, NAMED, SETTINGS
+from netsolve.optimizer.study import Study
 from netsolve.plugin.solids import Solid, Solids
 
 # The core's modules use these between themselves.

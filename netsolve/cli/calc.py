@@ -12,7 +12,7 @@ from netsolve.cli.common import Status, add_output_options, print_json, status_o
 from netsolve.cli.streams import show
 from netsolve.errors import InputError, Problem, Source, suggest
 from netsolve.io.tables.rheology_file import Series, read_measurements
-from netsolve.report.sheets import render_fits, render_sheet
+from netsolve.report.terminal.sheets import render_fits, render_sheet
 from netsolve.units import Units, measure_named
 
 _LOOP_OPTIONS = {

@@ -17,7 +17,7 @@ from netsolve.io.yaml_file import read_value
 from netsolve.model.findings import Finding
 from netsolve.model.network import Network
 from netsolve.plugin.registry import Registry, installed
-from netsolve.report.terminal import printable
+from netsolve.report.terminal.solution import printable
 
 
 class Status(IntEnum):

@@ -13,8 +13,8 @@ from netsolve.cli.common import (
     status_of,
 )
 from netsolve.cli.outputs import Outputs, add_file_options
-from netsolve.design.run import prepare, search
-from netsolve.report.design import render_design
+from netsolve.optimizer.run import prepare, search
+from netsolve.report.terminal.design import render_design
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

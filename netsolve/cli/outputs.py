@@ -17,7 +17,7 @@ from netsolve.io import check_savable
 from netsolve.io.replacing import explained
 from netsolve.io.text import was_read
 from netsolve.model.network import Network
-from netsolve.report.terminal import printable
+from netsolve.report.terminal.solution import printable
 
 
 def add_file_options(parser: argparse.ArgumentParser, *aliases: str) -> None:

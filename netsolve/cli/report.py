@@ -7,7 +7,7 @@ import netsolve
 from netsolve.cli.common import Status, add_network_options, print_json, read_network, status_of
 from netsolve.cli.outputs import add_force_option, check_report
 from netsolve.cli.streams import show
-from netsolve.report.terminal import printable, verdict
+from netsolve.report.terminal.solution import printable, verdict
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -12,7 +12,7 @@ from netsolve.cli.common import (
 )
 from netsolve.cli.outputs import Outputs, add_file_options
 from netsolve.model.step_limit import check_step_count
-from netsolve.report.simulation import render_simulation
+from netsolve.report.terminal.simulation import render_simulation
 
 _TIMES = {
     "duration": "length of the run, as in 7d",

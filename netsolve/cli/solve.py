@@ -17,9 +17,9 @@ from netsolve.errors import InputError, Problem
 from netsolve.model.findings import Finding
 from netsolve.model.network import Network
 from netsolve.model.solution import Solution
-from netsolve.report.comparison import render_comparison
-from netsolve.report.studies import render_curve, render_sought, render_trip
-from netsolve.report.terminal import printable, render
+from netsolve.report.terminal.comparison import render_comparison
+from netsolve.report.terminal.solution import printable, render
+from netsolve.report.terminal.studies import render_curve, render_sought, render_trip
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

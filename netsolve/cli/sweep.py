@@ -14,7 +14,7 @@ from netsolve.cli.common import (
     status_of,
 )
 from netsolve.cli.outputs import Outputs, add_file_options
-from netsolve.report.sweep import render_sweep
+from netsolve.report.terminal.sweep import render_sweep
 from netsolve.studies.sweeps.checkpoint import discard
 from netsolve.studies.sweeps.factors import METHODS
 

@@ -10,7 +10,7 @@ from netsolve.model.fields import fields_of
 from netsolve.model.outputs import outputs_of
 from netsolve.plugin.parameters import EdgeParameters, NodeParameters, Parameters
 from netsolve.plugin.registry import Registry
-from netsolve.report.terminal import printable, wrapped
+from netsolve.report.terminal.solution import printable, wrapped
 from netsolve.units import measure_named
 
 KINDS = {"elements": "Element types", "fluids": "Fluid models", "friction_laws": "Friction laws"}

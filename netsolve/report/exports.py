@@ -8,16 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from netsolve.design.result import Design
 from netsolve.errors import InputError, Problem
 from netsolve.io.replacing import explained, write_bytes
 from netsolve.io.tables.writing import Sheet, csv_text, headed, workbook_bytes
 from netsolve.io.text import write_text
 from netsolve.model.findings import Finding, plain
 from netsolve.model.solution import Solution
-from netsolve.report import design, simulation, sweep, terminal
+from netsolve.optimizer.result import Design
+from netsolve.report.terminal import design, simulation, sweep
+from netsolve.report.terminal import solution as terminal
+from netsolve.simulation import Simulation
 from netsolve.studies.sweeps.result import Sweep
-from netsolve.timed import Simulation
 from netsolve.units import Units, measure_named
 
 _SUBJECT = "netsolve results"

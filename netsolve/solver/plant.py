@@ -11,16 +11,23 @@ from netsolve.physics.compiled import using_kernels
 from netsolve.plugin.columns import Changes
 from netsolve.plugin.element import Element
 from netsolve.plugin.fluid import Mixture
-from netsolve.solver.balance import Point
-from netsolve.solver.coupling import SolidsIteration
-from netsolve.solver.equations import Builder, Equations, Hold, MixtureSource, choking, running
-from netsolve.solver.layout import Group, Layout
-from netsolve.solver.linear import NodalMatrix
-from netsolve.solver.loops import Loops
-from netsolve.solver.newton import Newton
-from netsolve.solver.slack import Slack
+from netsolve.solver.assembly.equations import (
+    Builder,
+    Equations,
+    Hold,
+    MixtureSource,
+    choking,
+    running,
+)
+from netsolve.solver.assembly.layout import Group, Layout
+from netsolve.solver.batch.loop_flows import Loops
+from netsolve.solver.linear.schur import NodalMatrix
+from netsolve.solver.newton.iteration import Newton
+from netsolve.solver.newton.residuals import Point
+from netsolve.solver.slack.iteration import Slack
+from netsolve.solver.solids.coupling import SolidsIteration
+from netsolve.solver.solids.transport import Transport
 from netsolve.solver.steady import Filling, Pin, Steady, attempt_from, balance_flows
-from netsolve.solver.transport import Transport
 
 
 class Plant:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from netsolve.physics.arrays import Array, Mask, Values
-from netsolve.solver.balance import Point
-from netsolve.solver.equations import Hold
-from netsolve.solver.newton import Attempt, Newton
+from netsolve.solver.assembly.equations import Hold
+from netsolve.solver.newton.iteration import Attempt, Newton
+from netsolve.solver.newton.residuals import Point
 
 Pin = tuple[Values, Values]
 """A branch and the flow that it is held at, or arrays of them."""

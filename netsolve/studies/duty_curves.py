@@ -6,8 +6,8 @@ import numpy as np
 
 from netsolve.model.solution import Solution
 from netsolve.physics.arrays import Array
-from netsolve.solver.outcome import SteadyOutcome
 from netsolve.solver.plant import Plant
+from netsolve.solver.results.state import SteadyOutcome
 
 _POINTS, _BEYOND = 17, 1.6  # the last flow, over the duty's or a typical one
 _FIRST_MOVEMENT = 1e-4  # of the last flow

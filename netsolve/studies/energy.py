@@ -4,7 +4,7 @@ import numpy as np
 
 from netsolve.model.solution import Solution
 from netsolve.plugin.element import is_machine
-from netsolve.solver.outcome import SteadyOutcome
+from netsolve.solver.results.state import SteadyOutcome
 
 
 def energy_balance(solution: Solution) -> dict[str, float]:

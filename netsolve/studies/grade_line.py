@@ -10,8 +10,8 @@ import numpy as np
 from netsolve.errors import InputError, Problem, quote_names, suggest
 from netsolve.model.solution import Solution
 from netsolve.physics.arrays import Array
-from netsolve.solver.members import Member
-from netsolve.solver.outcome import SteadyOutcome
+from netsolve.solver.assembly.groups import Member
+from netsolve.solver.results.state import SteadyOutcome
 
 if TYPE_CHECKING:
     pass

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from netsolve.physics.arrays import Array
-from netsolve.solver.equations import timed
-from netsolve.solver.outcome import SteadyOutcome
-from netsolve.solver.rest import Pressures, Ways, brims
+from netsolve.solver.assembly.equations import timed
+from netsolve.solver.results.state import SteadyOutcome
+from netsolve.solver.slack.rest import Pressures, Ways, brims
 
 
 def restart_pressures(running: SteadyOutcome, names: Sequence[str]) -> tuple[Array, Array]:

@@ -7,9 +7,9 @@ import numpy as np
 from netsolve.errors import InputError, Problem
 from netsolve.model import paths
 from netsolve.model.solution import Solution
-from netsolve.solver.many.collecting import Reader
-from netsolve.solver.outcome import SteadyOutcome
-from netsolve.solver.tangents import Tangents
+from netsolve.solver.batch.collect import Reader
+from netsolve.solver.results.state import SteadyOutcome
+from netsolve.solver.sensitivities import Tangents
 
 _VARIABLE = ("nodes", "pipes", "fluid", "solids")
 

@@ -11,7 +11,7 @@ from netsolve.model.findings import plain
 from netsolve.model.machines import check_machine
 from netsolve.model.network import Network
 from netsolve.solver.plant import Plant
-from netsolve.solver.single import Compiled
+from netsolve.solver.problem import Compiled
 from netsolve.solver.steady import Steady
 
 _FIRST_MOVEMENT = 1e-7  # of the typical flow; it stands for zero, where a dead band hides the head

@@ -15,12 +15,18 @@ from netsolve.model.solution import Result, Solution
 from netsolve.physics.arrays import Array, bore_area
 from netsolve.plugin.reporting import Check
 from netsolve.solver import Solver
-from netsolve.solver.draining import allowances, end_branches, from_vessels, leg_finding, legs
-from netsolve.solver.equations import draining
-from netsolve.solver.free_fall import ROUND_OFF
-from netsolve.solver.layout import Layout
-from netsolve.solver.outcome import SteadyOutcome
+from netsolve.solver.assembly.equations import draining
+from netsolve.solver.assembly.layout import Layout
 from netsolve.solver.plant import Plant
+from netsolve.solver.results.draining import (
+    allowances,
+    end_branches,
+    from_vessels,
+    leg_finding,
+    legs,
+)
+from netsolve.solver.results.state import SteadyOutcome
+from netsolve.solver.slack.free_fall import ROUND_OFF
 from netsolve.studies.restart import restart_pressures
 
 _DRAINING = "Provide for what comes out, and for refilling the line; or fit a valve that shuts."

@@ -11,7 +11,7 @@ from netsolve.model.solution import Solution
 from netsolve.plugin.element import INSIDE
 from netsolve.plugin.link import THROUGH, Link
 from netsolve.solver import Solver, solve
-from netsolve.solver.transport import splits
+from netsolve.solver.solids.transport import splits
 from netsolve.testing.rig import ELEMENT, FACTORS, Copy, Rig, member_of, outcome_of
 
 _TOLERANCE, _TRICKLE = 1e-5, 1e-9  # relative, and m3/s

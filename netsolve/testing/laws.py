@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from netsolve.plugin.element import Path, Residual, State
-from netsolve.solver.members import Member
+from netsolve.solver.assembly.groups import Member
 from netsolve.testing.rig import SCENES, Rig, member_of
 
 _FLOWS = (-4.3, -1.7, -0.57, -0.13, 0.013, 0.13, 0.57, 1.7, 4.3)  # times the typical flow

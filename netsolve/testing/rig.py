@@ -11,8 +11,8 @@ from netsolve.plugin.element import is_machine
 from netsolve.plugin.parameters import EdgeParameters
 from netsolve.plugin.registry import Registry
 from netsolve.solver import solve
-from netsolve.solver.members import Member
-from netsolve.solver.outcome import SteadyOutcome
+from netsolve.solver.assembly.groups import Member
+from netsolve.solver.results.state import SteadyOutcome
 
 ELEMENT = "element"
 FACTORS = (1.0, 1.04, 0.95)

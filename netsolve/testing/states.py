@@ -9,12 +9,12 @@ from netsolve.errors import InputError
 from netsolve.model import machines
 from netsolve.model.paths import Target
 from netsolve.plugin.element import Element
+from netsolve.simulation import simulate
 from netsolve.solver import solve
 from netsolve.studies.sweeps.run import sweep
 from netsolve.studies.system_curve import system_curve
 from netsolve.studies.trip import trip
 from netsolve.testing.rig import ELEMENT, FACTORS, Rig, member_of, outcome_of
-from netsolve.timed import simulate
 
 _DURATION, _STEP = 120.0, 60.0  # s
 _TOLERANCE, _TRICKLE = 1e-4, 1e-9  # relative, and m3/s

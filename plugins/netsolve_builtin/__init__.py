@@ -1,11 +1,7 @@
 """The element types, fluid models and friction laws that ship with netsolve: an ordinary plugin."""
 
 from netsolve.plugin import Element, Fluid, FrictionLaw, hookimpl
-from netsolve_builtin.air_inlets import AirValve, Vent
-from netsolve_builtin.airlift import Airlift
-from netsolve_builtin.centrifugal_pump import CentrifugalPump
-from netsolve_builtin.channel import Channel
-from netsolve_builtin.dredge_intake import DredgeIntake
+from netsolve_builtin.channels.channel import Channel
 from netsolve_builtin.fluids.fixed import Bingham, HerschelBulkley, Newtonian, PowerLaw
 from netsolve_builtin.fluids.mine_water import MineWater
 from netsolve_builtin.fluids.suspensions import (
@@ -27,15 +23,16 @@ from netsolve_builtin.friction.graded import Automatic, FourComponent
 from netsolve_builtin.friction.paste import Darby, LinearPaste
 from netsolve_builtin.friction.settling import Durand, WilsonV50
 from netsolve_builtin.friction.water_formulas import HazenWilliams, Manning, Shevelev
-from netsolve_builtin.junction import Junction
-from netsolve_builtin.outfall import Outfall
-from netsolve_builtin.peristaltic_pump import PeristalticPump
-from netsolve_builtin.pipe import Pipe
-from netsolve_builtin.piston_pump import PistonPump
-from netsolve_builtin.reservoir import Reservoir
-from netsolve_builtin.screw import Screw
-from netsolve_builtin.sump import Sump
-from netsolve_builtin.thickener import Thickener
+from netsolve_builtin.junctions.air_inlets import AirValve, Vent
+from netsolve_builtin.junctions.junction import Junction
+from netsolve_builtin.lifts.airlift import Airlift
+from netsolve_builtin.lifts.dredge_intake import DredgeIntake
+from netsolve_builtin.lifts.screw import Screw
+from netsolve_builtin.pipes.pipe import Pipe
+from netsolve_builtin.pumps.centrifugal import CentrifugalPump
+from netsolve_builtin.pumps.peristaltic import PeristalticPump
+from netsolve_builtin.pumps.piston import PistonPump
+from netsolve_builtin.separators.thickener import Thickener
 from netsolve_builtin.valves.check import CheckValve
 from netsolve_builtin.valves.curve import CurveValve
 from netsolve_builtin.valves.flow_control import FlowControlValve
@@ -44,6 +41,9 @@ from netsolve_builtin.valves.pressure_breaker import PressureBreakerValve
 from netsolve_builtin.valves.pressure_reducing import PressureReducingValve
 from netsolve_builtin.valves.pressure_sustaining import PressureSustainingValve
 from netsolve_builtin.valves.throttle import ThrottleValve
+from netsolve_builtin.vessels.outfall import Outfall
+from netsolve_builtin.vessels.reservoir import Reservoir
+from netsolve_builtin.vessels.sump import Sump
 
 
 @hookimpl

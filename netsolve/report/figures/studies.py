@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from netsolve.design.result import Design
-from netsolve.report.design import title
+from netsolve.optimizer.result import Design
 from netsolve.report.figures.charts import (
     BLUE,
     GREY,
@@ -18,6 +17,7 @@ from netsolve.report.figures.charts import (
     text,
 )
 from netsolve.report.figures.steady import Figures
+from netsolve.report.terminal.design import title
 from netsolve.studies.sweeps.result import OUTAGE, Sweep
 
 MOST_RESULTS, _MOST_INPUTS, _MOST_POINTS, _MOST_BARS = 6, 2, 3000, 20

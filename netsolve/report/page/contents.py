@@ -11,24 +11,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from netsolve.design.result import Design
 from netsolve.errors import InputError, Problem
 from netsolve.io import yaml_file
 from netsolve.model.findings import Finding, plain, worst_first
 from netsolve.model.network import Network
 from netsolve.model.outputs import outputs_of
 from netsolve.model.solution import Solution
-from netsolve.report import design, simulation, sweep, terminal
+from netsolve.optimizer.result import Design
 from netsolve.report.figures import steady
 from netsolve.report.figures.flowsheet import Flowsheet, Results, flowsheet
+from netsolve.report.figures.simulation import run_charts
 from netsolve.report.figures.studies import design_charts, sweep_charts
-from netsolve.report.figures.timed import run_charts
 from netsolve.report.page import parts
 from netsolve.report.page.parts import Grid, Item
-from netsolve.report.tables import figures, measured_as
+from netsolve.report.terminal import design, simulation, sweep
+from netsolve.report.terminal import solution as terminal
+from netsolve.report.terminal.tables import figures, measured_as
+from netsolve.simulation import Simulation
 from netsolve.studies.energy import energy_balance
 from netsolve.studies.sweeps.result import Sweep
-from netsolve.timed import Simulation
 
 _MOST_DRAWN, _MOST_LISTED = 60_000, 2_000  # elements
 

@@ -11,9 +11,9 @@ from netsolve.model.network import Network
 from netsolve.model.outputs import CONTENTS
 from netsolve.model.solution import Solution
 from netsolve.plugin.reporting import Output
-from netsolve.report.tables import figures
 from netsolve.report.templates import render
-from netsolve.report.terminal import verdict
+from netsolve.report.terminal.solution import verdict
+from netsolve.report.terminal.tables import figures
 from netsolve.units import Units
 
 MOST_ROWS, _MOST_ROWS_IN_A_NOTEBOOK = 5000, 30

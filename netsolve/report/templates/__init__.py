@@ -7,7 +7,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from netsolve.report.terminal import printable
+from netsolve.report.terminal.solution import printable
 
 
 def _shown(value: Any) -> Any:

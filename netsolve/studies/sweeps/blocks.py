@@ -14,7 +14,7 @@ from netsolve.model.operation import Operation
 from netsolve.model.without_controls import without_controls
 from netsolve.physics.arrays import Array, Index
 from netsolve.solver import Solver
-from netsolve.studies.figures import Figure
+from netsolve.studies.result_expressions import Figure
 
 NO_OUTAGE = -1
 

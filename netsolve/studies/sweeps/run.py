@@ -19,7 +19,7 @@ from netsolve.model.findings import Finding
 from netsolve.model.machines import Switch, can_switch, machines, switch, switches
 from netsolve.model.network import Network
 from netsolve.model.outputs import outputs_of
-from netsolve.studies.figures import Figure
+from netsolve.studies.result_expressions import Figure
 from netsolve.studies.sweeps.blocks import NO_OUTAGE, Block, Recipe
 from netsolve.studies.sweeps.checkpoint import Checkpoint, discard
 from netsolve.studies.sweeps.factors import METHODS, check_count, draw, read_factor

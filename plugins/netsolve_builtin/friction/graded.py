@@ -11,7 +11,7 @@ from netsolve.physics.settling import Grains
 from netsolve.plugin import Array, Check, FrictionParameters, Mixture, Sloped, Values, quantity
 from netsolve_builtin.friction.darcy_weisbach import WilsonThomas
 from netsolve_builtin.friction.settling import SettlingLaw
-from netsolve_builtin.suspension import Finer, Suspension, finer_than
+from netsolve_builtin.slurry.suspension import Finer, Suspension, finer_than
 
 _SLIDING_FRICTION = 0.5
 _THICKEST = 0.4  # solids by volume

@@ -23,7 +23,7 @@ from netsolve.plugin import (
     quantity,
 )
 from netsolve_builtin.friction.darcy_weisbach import DarcyLaw, SwameeJain
-from netsolve_builtin.suspension import finer_than, grains_in, presence, shape_factors
+from netsolve_builtin.slurry.suspension import finer_than, grains_in, presence, shape_factors
 
 _SLOWEST_LIFT = 1.5  # times a grain's own speed; a slower flow no longer lifts it
 _BELOW_ALL_GRAINS = 1e-30  # m

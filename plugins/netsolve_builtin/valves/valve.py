@@ -25,9 +25,9 @@ from netsolve.plugin import (
 )
 from netsolve_builtin import symbols
 from netsolve_builtin.epanet_status import STATUS, epanet_status
-from netsolve_builtin.fittings import Fittings, by_size_of
-from netsolve_builtin.pipe import CREEP_SPEED
-from netsolve_builtin.suspension import Suspension
+from netsolve_builtin.pipes.fittings import Fittings, by_size_of
+from netsolve_builtin.pipes.pipe import CREEP_SPEED
+from netsolve_builtin.slurry.suspension import Suspension
 
 _KV_DROP = 1e5 / 1000.0  # Kv is the flow of water, 1000 kg/m3, at a drop of 1 bar
 

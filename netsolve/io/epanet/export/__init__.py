@@ -9,7 +9,7 @@ from netsolve.io.epanet.export.links import write_links
 from netsolve.io.epanet.export.nodes import write_nodes
 from netsolve.io.epanet.export.operations import write_operations
 from netsolve.model.network import Network
-from netsolve.timed.run import first_moment
+from netsolve.simulation.run import first_moment
 
 _SAME, _NEAR = 1e-5, 0.03  # of the largest flow
 

@@ -19,7 +19,7 @@ from netsolve.physics.constants import (
     EPANET_VISCOSITY,
     FOOT,
 )
-from netsolve.solver.layout import Layout
+from netsolve.solver.assembly.layout import Layout
 
 _ORDER = (
     "TITLE JUNCTIONS RESERVOIRS TANKS PIPES PUMPS VALVES DEMANDS EMITTERS STATUS PATTERNS CURVES "

@@ -1,0 +1,208 @@
+"""The results of a run through time."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import count
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from netsolve.errors import InputError, Problem
+from netsolve.model import paths
+from netsolve.model.findings import plain
+from netsolve.model.network import Network
+from netsolve.model.outputs import outputs_of
+from netsolve.model.solution import RESULT_FORMAT, Result
+from netsolve.physics.arrays import Array, Index
+from netsolve.simulation.accounts import TimedFinding
+from netsolve.simulation.parameters import LivePlant
+from netsolve.solver.results.state import SteadyOutcome
+
+if TYPE_CHECKING:
+    import pandas
+
+
+class _Channel(NamedTuple):
+    group: int
+    keys: tuple[str, ...]
+    rows: Index
+    measure: str
+
+
+class Recorder:
+    """Keeps the chosen results, as one flat array per report time. Words are kept as numbers."""
+
+    def __init__(self, live: LivePlant, results: Iterable[str] | None) -> None:
+        self._groups, self._network = live.plant.layout.groups, live.network
+        chosen = self._everything() if results is None else self._named(live, results)
+        self._channels = [
+            _Channel(
+                number, each, np.array(rows), outputs_of(self._groups[number].cls)[keys[0]].measure
+            )
+            for (number, keys), rows in chosen.items()
+            for each in self._expanded(keys)
+        ]
+        self._words: dict[Any, int] = defaultdict(count().__next__)
+        self.times: list[float] = []
+        self._rows: list[Array] = []
+
+    def _everything(self) -> dict[tuple[int, tuple[str, ...]], list[int]]:
+        return {
+            (number, (key,)): list(range(len(group.names)))
+            for number, group in enumerate(self._groups)
+            for key in outputs_of(group.cls)
+        }
+
+    def _named(
+        self, live: LivePlant, results: Iterable[str]
+    ) -> dict[tuple[int, tuple[str, ...]], list[int]]:
+        chosen: dict[tuple[int, tuple[str, ...]], list[int]] = {}
+        for path in results:
+            for target in paths.resolve(live.network, path, results=True):
+                place = live.places.get(target[:2])
+                known = place and target.keys[0] in outputs_of(self._groups[place.group].cls)
+                if (
+                    not place
+                    or not known
+                    or (target.keys[1:] and target.keys not in self._expanded(target.keys[:1]))
+                ):
+                    raise InputError(Problem(f'"{target}" is not a result.', "Name one to report."))
+                chosen.setdefault((place.group, target.keys), []).append(place.row)
+        return chosen
+
+    def _expanded(self, keys: tuple[str, ...]) -> list[tuple[str, ...]]:
+        return (
+            [(*keys, name) for name in self._network.solids] if keys == ("composition",) else [keys]
+        )
+
+    def add(self, time: float, outcome: SteadyOutcome) -> None:
+        parts: list[Array] = [np.empty(0)]
+        for group, keys, rows, measure in self._channels:
+            column: Any = outcome.block(outcome.equations.members[group]).columns
+            for key in keys:
+                column = column[key]
+            column = column[rows]
+            parts.append(self._numbered(column) if measure == "text" else column)
+        self._rows.append(np.concatenate(parts, dtype=float))
+        self.times.append(time)
+
+    def _numbered(self, words: Any) -> Array:
+        listed = [None] * len(words) if words.dtype.kind == "f" else words.tolist()
+        return np.fromiter(map(self._words.__getitem__, listed), float, len(listed))
+
+    def series(self) -> Iterator[tuple[paths.Target, str, Array]]:
+        """Each result, its measure, and its value at each report time."""
+        width = sum(len(each.rows) for each in self._channels)
+        table = np.array(self._rows).reshape(len(self._rows), width)
+        self._rows = list(table)  # views, so that the results are held only once
+        words, columns = np.array(list(self._words), dtype=object), iter(table.T)
+        for number, keys, rows, measure in self._channels:
+            group = self._groups[number]
+            for row, column in zip(rows, columns, strict=False):
+                values = words[column.astype(int)] if measure == "text" else column
+                yield paths.Target(group.section, group.names[row], keys), measure, values
+
+
+@dataclass(frozen=True, repr=False)
+class Simulation:
+    """Each result is an array over `times` [s], with NaN where it is undetermined.
+
+    A run that did not finish holds everything up to the `time` at which it `stopped`.
+    """
+
+    network: Network
+    stopped: Result | None
+    steps: int
+    iterations: int
+    findings: list[TimedFinding]
+    summary: Result
+    balance: Result
+    _recorder: Recorder
+
+    @property
+    def converged(self) -> bool:
+        """Whether it ran to its end, with every step balanced."""
+        return self.stopped is None
+
+    @cached_property
+    def times(self) -> Array:
+        return np.array(self._recorder.times)
+
+    @cached_property
+    def series(self) -> dict[paths.Target, tuple[str, Array]]:
+        """Every result that was reported, with its measure, in file order."""
+        order = {
+            key: n
+            for n, key in enumerate(
+                (s, name) for s in ("nodes", "pipes") for name in getattr(self.network, s)
+            )
+        }
+        found = sorted(
+            self._recorder.series(), key=lambda each: order[each[0].section, each[0].name]
+        )
+        return {target: (measure, values) for target, measure, values in found}
+
+    def _section(self, section: str) -> dict[str, Result]:
+        results: dict[str, Result] = {}
+        for target, (_, values) in self.series.items():
+            if target.section == section:
+                owner = results.setdefault(
+                    str(target.name), Result(type=target.model(self.network).type)
+                )
+                for key in target.keys[:-1]:
+                    owner = owner.setdefault(key, Result())
+                owner[target.keys[-1]] = values
+        return results
+
+    @cached_property
+    def nodes(self) -> dict[str, Result]:
+        return self._section("nodes")
+
+    @cached_property
+    def pipes(self) -> dict[str, Result]:
+        return self._section("pipes")
+
+    def get(self, path: str) -> Array:
+        """The result at a path; of shape (times, elements) if the path has a `*`."""
+        targets = paths.resolve(self.network, path, results=True)
+        if missing := [each for each in targets if each not in self.series]:
+            raise InputError(
+                Problem(f'"{missing[0]}" was not reported.', "Name a result that was.")
+            )
+        values = [self.series[each][1] for each in targets]
+        return np.column_stack(values) if "*" in path else values[0]
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """A pandas table in SI, indexed by time, with a column for each result's path."""
+        import pandas
+
+        columns = {str(target): values for target, (_, values) in self.series.items()}
+        return pandas.DataFrame(columns, pandas.Index(self.times, name="time"))
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `netsolve simulate --json` prints."""
+        return {
+            "format": RESULT_FORMAT,
+            "converged": self.converged,
+            "iterations": self.iterations,
+            "nodes": _listed(self.nodes),
+            "pipes": _listed(self.pipes),
+            "findings": [finding.to_dict() for finding in self.findings],
+            "times": self.times.tolist(),
+            "steps": self.steps,
+            "stopped": self.stopped,
+            "balance": self.balance,
+            "summary": self.summary,
+        }
+
+    def __repr__(self) -> str:
+        verdict = self.stopped["reason"] if self.stopped else "complete"
+        return f"<Simulation: {verdict}, {len(self.times)} times, {len(self.findings)} findings>"
+
+
+def _listed(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _listed(each) for key, each in value.items()}
+    return list(map(plain, value.tolist())) if isinstance(value, np.ndarray) else value

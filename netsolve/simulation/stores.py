@@ -1,0 +1,197 @@
+"""The elements' stored state, advanced by explicit Euler steps."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from netsolve.model.findings import Finding
+from netsolve.model.paths import Target
+from netsolve.physics.arrays import Array, Index, ratio
+from netsolve.simulation.parameters import LivePlant
+from netsolve.solver.assembly.equations import Equations
+from netsolve.solver.assembly.groups import Member
+from netsolve.solver.results.state import SteadyOutcome
+
+_CLOSE = 1e-9  # of a value, or of 1 if that is more
+_OF_SUMPS = "lowest_level", "highest_level", "last_level", "flood_time", "spilled"
+_OF_STORES = "lowest", "highest", "last", "full_time", "spilled", "measure"
+
+
+class Stock:
+    """One stored parameter of one group. Its amount is the state; the parameter follows it."""
+
+    def __init__(self, group: int, field: str, column: Array, member: Member) -> None:
+        self.group, self.field, self.column = group, field, column
+        self.section, self.names = member.group.section, member.group.names
+        self.store = member.element.stores()[field]
+        self.hubs: Index | None = member.group.hubs[self.store.port] if self.store.port else None
+        self.rows = member.branches[self.store.path] if self.store.path else None
+        self.amount = np.array(self.store.amount(column), dtype=float)
+        self.moves = ~np.isnan(self.amount)
+        self.rate: Array = np.zeros(len(column))
+        self.last_rate: Array = np.zeros(len(column))
+        self.spilled, self.last_spill = np.zeros((2, len(column)))  # in all, and in the last step
+        self.removed: Array = np.zeros(len(column))  # by a control or a series, before this step
+        self.full_at = np.full(len(column), np.nan)
+        self._readings: dict[float, tuple[bytes, Array]] = {}
+        self._layers: dict[tuple[int, float], int] = {}
+        self._marks: Array = np.empty((0, len(column)))
+        self._waits: Array | None = None  # by layer and row, until the next refresh
+        self._written, self.lowest, self.highest = (column.copy() for _ in range(3))
+
+    def refresh(self, member: Member) -> None:
+        """Take the limits as they now are, and any value that a control or a series has set."""
+        self.store = member.element.stores()[self.field]
+        self.least, self.most = (each + np.zeros(len(self.column)) for each in self.store[:2])
+        self.empty, self.full = map(self.store.amount, (self.least, self.most))
+        moved = self.column != self._written
+        amount = self.amount
+        if moved.any():
+            self.amount = np.where(moved, self.store.amount(self.column), amount)
+        self.removed = amount - self.amount
+        self._readings, self._waits = {}, None
+
+    def readings(self, span: float) -> Array:
+        """Values a time from now, a hair further on their way, so that a mark reached is passed."""
+        state, known = self.column.tobytes(), self._readings.get(span)
+        if known is None or known[0] != state:
+            values = self.after(span) if span else self.column
+            values = values + np.sign(self.last_rate) * _CLOSE * np.maximum(np.abs(values), 1)
+            known = self._readings[span] = state, values
+        return known[1]
+
+    def layer_of(self, row: int, mark: float) -> int:
+        """Marks are kept in layers of one per row, since `amount` takes a whole column."""
+        if (row, mark) not in self._layers:
+            self._layers[row, mark] = layer = sum(other == row for other, _ in self._layers)
+            if layer == len(self._marks):
+                self._marks = np.vstack([self._marks, self.column])
+            self._marks[layer, row], self._waits = mark, None
+        return self._layers[row, mark]
+
+    def waits(self, rows: Index | int, layers: Index | int) -> Array:
+        """The time until each reaches its mark; infinite if it is not heading there."""
+        if self._waits is None:
+            gaps = np.array(list(map(self.store.amount, self._marks))) - self.amount
+            nearing = (self._marks - self.readings(0.0)) * self.rate > 0
+            self._waits = np.where(nearing, np.abs(ratio(gaps, self.rate)), np.inf)
+        return self._waits[layers, rows]
+
+    def rate_in(self, outcome: SteadyOutcome) -> Array:
+        """How fast each amount grows in a solved state, per second."""
+        member, port, path = outcome.equations.members[self.group], self.store.port, self.store.path
+        with member.group.blame():
+            state = outcome.state(member)
+            if port or path:
+                rate = state.taken[port] if port else state.flow[str(path)]
+            else:
+                rate = member.element.rates(state)[self.field]
+        noise = 1e-10 * outcome.balance.flow_scale if port else 0.0
+        return np.where(self.moves & (np.abs(rate) > noise), rate, 0.0)
+
+    def after(self, span: float, early: float = 0.0) -> Array:
+        """The parameter a time from now. It is at a limit that it would reach within `early`."""
+        later = self.store.value(self.amount + self.rate * (span + early))
+        value = self.store.value(self.amount + self.rate * span).clip(self.least, self.most)
+        for limit, heading in ((self.least, self.rate < 0), (self.most, self.rate > 0)):
+            close = (limit - later) * np.sign(self.rate) <= _CLOSE * np.maximum(np.abs(value), 1)
+            value = np.where(close & heading, limit, value)
+        return np.where(self.moves & (self.rate != 0), value, self.column)
+
+    def wait(self) -> float:
+        """The time until one of them reaches a limit."""
+        rising = (self.rate > 0) & (self.column < self.most)
+        falling = (self.rate < 0) & (self.column > self.least)
+        gap = np.where(rising, self.full, np.where(falling, self.empty, np.inf)) - self.amount
+        return float(np.fmin.reduce(np.abs(ratio(gap, self.rate, np.inf)), initial=np.inf))
+
+    def advance(self, span: float, early: float) -> None:
+        was_full = (self.column >= self.most) & self.moves
+        self.column[:] = self._written = self.after(span, early)
+        gain, self.last_rate, self._readings = self.rate * span, self.rate, {}
+        spill = np.where(was_full, np.maximum(gain, 0.0), 0.0)
+        self.amount += gain - spill
+        if self.hubs is None and self.rows is None:  # no volume, so it stops at its limits
+            self.amount = np.clip(self.amount, self.empty, self.full)
+        self.spilled, self.last_spill = self.spilled + spill, spill
+        self.lowest = np.fmin(self.lowest, self.column)
+        self.highest = np.fmax(self.highest, self.column)
+
+
+class Stores:
+    def __init__(self, live: LivePlant, equations: Equations) -> None:
+        self._live, self.stocks = live, {}
+        for number, member in enumerate(equations.members):
+            with member.group.blame():
+                for field in member.element.stores():
+                    stock = Stock(number, field, live.column(number, field), member)
+                    stock.refresh(member)
+                    self.stocks[number, field] = stock
+        self._early = 0.0 if live.network.time.rule_step is None else 1.0  # as in EPANET
+        self._hub_count = equations.layout.hub_count
+
+    @cached_property
+    def vessels(self) -> set[str]:
+        """The ids of those that fill and empty."""
+        filling = (each for each in self if each.hubs is not None)
+        return {name for each in filling for name in compress(each.names, each.moves)}
+
+    def __iter__(self) -> Iterator[Stock]:
+        return iter(self.stocks.values())
+
+    def take_rates(self, outcome: SteadyOutcome, time: float) -> None:
+        for stock in self:
+            member = outcome.equations.members[stock.group]
+            with member.group.blame():
+                stock.refresh(member)
+            stock.rate = stock.rate_in(outcome)
+            stock.full_at[np.isnan(stock.full_at) & (stock.column >= stock.most)] = time
+
+    def find(self, target: Target) -> tuple[Stock, int] | None:
+        place = self._live.places.get(target[:2])
+        stock = place and self.stocks.get((place.group, target.keys[0]))
+        return (stock, place.row) if place and stock and stock.moves[place.row] else None
+
+    def volumes(self) -> Array:
+        """By hub; NaN where there is no vessel of a known size."""
+        volumes = np.full(self._hub_count, np.nan)
+        for stock in self:
+            if stock.hubs is not None:
+                volumes[stock.hubs] = stock.amount
+        return volumes
+
+    def limits_reached(self, span: float) -> Iterator[Finding]:
+        """Notes on those that this step leaves empty or full, where EPANET may err."""
+        for stock in self:
+            later = stock.after(span, self._early)
+            for limit, words in (
+                (stock.least, "It is empty. EPANET may go on drawing on it, from nothing."),
+                (stock.most, "It is full. EPANET 2.3.5 may go on filling it, and lose that water."),
+            ):
+                for row in np.flatnonzero(later == limit).tolist():
+                    name, remedy = stock.names[row], "Expect other flows there from then on."
+                    yield Finding("differs_from_epanet", "info", name, words, remedy, stock.section)
+
+    def advance(self, span: float) -> None:
+        for stock in self:
+            stock.advance(span, self._early)
+
+    def summary(self) -> dict[str, Any]:
+        """`sumps`, by id, are the vessels with a level. All other `stores` go by parameter path."""
+        network, sumps, others = self._live.network, {}, {}
+        for stock in self:
+            first = Target(stock.section, stock.names[0], (stock.field,))
+            measure = stock.store.measure or first.measure(network) or "number"
+            spilled = stock.spilled * (stock.hubs is not None or stock.rows is not None)
+            columns = stock.lowest, stock.highest, stock.column, stock.full_at, spilled
+            for name, *own in compress(zip(stock.names, *columns, strict=True), stock.moves):
+                if stock.hubs is not None and measure in ("length", "head"):
+                    sumps[name] = dict(zip(_OF_SUMPS, own, strict=True))
+                else:
+                    path = str(first._replace(name=name))
+                    others[path] = dict(zip(_OF_STORES, (*own, measure), strict=True))
+        ordered = {name: sumps[name] for name in network.nodes if name in sumps}
+        return {"sumps": ordered, "stores": others}

@@ -1,0 +1,61 @@
+"""The entry point: compile a network once, solve it as often as needed."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from netsolve.model.batch import Batch
+from netsolve.model.findings import Finding, worst_first
+from netsolve.model.network import Network
+from netsolve.model.solution import Solution
+from netsolve.solver.assembly.layout import KERNEL_SIZES
+from netsolve.solver.batch.runner import Runner
+from netsolve.solver.findings.cut_off import cut_off_zones
+from netsolve.solver.problem import Compiled
+from netsolve.solver.results.state import SteadyOutcome
+
+
+class Solver:
+    """A compiled network. Later changes to the network do not reach it.
+
+    It is not to be shared between threads.
+    """
+
+    def __init__(self, network: Network) -> None:
+        self._compiled = Compiled(network, kernels=len(network.pipes) in KERNEL_SIZES)
+        self.network = self._compiled.network
+        self._runner = Runner(self._compiled)
+
+    def solve(self, start: Solution | None = None) -> Solution:
+        """Balance the network, from the default first guess or from an earlier solution.
+
+        A network with no solution raises nothing: see `converged` and `findings`.
+        """
+        earlier = start.outcome if start is not None and start.converged else None
+        steady = earlier.steady if isinstance(earlier, SteadyOutcome) else None
+        return self._compiled.solve(steady)[1]
+
+    def solve_many(
+        self,
+        values: Mapping[str, Any],
+        results: Iterable[str] | None = None,
+        findings: bool = False,
+    ) -> Batch:
+        """Solve the network once for each row of `values`, which are by parameter path, in SI.
+
+        A path with a `*` takes a column for each element in file order, or one for all. `results`
+        lists the results to keep, by default heads, pressures and pipe flows. A scenario that is
+        invalid or has no solution raises nothing: see `converged`.
+        """
+        return self._runner.solve(values, results, findings)
+
+
+def solve(network: Network) -> Solution:
+    """Balance a network's flows and pressures."""
+    return Compiled(network).solve()[1]
+
+
+def structural_findings(network: Network) -> list[Finding]:
+    """What can be said without solving: cut-off zones, and notes on the input."""
+    compiled = Compiled(network)
+    zones = (finding for _, finding in cut_off_zones(compiled.plant.clear.equations))
+    return worst_first([*zones, *compiled.notes])

@@ -1,0 +1,115 @@
+"""Gathers chosen results and findings from the lanes of many solves."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from netsolve.errors import InputError, Problem
+from netsolve.model import paths
+from netsolve.model.batch import Tally
+from netsolve.model.findings import Finding, Raised, findings_of
+from netsolve.model.network import Network
+from netsolve.model.paths import Target
+from netsolve.physics.arrays import Array, Index, Mask
+from netsolve.solver.assembly.layout import Layout
+from netsolve.solver.findings.cut_off import cut_off_zones
+from netsolve.solver.results.state import SteadyOutcome
+
+
+class Reader:
+    """Reads one path's results from every lane of an outcome."""
+
+    def __init__(self, network: Network, path: str) -> None:
+        self.targets = paths.resolve_results(network, path)
+        self.is_text = self.targets[0].measure(network) == "text"
+        if self.targets[0].keys == ("composition",):
+            raise InputError(Problem(f'"{path}" is not one number.', "Add the name of a solid."))
+        self._found: WeakKeyDictionary[Layout, Any] = WeakKeyDictionary()
+
+    def _places(self, layout: Layout) -> list[tuple[int, Any, Any]]:
+        """For each group: its number, its rows, and their columns in the result."""
+        if layout not in self._found:
+            groups: dict[int, list[tuple[int, int]]] = {}
+            for column, target in enumerate(self.targets):
+                place = layout.places[target[:2]]
+                groups.setdefault(place.group, []).append((place.row, column))
+            self._found[layout] = [
+                (number, *map(_as_slice, np.array(each).T)) for number, each in groups.items()
+            ]
+        return self._found[layout]
+
+    def read(self, outcome: SteadyOutcome) -> Array:
+        """Of shape (targets, lanes)."""
+        (section, _, keys), lanes = self.targets[0], outcome.equations.lanes.count
+        values = np.empty((len(self.targets), lanes), dtype=object if self.is_text else float)
+        if section in paths.TOTALS:
+            values[0] = _within(outcome.totals()[section], keys)
+            return values
+        for number, rows, columns in self._places(outcome.plant.layout):
+            column = _within(outcome.block(outcome.equations.members[number]).columns, keys)
+            values[columns] = column.reshape(-1, lanes)[rows]
+        return values
+
+
+def _as_slice(rows: Index) -> Index | slice:
+    return slice(rows[0], rows[-1] + 1) if (np.diff(rows) == 1).all() else rows
+
+
+def _within(values: Any, keys: Sequence[str]) -> Any:
+    for key in keys:
+        values = values[key]
+    return values
+
+
+class Collector:
+    """Scenarios that have no solution keep NaN, or None for words."""
+
+    def __init__(self, count: int, readers: Mapping[str, Reader], findings: bool) -> None:
+        self.converged = np.zeros(count, dtype=bool)
+        self._readers, self.wants_findings = readers, findings
+        self._tables = {
+            path: np.full((len(each.targets), count), None if each.is_text else np.nan)
+            for path, each in readers.items()
+        }
+        self.tally = Tally()
+
+    def take(self, outcome: SteadyOutcome, scenarios: Index, solved: Mask) -> None:
+        """The first lanes of the outcome are these scenarios. Only those `solved` are kept."""
+        values = {path: reader.read(outcome) for path, reader in self._readers.items()}
+        raised = list(outcome.checks()) if self.wants_findings else []
+        self.converged[scenarios] = solved
+        lanes, places = slice(len(scenarios)), _as_slice(scenarios)
+        for path, table in self._tables.items():
+            values[path][:, lanes][:, ~solved] = None if table.dtype == object else np.nan
+            table[:, places] = values[path][:, lanes]
+        if self.wants_findings:
+            for each in raised:
+                self._count(each, outcome, scenarios, solved)
+            for lane, finding in cut_off_zones(outcome.equations):
+                if lane < len(scenarios) and solved[lane]:
+                    self.note([finding], scenarios[lane : lane + 1])
+
+    def _count(
+        self, raised: Raised, outcome: SteadyOutcome, scenarios: Index, solved: Mask
+    ) -> None:
+        (check, names, section), count = raised, outcome.equations.lanes.count
+        if not np.count_nonzero(check.where):
+            return
+        holds = raised.mask().reshape(-1, count)[:, : len(scenarios)] & solved
+        margins = np.broadcast_to(check.margin, len(names)).reshape(-1, count)
+        for row in np.flatnonzero(holds.any(axis=1)).tolist():
+            lanes = np.flatnonzero(holds[row])
+            example = self.tally.example(check.code, check.severity, section, names[row * count])
+            if example is None:
+                units = outcome.plant.layout.units
+                (example,) = findings_of(*raised, units, [row * count + lanes[0]])
+            self.tally.add(example, scenarios[lanes], margins[row, lanes])
+
+    def note(self, findings: Iterable[Finding], scenarios: Index) -> None:
+        for each in findings:
+            self.tally.add(each, scenarios)
+
+    def tables(self) -> dict[str, tuple[list[Target], Array]]:
+        return {path: (self._readers[path].targets, each.T) for path, each in self._tables.items()}

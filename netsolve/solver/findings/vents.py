@@ -1,0 +1,61 @@
+"""Outlets that spill from an open vessel can only lose head. This finds those that cannot."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from netsolve.model.findings import Raised
+from netsolve.physics.arrays import Array
+from netsolve.plugin.reporting import Check
+from netsolve.solver.assembly.equations import Equations
+from netsolve.solver.slack.free_fall import NOTICEABLE, sucked_on
+
+
+def vent_checks(equations: Equations, flow: Array, pressure: Array) -> Iterator[Raised]:
+    """`pressure` is as solved, before the air of any free fall is let in."""
+    if np.isnan(equations.floors.spill).all():
+        return
+    sucked = sucked_on(equations, flow, pressure)
+    for member in equations.members:
+        group = member.group
+        for port, most in member.element.vents().items():
+            hubs = group.hubs[port]
+            spilling = sum(
+                flow[rows] * (equations.target[rows] == hubs) for rows in member.branches.values()
+            )
+            found = np.where(spilling > 0, pressure[hubs], np.nan)
+            weight = equations.specific_weight[hubs]
+            suction = found < np.minimum(most, 0) - NOTICEABLE
+            checks = (
+                Check(
+                    "backs_up",
+                    "error",
+                    found > most + NOTICEABLE,
+                    "Its {port} backs up: it spills freely, but the line from it is pressurised "
+                    "and needs {lack:head} more head than it gives.",
+                    "Enlarge or lower that line, or let it spill into a sump with a pump.",
+                    (most - found) / np.where(most > 0, most, np.nan),
+                    port=port,
+                    lack=(found - most) / weight,
+                ),
+                Check(
+                    "starved",
+                    "error",
+                    suction & sucked[hubs],
+                    "The pump on its {port} is starved: it pulls harder than the {flow:flow} that "
+                    "spills there, and would draw air.",
+                    "Slow or throttle the pump, or put a sump between them.",
+                    port=port,
+                    flow=spilling,
+                ),
+                Check(
+                    "runs_part_full",
+                    "info",
+                    suction & ~sucked[hubs],
+                    "The line from its {port} has {spare:head} of fall to spare, so it runs part "
+                    "full, or needs a valve.",
+                    port=port,
+                    spare=-found / weight,
+                ),
+            )
+            yield from (Raised(check, group.names, group.section) for check in checks)

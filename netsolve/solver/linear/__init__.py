@@ -1,0 +1,1 @@
+"""Step 2: solve the linear system of one Newton step."""

@@ -1,0 +1,1 @@
+"""Step 3: iterate until the true laws hold."""

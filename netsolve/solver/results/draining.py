@@ -1,0 +1,152 @@
+"""The legs that empty when machines stop: those that air or vapour follows the liquid into."""
+
+from typing import Any
+
+import numpy as np
+
+from netsolve.errors import quote_names
+from netsolve.model.findings import Finding, plain
+from netsolve.model.solution import Result
+from netsolve.physics.arrays import Array, Index, Mask
+from netsolve.plugin.element import Range
+from netsolve.solver.assembly.equations import Equations
+from netsolve.solver.assembly.graphs import components, reachable
+from netsolve.solver.assembly.groups import Member
+from netsolve.solver.results.state import SteadyOutcome
+from netsolve.solver.slack.free_fall import NOTICEABLE, Streams, atmosphere_along
+from netsolve.solver.slack.iteration import outlets
+from netsolve.solver.slack.rest import starting_ways
+from netsolve.units import Units
+
+_ROUND_OFF = 1e-8  # of the largest flow
+
+
+def end_branches(equations: Equations, member: Member) -> tuple[Index, Index]:
+    """Of a group of pipes: the branches at their inlets, and at their outlets."""
+    cls, rows = member.group.cls, np.arange(equations.count)
+    first = next(path for path in member.paths if path.source == cls.inlets[0])
+    last = next(path for path in member.paths if path.target == cls.outlets[0])
+    return rows[member.branches[first.name]], rows[member.branches[last.name]]
+
+
+def allowances(running: SteadyOutcome, stopped: Mask) -> Array:
+    """What each branch may take from a cavity, forwards and backwards, once these have stopped.
+
+    A line that ran slack is not full, so it goes on no faster than it did. One that feeds a
+    machine which still runs is soon sucked empty, so it takes only what arrives.
+    """
+    eq, flow = running.equations, running.balance.point.flow
+    allowed, ends = np.full((2, eq.count), np.inf), outlets(eq, running.balance)
+    rows, start, end = Streams.of(eq, flow)
+    slack = np.isin(rows, ends.row[ends.capped]) | running.fall.from_spills[start]
+    allowed[1 * (flow[rows] < 0), rows] = np.where(slack, np.abs(flow[rows]), np.inf)
+    driven, sucked = (eq.machines & ~stopped)[rows], np.zeros(len(eq.fixed), dtype=bool)
+    sucked[start[driven]] = True
+    closed = ~eq.unheld.fixed[end]
+    feeding = rows[driven | (closed & reachable(sucked, end[closed], start[closed])[end])]
+    allowed[1 * (flow[feeding] < 0), feeding] = 0.0
+    return allowed
+
+
+def leg_finding(leg: Result, units: Units, remedy: str) -> Finding:
+    along = f" from {quote_names(leg.pipes)}" if len(leg.pipes) > 1 else ""
+    message = (
+        f"It drains {leg.direction}: up to {units.show(leg.volume, 'volume')}{along}, at first at "
+        f"{units.show(leg.flow, 'flow')}."
+    )
+    if leg.fed_flow:
+        fed = units.show(leg.fed_flow, "flow")
+        message += f" Besides, {fed} flows or siphons into it for as long as its supply lasts."
+    if leg.unprimed:
+        message += f" That leaves {quote_names(leg.unprimed)} dry, and in need of priming."
+    return Finding("line_drains", "warning", leg.pipes[0], message, remedy, "pipes", dict(leg))
+
+
+def from_vessels(running: SteadyOutcome, after: SteadyOutcome) -> Mask:
+    """The branches whose flow after a trip comes, at least in part, from a vessel or an inflow."""
+    eq, before = after.equations, running.equations.unheld
+    rows, start, end = Streams.of(eq, after.balance.point.flow)
+    sources = (eq.unheld.fixed & before.supplies) | (before.asked < 0)
+    passing, lasting = ~eq.unheld.fixed[end], np.zeros(eq.count, dtype=bool)
+    lasting[rows] = reachable(sources, start[passing], end[passing])[start]
+    return lasting
+
+
+def legs(running: SteadyOutcome, after: SteadyOutcome) -> list[Result]:
+    """Each has the fields that `Trip.legs` lists."""
+    eq, flow = after.equations, after.balance.point.flow
+    flow = flow * (np.abs(flow) > _ROUND_OFF * after.balance.flow_scale)
+    free, (rows, start, end) = eq.unheld, Streams.of(eq, flow)
+    open_ends = running.equations.unheld.fixed & ~running.equations.supplies & ~free.empty
+    gas = (eq.held & ~free.fixed) | open_ends
+    gas &= eq.surplus(flow) < -_ROUND_OFF * after.balance.flow_scale
+    passing = ~free.fixed[end]
+    reached = reachable(gas, start[passing], end[passing])
+    rows, start, end = (each[reached[start]] for each in (rows, start, end))
+    drains = np.zeros(eq.count)
+    drains[rows] = flow[rows]
+    volume, names = _volumes(after, drains, gas & (free.floors.air | open_ends))
+    # Branches make one leg if one leads into the other, or if both lead to one junction.
+    led = np.isin(start, end) & ~free.fixed[start]
+    inner = ~free.fixed[end]
+    joins = np.r_[rows[led], rows[inner]], eq.count + np.r_[start[led], end[inner]]
+    label = components(eq.count + len(gas), *joins)[: eq.count]
+    back = running.balance.point.flow * flow < 0
+    feeds = Streams.of(eq, flow * (from_vessels(running, after) & (drains == 0)))
+    sucked = eq.machines & back & (running.pressure[eq.source] < -NOTICEABLE)
+    found = []
+    for each in np.unique(label[volume > 0]):
+        own = label[rows] == each
+        leg = _leg(rows[own], volume, names, back, flow)
+        fed = np.isin(feeds.end, start[own]) & ~free.fixed[feeds.end]
+        leg["fed_flow"] = plain(np.abs(flow[feeds.rows[fed]]).sum())
+        leg["into"] = sorted(filter(None, set(eq.layout.hub_node[end[own & ~inner]])))
+        leg["unprimed"] = [owner.name for owner in eq.owners(rows[own & sucked[rows]])]
+        found.append(Result(leg))
+    return found
+
+
+def _volumes(after: SteadyOutcome, flow: Array, inlets: Mask) -> tuple[Array, Any]:
+    """By branch: what empties by way of it, and the name of its pipe. Air comes in at `inlets`."""
+    eq, ways = after.equations, starting_ways(after.steady.newton, flow)
+    free, (rows, start, end, _) = eq.unheld, ways
+    vessels = free.fixed | (~np.isnan(free.floors.spill) & ~eq.held)
+    known, within = (
+        np.where(vessels, after.balance.point.pressure, 0.0),
+        ~vessels & (free.asked <= 0),
+    )
+    standing = ways.lowered(known, within, atmosphere_along(eq, flow))
+    hanging = ways.lowered(known, within, free.floors.parting)
+    volume, names = np.zeros(eq.count), np.full(eq.count, None, dtype=object)
+    aired, sucked = inlets | (free.floors.air & within), within & (hanging < NOTICEABLE)
+    passing = ~eq.pipes[rows] & sucked[end]
+    while True:
+        aired = reachable(aired, start[passing], end[passing])
+        further, volume[:] = aired.copy(), 0.0
+        for member in eq.members[len(eq.layout.node_groups) :]:
+            state, ends = member.state(flow, standing), end_branches(eq, member)
+            state.ranges = {
+                port: Range(
+                    standing[hubs], standing[hubs], hanging=hanging[hubs], aired=aired[hubs]
+                )
+                for port, hubs in member.group.hubs.items()
+            }
+            with member.group.blame():
+                drained = member.element.drained(state)
+            for own, hubs, each in zip(ends, (eq.source, eq.target), drained, strict=True):
+                volume[own] += np.nan_to_num(each.volume)
+                names[own] = member.group.names
+                further[hubs[own][each.aired & sucked[hubs[own]]]] = True
+        if np.array_equal(further, aired):
+            return volume, names
+        aired = further
+
+
+def _leg(rows: Index, volume: Array, names: Any, back: Mask, flow: Array) -> dict[str, Any]:
+    rows = rows[np.argsort(-volume[rows], kind="stable")]
+    return {
+        "pipes": list(dict.fromkeys(names[rows[volume[rows] > 0]])),
+        "direction": "back" if back[rows[0]] else "onward",
+        "volume": plain(volume[rows].sum()),
+        "flow": plain(np.abs(flow[rows]).max()),
+    }

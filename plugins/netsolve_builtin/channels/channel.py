@@ -1,0 +1,329 @@
+"""The open channel."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from netsolve.physics import channels
+from netsolve.physics.arrays import ratio
+from netsolve.physics.rheology import Rheology
+from netsolve.physics.roots import rising_root
+from netsolve.plugin import (
+    Array,
+    Check,
+    Columns,
+    Element,
+    Mixture,
+    NodeParameters,
+    Output,
+    Path,
+    Residual,
+    State,
+    Values,
+    option,
+    quantity,
+    shut_limits,
+)
+from netsolve_builtin import symbols
+from netsolve_builtin.slurry.deposition import DEPOSITION_OUTPUTS, Deposition
+from netsolve_builtin.slurry.suspension import Suspension, fluid_law_unused
+
+_CREEP = 1e-10  # m2/s of flow per width, below which the depth is taken to grow in a straight line
+_NUDGE = 1e-6
+_STEPS, _UNDERSTATED = 100, 1.2  # of a backwater curve; and its depth over that shown
+_THINNEST_FILM = 1e-6  # m
+_ENDS = {"downhill": ("inlet", "outlet"), "uphill": ("outlet", "inlet")}
+
+
+class Depth(NamedTuple):
+    """The depth needed at the upper end, and its derivatives."""
+
+    value: Array
+    by_flow: Array
+    by_fall: Array
+
+
+class Stream(NamedTuple):
+    """The solved flow in one direction."""
+
+    depth: Array
+    speed: Array
+    turbulent: Values
+    controlled: Values  # by the inlet
+    deposition: Deposition
+
+
+class Channel(Element):
+    """A rectangular launder in uniform flow, at the depth of the end with the higher surface.
+
+    It can run either way, and spills freely where the level beyond is below its bed. A steep one
+    passes no more than its inlet can at critical depth.
+    """
+
+    symbol = symbols.CHANNEL
+
+    class Parameters(NodeParameters):
+        length: float = quantity("length", "Length", gt=0)
+        width: float = quantity("length", "Width", gt=0)
+        drop: float = quantity("length", "Fall of the bed from inlet to outlet", ge=0)
+        roughness: float = quantity("roughness", "Equivalent sand roughness", 1e-3, ge=0)
+        manning_n: float | None = quantity(
+            "number", "Manning's n, instead of roughness", None, gt=0
+        )
+        wall_height: float | None = quantity("length", "Height of its sides", None, gt=0)
+        closed: bool = option("Whether it is gated off", False)
+
+    inlets, outlets = ("inlet",), ("outlet",)
+    outputs = {
+        "flow": Output("flow", "Flow, positive from inlet to outlet"),
+        "depth": Output("length", "Depth of flow"),
+        "velocity": Output("velocity", "Mean velocity"),
+        "froude": Output("number", "Froude number"),
+        "regime": Output("text", "still, laminar or turbulent"),
+        "inlet_control": Output("text", "yes if its inlet sets the flow, else no", headline=False),
+        **DEPOSITION_OUTPUTS,
+    }
+    finding_codes = (
+        "channel_overtops",
+        "coarse_deposition",
+        "deposition",
+        "inlet_control",
+        "laminar_settling",
+        "near_critical_flow",
+        "outside_range",
+    )
+
+    @classmethod
+    def port_heights(cls, p: Columns) -> Mapping[str, Values]:
+        return {"outlet": -p.drop}
+
+    @cached_property
+    def bed(self) -> dict[str, Array]:
+        return {"inlet": self.p.elevation, "outlet": self.p.elevation - self.p.drop}
+
+    @cached_property
+    def mixture(self) -> Mixture:
+        return self.mixture_at("downhill")
+
+    def paths(self) -> Iterable[Path]:
+        for name, ends in _ENDS.items():
+            limits = shut_limits(self.p.closed, non_return=True)
+            yield Path(name, *ends, residual=partial(self._residual, name), limits=limits)
+
+    def vents(self) -> Mapping[str, Values]:
+        return {"outlet": np.inf}
+
+    def _weight(self, port: str) -> Values:
+        return self.mixture_at(port).density * self.site.gravity
+
+    def _depth_at(self, state: State, port: str) -> Array:
+        return self.elevation[port] + state.pressure[port] / self._weight(port) - self.bed[port]
+
+    def _suspension(self, name: str, diameter: Values) -> Suspension:
+        return Suspension(self.mixture_at(name), diameter, self.p.roughness, self.site.gravity)
+
+    @cached_property
+    def _fluids(self) -> dict[str, Rheology]:
+        return {name: self._suspension(name, self.p.width).fluid.rheology for name in _ENDS}
+
+    def _slopes(self, name: str, flow: Array, depth: Array) -> tuple[Array, Array]:
+        """The slopes that laminar and turbulent flow would need. The steeper governs."""
+        p, fluid, gravity = self.p, self._fluids[name], self.site.gravity
+        speed, radius = flow / (p.width * depth), channels.hydraulic_radius(depth, p.width)
+        laminar = channels.laminar_slope(speed, depth, p.width, fluid, gravity)
+        if p.manning_n is not None:
+            return laminar, channels.manning_slope(speed, radius, p.manning_n)
+        return laminar, channels.turbulent_slope(speed, radius, p.roughness, fluid, gravity)
+
+    def _needed_depth(self, name: str, flow: Array, fall: Array) -> Depth:
+        """Solves length * slope(flow, depth) = fall + depth, by Newton on logarithms."""
+        least = np.maximum(-fall, 0.0)
+        above = np.full_like(flow, 0.1)  # depth above `least`
+        nudge = 1 + _NUDGE * np.eye(3)[:, 1:, None]
+        for attempt in range(60):
+            depths = least + above * nudge[:, 1]
+            loss = self.p.length * np.maximum(*self._slopes(name, flow * nudge[:, 0], depths))
+            available = fall + least + above
+            by_flow, by_above = np.log(loss[1:] / loss[0]) / _NUDGE
+            slope = np.minimum(by_above, 0.0) - above / available
+            step = -np.log(loss[0] / available) / slope
+            reach = 3.0 if attempt < 12 else 0.3  # short steps cannot straddle a kink for ever
+            above = above * np.exp(np.clip(step, -reach, reach))
+            if not np.any(np.abs(step) > 1e-7):
+                break
+        return Depth(least + above, -by_flow / slope * above / flow, above / (available * slope))
+
+    def _depths(self, name: str, state: State) -> tuple[Depth, Depth]:
+        """What uniform flow needs at the upper end, and what the inlet does."""
+        (upper, lower), tail = _ENDS[name], self._depth_at(state, _ENDS[name][1])
+        fall = self.bed[upper] - self.bed[lower] - np.fmax(tail, 0.0)
+        moving = self._moving(state.flow[name])
+        head = channels.inlet_head(moving, self.p.width, self.site.gravity)
+        return self._needed_depth(name, moving, fall), Depth(head, head / (1.5 * moving), 0 * head)
+
+    def _moving(self, flow: Array) -> Array:
+        return np.maximum(flow, _CREEP * self.p.width)
+
+    def _residual(self, name: str, state: State) -> Residual:
+        (upper, lower), flow = _ENDS[name], state.flow[name]
+        uniform, inlet = self._depths(name, state)
+        needed = Depth(*np.where(inlet.value > uniform.value, inlet, uniform))
+        depth, weight = (
+            needed.value + needed.by_flow * (flow - self._moving(flow)),
+            self._weight(upper),
+        )
+        drowned = self._depth_at(state, lower) > 0
+        return Residual(
+            weight * (self._depth_at(state, upper) - depth),
+            {name: -weight * needed.by_flow},
+            {upper: 1.0, lower: weight * needed.by_fall * drowned / self._weight(lower)},
+        )
+
+    def _deposition(self, name: str, depth: Array) -> Deposition:
+        p, fluid, gravity = self.p, self._fluids[name], self.site.gravity
+        depth = np.fmax(depth, _THINNEST_FILM)
+        radius = channels.hydraulic_radius(depth, p.width)
+
+        def laminar_stress(speed: Array) -> Array:
+            slope = channels.laminar_slope(speed, depth, p.width, fluid, gravity)
+            return slope * fluid.density * gravity * radius
+
+        return Deposition("dominguez", self._suspension(name, 4 * radius), 0.0, laminar_stress)
+
+    def _normal_depth(self, name: str, flow: Array, critical: Array) -> Array:
+        """On the bed slope alone, since the inlet's head goes into speed; at most critical."""
+        upper, lower = _ENDS[name]
+        slope = np.maximum((self.bed[upper] - self.bed[lower]) / self.p.length, 1e-12)
+
+        def spare(log_depth: Array) -> Array:
+            return np.log(slope / np.maximum(*self._slopes(name, flow, np.exp(log_depth))))
+
+        return np.exp(rising_root(spare, np.log(1e-3 * critical), np.log(critical)))
+
+    def _backwater_depth(self, state: State, depth: Array) -> Array:
+        """At the inlet, by gradually varied flow from the outlet; at most three times `depth`."""
+        flow, p = self._moving(state.flow["downhill"]), self.p
+        critical = channels.inlet_head(flow, p.width, self.site.gravity) / 1.5
+        start = np.fmax(critical, self._depth_at(state, "outlet"))
+        edges = start + np.linspace(0, 1, _STEPS + 1)[:, None] * np.maximum(3 * depth - start, 0)
+        depths = (edges[1:] + edges[:-1]) / 2
+        steeper = np.maximum(*self._slopes("downhill", flow + 0 * depths, depths))
+        steeper -= p.drop / p.length
+        rises = np.diff(edges, axis=0) * (1 - (critical / depths) ** 3)
+        within = np.where(steeper > 0, rises / steeper, np.inf).cumsum(axis=0) <= p.length
+        return np.where(state.flow["downhill"] > 0, (edges[1:] * within).max(axis=0), 0.0)
+
+    def _stream(self, name: str, state: State) -> Stream:
+        flow, (uniform, inlet) = state.flow[name], self._depths(name, state)
+        controlled = (flow > 0) & (inlet.value > uniform.value)
+        level = np.maximum(self._depth_at(state, _ENDS[name][0]), 0)
+        depth = level
+        if controlled.any():
+            normal = self._normal_depth(name, self._moving(flow), inlet.value / 1.5)
+            depth = np.where(controlled, np.maximum(uniform.value, normal), level)
+        speed = np.where(flow == 0, 0.0, flow / (self.p.width * depth))
+        turbulent = np.less(*self._slopes(name, flow, depth))
+        return Stream(depth, speed, turbulent, controlled, self._deposition(name, depth))
+
+    def _streams(self, state: State) -> dict[str, Stream]:
+        """Uphill too, if any runs that way."""
+        names = _ENDS if state.flow["uphill"].any() else ["downhill"]
+        return {name: self._stream(name, state) for name in names}
+
+    def _results(self, state: State, streams: Mapping[str, Stream]) -> dict[str, Values]:
+        flow = state.flow["downhill"] - state.flow["uphill"]
+        found = {
+            name: {
+                "depth": each.depth,
+                "velocity": np.sign(flow) * each.speed,
+                "froude": np.where(
+                    flow == 0, 0.0, ratio(each.speed, np.sqrt(self.site.gravity * each.depth))
+                ),
+                "regime": np.select([flow == 0, each.turbulent], ["still", "turbulent"], "laminar"),
+                "inlet_control": np.where(each.controlled, "yes", "no"),
+                **each.deposition.results(),
+            }
+            for name, each in streams.items()
+        }
+        down, up = found["downhill"], found.get("uphill", found["downhill"])
+        return {"flow": flow} | {key: np.where(flow < 0, up[key], down[key]) for key in down}
+
+    def results(self, state: State) -> Mapping[str, Values]:
+        return self._results(state, self._streams(state))
+
+    def checks(self, state: State) -> Iterable[Check]:
+        yield fluid_law_unused(self.mixture)
+        results = self._results(state, streams := self._streams(state))
+        for name, each in streams.items():
+            for check in each.deposition.checks(each.speed, ~each.turbulent):
+                yield check.only(state.flow[name] > 0)
+            yield each.deposition.crowding_check().only(state.flow[name] > 0)
+            yield Check(
+                "inlet_control",
+                "info",
+                each.controlled,
+                "Its inlet sets the flow, under {head:length} of still head. Further down it runs "
+                "{depth:length} deep.",
+                head=self._depth_at(state, _ENDS[name][0]),
+                depth=each.depth,
+            )
+        level = self._depth_at(state, "inlet")
+        backed = self._backwater_depth(state, level)
+        understated = backed > _UNDERSTATED * level
+        if self.p.wall_height is not None:
+            deepest = np.fmax(np.where(understated, backed, level), self._depth_at(state, "outlet"))
+            yield Check(
+                "channel_overtops",
+                "error",
+                deepest > self.p.wall_height,
+                "It is {depth:length} deep, over its {walls:length} "
+                "sides. The spill is not counted.",
+                "Raise its sides, or make it wider or steeper.",
+                1 - deepest / self.p.wall_height,
+                depth=deepest,
+                walls=self.p.wall_height,
+            )
+        yield Check(
+            "near_critical_flow",
+            "warning",
+            np.abs(results["froude"] - 1) < 0.15,
+            "Its Froude number is {froude:number}, so its surface "
+            "will be wavy and its depth uncertain.",
+            "Change its slope or width.",
+            froude=results["froude"],
+        )
+        spills = (results["flow"] > 0) & (self._depth_at(state, "outlet") < 1e-6)
+        flat = spills & (results["depth"] > self.p.drop / 2)
+        yield Check(
+            "outside_range",
+            "warning",
+            understated & ~flat,
+            "Its flow is far from uniform. A backwater curve needs {needed:length} or more at its "
+            "inlet for this flow, not {depth:length}, so it runs deeper or carries less.",
+            "Make it steeper, or allow for that depth.",
+            1 - backed / (_UNDERSTATED * level),
+            needed=backed,
+            depth=level,
+        )
+        yield Check(
+            "outside_range",
+            "warning",
+            flat,
+            "It is {depth:length} deep and drops only {drop:length}. Its surface is taken to fall "
+            "to the bed at the outlet, so the true depth may well be greater.",
+            "Allow extra freeboard.",
+            1 - 2 * ratio(results["depth"], self.p.drop),
+            depth=results["depth"],
+            drop=self.p.drop,
+        )
+        yield Check(
+            "outside_range",
+            "warning",
+            (results["flow"] != 0) & (results["depth"] > 0.5 * self.p.length),
+            "It is {depth:length} deep and only {length:length} long, so its flow is not uniform.",
+            "Model it as a sump or a pipe.",
+            depth=results["depth"],
+            length=self.p.length,
+        )

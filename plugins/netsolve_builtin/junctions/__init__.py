@@ -1,0 +1,1 @@
+"""Junctions, and those that let air in."""

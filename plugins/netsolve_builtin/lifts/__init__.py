@@ -1,0 +1,1 @@
+"""Machines that lift without an impeller: airlifts, screws and dredge intakes."""

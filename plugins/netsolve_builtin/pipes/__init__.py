@@ -1,0 +1,1 @@
+"""The pipe, with its fittings, its profile and its checks."""

@@ -1,0 +1,1 @@
+"""Elements that part solids from liquid."""

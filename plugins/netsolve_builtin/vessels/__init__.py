@@ -1,0 +1,1 @@
+"""Free surfaces: reservoirs, sumps and outfalls."""
