@@ -6,15 +6,15 @@ import pytest
 from pytest import approx
 
 import netsolve
-from netsolve.solver.linear.condensed import FEWEST_HUBS, Reduction
+from netsolve.solver.linear.condensed import FEWEST_NODES, Reduction
 
 
 @pytest.mark.parametrize("loops", [0, 3, 40, 400])
 @pytest.mark.parametrize("seed", range(5))
 def test_pressures_are_those_of_the_whole_matrix(seed, loops):
     random, count = np.random.default_rng(seed), 200
-    tree = [(hub, random.integers(max(hub - 4, 0), hub)) for hub in range(1, count)]
-    # A pipe doubled, and one from a hub to itself.
+    tree = [(node, random.integers(max(node - 4, 0), node)) for node in range(1, count)]
+    # A pipe doubled, and one from a node to itself.
     edges = [*tree, *random.integers(0, count, (loops, 2)), tree[-1], (7, 7)]
     source, target = np.array(edges).T
     conductance = 10 ** random.uniform(-2, 2, len(edges))
@@ -36,7 +36,7 @@ def test_a_zone_with_no_reference_keeps_its_pressure_differences():
 
 
 def test_a_long_line_loses_what_hazen_and_williams_say(tmp_path):
-    count = FEWEST_HUBS + 1
+    count = FEWEST_NODES + 1
     lines = [
         "[RESERVOIRS]\nJ0 100\n[JUNCTIONS]",
         *(f"J{i} 0 {50 * (i == count)}" for i in range(1, count + 1)),

@@ -149,7 +149,7 @@ def test_controls_act_in_each_scenario():
     assert_as_alone(batch)
 
 
-def test_a_second_operating_point_is_found_in_its_lane():
+def test_a_second_operating_point_is_found_in_its_scenario():
     curve = {"flow": [0, 0.02, 0.04, 0.06], "head": [30, 36, 32, 15], "fit": "smooth"}
     pump = {"type": "centrifugal_pump", "curve": curve, "connect": {"inlet": "A"}}
     plant = network(

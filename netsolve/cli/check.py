@@ -5,7 +5,7 @@ import argparse
 from netsolve.cli.common import Status, add_network_options, print_json, read_network, status_of
 from netsolve.cli.streams import show
 from netsolve.report.terminal.solution import count, printable, render_findings
-from netsolve.solver.api import structural_findings
+from netsolve.solver import structural_findings
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -20,7 +20,7 @@ _PROBE = 1e-3  # of each solid by volume
 
 
 class Medium:
-    """`varied` holds a value for each lane of a batch, by keys such as ("fluid", "density").
+    """`varied` holds a value for each scenario of a batch, by keys such as ("fluid", "density").
 
     The solver conserves *components*: each solid, or if `by_size`, each size class of each.
     """
@@ -67,7 +67,7 @@ class Medium:
             ) from error
 
     def sized(self, count: int) -> "Medium":
-        """With whatever varies by lane as arrays of this length."""
+        """With whatever varies by scenario as arrays of this length."""
         if self._varied and count not in self._sized:
             stated = self._stated
             for keys, values in self._varied.items():

@@ -13,7 +13,7 @@ from netsolve.model.paths import Target
 from netsolve.physics.arrays import Array, Index
 from netsolve.units import Units
 
-_ON_LANES = ("nodes", "pipes", "fluid", "solids")
+_ON_SCENARIOS = ("nodes", "pipes", "fluid", "solids")
 _MOST_FOR_CORNERS = 4  # parameters of one element; more are checked scenario by scenario
 
 
@@ -80,7 +80,7 @@ class Parameters:
         return None
 
 
-class Scenarios:
+class ScenarioTable:
     """`table` has a row for each scenario and a column for each parameter that is a plain number.
 
     `others` are whatever else varies, such as a pump's curve or a friction law.
@@ -126,7 +126,7 @@ def _shape(network: Network, path: str) -> tuple[int, str | None]:
     targets = paths.resolve(network, path)
     stated, measure = [each.value(network) for each in targets], targets[0].measure(network)
     plain = all(each is None or isinstance(each, float | int) for each in stated)
-    if not plain or targets[0].section not in _ON_LANES:
+    if not plain or targets[0].section not in _ON_SCENARIOS:
         return len(targets), None
     return len(targets), "number" if isinstance(stated[0], bool) else measure
 

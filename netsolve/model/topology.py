@@ -1,4 +1,4 @@
-"""Which ports meet. Ports joined by `connect` form one *hub*, which has one pressure."""
+"""Which ports meet. Ports joined by `connect` form one *pressure node*."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple

@@ -13,8 +13,7 @@ from netsolve.model.network import Network
 from netsolve.model.solution import Solution
 from netsolve.physics.arrays import Array, Mask
 from netsolve.simulation import Simulation
-from netsolve.solver.batch.collect import Reader
-from netsolve.solver.results.state import SteadyOutcome
+from netsolve.solver import ResultReader, SolvedState
 
 _LEAST_BREACH, _UNMEASURED_BREACH = 1e-6, 1.0
 _SUMMARY = {
@@ -67,11 +66,12 @@ def from_batch(batch: Batch, paths: Iterable[str], findings: bool) -> Seen:
 
 
 def from_solution(solution: Solution, paths: Iterable[str]) -> Seen:
-    assert isinstance(solution.outcome, SteadyOutcome)
+    assert isinstance(solution.outcome, SolvedState)
     if not solution.converged:
         return NOTHING
     values = {
-        path: Reader(solution.network, path).read(solution.outcome).T[:, None] for path in paths
+        path: ResultReader(solution.network, path).read(solution.outcome).T[:, None]
+        for path in paths
     }
     return Seen(np.ones(1, dtype=bool), values, breaches_of(solution.findings))
 
@@ -99,7 +99,7 @@ def _of_run(run: Simulation, path: str) -> Array:
     if path == "energy.power":
         return np.array([[run.summary.energy / duration]])
     table = run.get(path).reshape(len(run.times), -1)
-    targets, summary = Reader(run.network, path).targets, run.summary
+    targets, summary = ResultReader(run.network, path).targets, run.summary
     if keys[-1] == "level":
         stores, suffix = [summary.sumps.get(each.name, {}) for each in targets], "_level"
     else:

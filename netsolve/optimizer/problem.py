@@ -14,7 +14,7 @@ from netsolve.model.network import Network
 from netsolve.model.solution import Solution
 from netsolve.model.step_limit import check_step_count
 from netsolve.model.without_controls import without_controls
-from netsolve.optimizer import measurements as observing
+from netsolve.optimizer import measurements
 from netsolve.optimizer.bare_numbers import StudyUnits
 from netsolve.optimizer.limits import ALIASES, RESTART, UNPRICED, Limit, Limits, Row, read_limits
 from netsolve.optimizer.measurements import Seen
@@ -26,8 +26,7 @@ from netsolve.physics.arrays import Array
 from netsolve.physics.constants import DAY
 from netsolve.simulation import Simulation, simulate
 from netsolve.simulation.run import trial_run
-from netsolve.solver import Solver, solve
-from netsolve.solver.results.state import SteadyOutcome
+from netsolve.solver import SolvedState, Solver, solve
 from netsolve.studies.trip import trip
 
 NORMAL = "normal"
@@ -146,7 +145,7 @@ class Task:
         with np.errstate(all="ignore"):
             asked = (
                 list(outcome.checks())
-                if isinstance(outcome, SteadyOutcome) and outcome.converged
+                if isinstance(outcome, SolvedState) and outcome.converged
                 else []
             )
         return {
@@ -187,7 +186,7 @@ class Task:
             batch = solver.solve_many(
                 self._under(case, columns, len(designs)), self.paths, findings
             )
-            seen.append(observing.from_batch(batch, self.paths, findings))
+            seen.append(measurements.from_batch(batch, self.paths, findings))
         return self.score(seen, self.space.capital(designs))
 
     def _under(self, case: LoadCase, columns: dict[str, Array], count: int) -> dict[str, Any]:
@@ -208,7 +207,7 @@ class Task:
             network = self.space.applied(design)
             seen = [self.examine(case.of(network), case, self.paths)[0] for case in self.cases]
         except InputError:
-            seen = [observing.NOTHING]
+            seen = [measurements.NOTHING]
         return self.score(seen, self.space.capital(design[None]))
 
     def examine(
@@ -226,9 +225,9 @@ class Task:
                 outcome = trial_run(network, kept)
             if outcome.stopped and outcome.stopped.reason == "interrupted":
                 raise KeyboardInterrupt
-            seen = observing.from_run(outcome, wanted)
+            seen = measurements.from_run(outcome, wanted)
         else:
-            seen = observing.from_solution(outcome := solve(network), wanted)
+            seen = measurements.from_solution(outcome := solve(network), wanted)
         findings: list[Finding] = list(outcome.findings)
         if RESTART in case.limits.codes and outcome.converged:
             after = trip(network)
@@ -237,7 +236,7 @@ class Task:
                 findings.append(
                     Finding(RESTART, "error", None, "The state after a trip has no solution.")
                 )
-        return seen._replace(breaches=observing.breaches_of(findings)), outcome, findings
+        return seen._replace(breaches=measurements.breaches_of(findings)), outcome, findings
 
     def score(self, seen: Sequence[Seen], capital: Array) -> Scores:
         solved = np.all([each.solved for each in seen], axis=0)

@@ -74,9 +74,5 @@ class Kernel:
             compiled._cache = KernelCache(self._function)
         return compiled
 
-    def chosen(self, compiled: bool) -> Callable[..., Any]:
-        """For a function of whole arrays, which numpy can run as well: compiled or as it is."""
-        return self._compiled if compiled else self._function
-
     def __call__(self, *arguments: Any) -> Any:
         return self._compiled(*arguments)

@@ -378,3 +378,9 @@ class Element:
 def is_machine(cls: type[Element]) -> bool:
     """Whether an element type takes or gives power: it has `on_trip`, or reports `shaft_power`."""
     return bool(cls.on_trip) or "shaft_power" in cls.outputs
+
+
+def splits(element: Element, state: State) -> dict[str, Values]:
+    """The share that each path takes, in a shape that broadcasts to (solids, classes, elements)."""
+    by_solid = {name: np.atleast_2d(each)[:, None] for name, each in element.split(state).items()}
+    return by_solid | dict(element.split_by_size(state))

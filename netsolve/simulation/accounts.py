@@ -14,9 +14,7 @@ from netsolve.physics.arrays import Array, ratio
 from netsolve.simulation.contents import Carried
 from netsolve.simulation.signals import INSTANT, Signal
 from netsolve.simulation.stores import Stock, Stores
-from netsolve.solver.assembly.equations import Equations
-from netsolve.solver.results.state import SteadyOutcome
-from netsolve.solver.solids.material_balance import MaterialBalance, Movement
+from netsolve.solver import ElementGroup, Movement, SolvedState
 
 KILOWATT_HOUR = 3.6e6
 
@@ -33,10 +31,10 @@ class Ledger:
     ) -> None:
         """Book one step, after the stores have advanced. `volumes` are those from before it."""
         sent = carried.cells[:, movement.upstream]
-        flows = MaterialBalance(movement, carried.cells, sent, carried.arriving)
+        flows = movement.balance(carried.cells, sent, carried.arriving)
         self.entering += span * flows.entering[:, 0]
         self.leaving += span * flows.leaving[:, 0]
-        for _, path, rows in movement.steady.newton.equations.laws:
+        for _, path, rows in movement.steady.equations.laws:
             if path.spills:
                 self.spilled += span * flows.received[:, rows].sum(axis=1)
         # A vessel of no stated size keeps whatever does not balance, and so does a path's store.
@@ -45,8 +43,8 @@ class Ledger:
         if unsized.any():
             self.unsized += span * flows.gain(unsized)[:, 0]
         for stock in stores:
-            if stock.hubs is not None:
-                self._spill(flows.cells[:, stock.hubs] @ stock.last_spill)
+            if stock.nodes is not None:
+                self._spill(flows.cells[:, stock.nodes] @ stock.last_spill)
             elif stock.rows is not None:
                 self._retain(stock, span * flows.received[:, stock.rows])
 
@@ -93,8 +91,7 @@ def price_at(network: Network, time: float) -> float:
 class Meters:
     """Of each machine, which is any element that reports `shaft_power`."""
 
-    def __init__(self, network: Network, equations: Equations) -> None:
-        groups = [member.group for member in equations.members]
+    def __init__(self, network: Network, groups: list[ElementGroup]) -> None:
         self._groups = [n for n, group in enumerate(groups) if "shaft_power" in group.cls.outputs]
         self.names = [name for number in self._groups for name in groups[number].names]
         self._tariff, self._network = network.tariff, network
@@ -110,12 +107,10 @@ class Meters:
         """The prices that change."""
         return [each for pair in self._prices.values() for each in pair if len(each.times) > 1]
 
-    def add(self, outcome: SteadyOutcome, time: float, span: float) -> None:
+    def add(self, outcome: SolvedState, time: float, span: float) -> None:
         if not self.names:
             return
-        blocks = [
-            outcome.block(outcome.equations.members[number]).columns for number in self._groups
-        ]
+        blocks = [outcome.block(outcome.groups[number]).columns for number in self._groups]
         power = np.concatenate([each["shaft_power"] for each in blocks])
         flow = np.nan_to_num(
             np.concatenate(

@@ -1,6 +1,7 @@
 """Where the solids are: plugs in pipes, and mixed contents in vessels."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple, cast
 
@@ -11,17 +12,13 @@ from netsolve.plugin.element import Context, Element, Layers
 from netsolve.plugin.fluid import Mixture
 from netsolve.simulation.layered import Layered
 from netsolve.simulation.plugs import Plugs
-from netsolve.solver.assembly.equations import timed
-from netsolve.solver.assembly.layout import Group
-from netsolve.solver.plant import Plant
-from netsolve.solver.solids.material_balance import Movement
-from netsolve.solver.solids.mixing import Mixing
-from netsolve.solver.solids.transport import Transport
-from netsolve.solver.steady import Filling, Steady
+from netsolve.solver import Concentrations, Mixing, Movement, Plant, Steady
 
 _GREATEST_CHANGE = 0.005  # of the solids by volume in a pipe or a vessel, in one step
 _BRIEF = 1e-9  # s
 _LINGER = 1e-12  # of a cell's old contents; it gives a closed circuit an answer
+
+_Make = Callable[[Context], Element]
 
 
 class Carried(NamedTuple):
@@ -32,29 +29,28 @@ class Carried(NamedTuple):
 
 
 class Contents:
-    def __init__(self, plant: Plant, nothing: Filling, volumes: Array) -> None:
+    def __init__(self, plant: Plant, volumes: Array) -> None:
         """At first, pipes and vessels hold what they declare, or else what steady flow brings."""
-        equations = plant.equations(nothing)
+        equations = plant.clear.equations
         self._paths: dict[int, list[tuple[str, slice]]] = {}  # by group: each path and its plugs
         rows: list[int] = []
-        for number, member in enumerate(equations.members):
-            with member.group.blame():
-                for name in member.element.volumes():
-                    own, first = member.branches[name], len(rows)
+        for number, group in enumerate(equations.groups):
+            with group.blame():
+                for name in group.element.volumes():
+                    own, first = group.branches[name], len(rows)
                     rows += range(own.start, own.stop)
                     self._paths.setdefault(number, []).append((name, slice(first, len(rows))))
         self.rows: Index = np.array(rows, dtype=np.intp)
-        transport, self._by_solid = Transport(equations, plant.medium), plant.medium.by_solid
+        transport, self._by_solid = plant.transport, plant.medium.by_solid
         declared = np.zeros(transport.cell_count, dtype=bool)
-        for member in equations.members:
-            if member.element.contents() is not None:
-                for port in member.element.surfaces():
-                    declared[member.group.hubs[port]] = ~np.isnan(volumes[member.group.hubs[port]])
-        transport.unmixed |= declared
-        usual, plant.transport = plant.transport, transport
-        steady = plant.solve()
-        plant.transport = usual
-        self.cells, self._branches = (np.nan_to_num(each).clip(0, 1) for each in steady.filling)
+        for group in equations.groups:
+            if group.element.contents() is not None:
+                for port in group.element.surfaces():
+                    declared[group.nodes[port]] = ~np.isnan(volumes[group.nodes[port]])
+        steady = plant.solve(transport=transport.keeping(declared))
+        self.cells, self._branches = (
+            np.nan_to_num(each).clip(0, 1) for each in steady.concentrations
+        )
         stated = transport.at_rest[:, self.rows]
         self.plugs = Plugs(np.where(np.isnan(stated), self._branches[:, self.rows], stated))
         self._take_volumes(steady)
@@ -62,7 +58,7 @@ class Contents:
     def _take_volumes(self, steady: Steady) -> None:
         self.capacity = np.zeros(len(self.rows))
         for number, paths in self._paths.items():
-            volumes = steady.newton.equations.members[number].element.volumes()
+            volumes = steady.equations.groups[number].element.volumes()
             for name, rows in paths:
                 self.capacity[rows] = volumes[name]
 
@@ -71,22 +67,21 @@ class Contents:
         in_vessels = self.cells[:, : len(volumes)] @ np.nan_to_num(volumes)
         return self._by_solid(self.plugs.mean @ self.capacity + in_vessels)
 
-    def filling(self) -> Filling:
+    def concentrations(self) -> Concentrations:
         branches = self._branches.copy()
         branches[:, self.rows] = self.plugs.mean
-        return Filling(self.cells, branches)
+        return Concentrations(self.cells, branches)
 
-    def build(self, plant: Plant, group: Group, context: Context) -> Element:
-        """An element for a group, which feels the plugs in each of its paths."""
-        paths = self._paths.get(plant.layout.groups.index(group), [])
-        return self._layered(plant, group, context, paths)
+    def build(self, plant: Plant, number: int, make: _Make, context: Context) -> Element:
+        """The element for a group, which feels the plugs in each of its paths."""
+        return self._layered(plant, make, context, self._paths.get(number, []))
 
     def _layered(
-        self, plant: Plant, group: Group, context: Context, paths: list[tuple[str, slice]]
+        self, plant: Plant, make: _Make, context: Context, paths: list[tuple[str, slice]]
     ) -> Element:
         if not paths:
-            return timed(group, context)
-        (name, rows), inner = paths[0], partial(self._layered, plant, group, paths=paths[1:])
+            return make(context)
+        (name, rows), inner = paths[0], partial(self._layered, plant, make, paths=paths[1:])
         if len(parts := self.plugs.parts(rows)) == 1:
             return inner(context)
         layered = np.max([share for share, _, _ in parts], axis=0) < 1 - 1e-9
@@ -114,7 +109,7 @@ class Contents:
 
     def follow(self, movement: Movement, volumes: Array) -> bool:
         """Give junctions and machines what now reaches them. Returns whether that is news."""
-        cells = self._carry(movement, _BRIEF, volumes, movement.steady.filling.cells).cells
+        cells = self._carry(movement, _BRIEF, volumes, movement.steady.concentrations.cells).cells
         branches = np.where(movement.size > 0, cells[:, movement.upstream], self._branches)
         branches[:, self.rows] = self._branches[:, self.rows]
         change = (
@@ -139,7 +134,7 @@ class Contents:
 
     def advance(self, movement: Movement, span: float, volumes: Array) -> Carried:
         self._take_volumes(movement.steady)
-        carried = self._carry(movement, span, volumes, movement.steady.filling.cells)
+        carried = self._carry(movement, span, volumes, movement.steady.concentrations.cells)
         self.plugs.advance(
             self._moved(movement, span), carried.cells[:, movement.upstream[self.rows]]
         )
@@ -175,10 +170,8 @@ class Contents:
 def _dictated(movement: Movement, assumed: Array) -> tuple[Array, Index, Index]:
     """The contents that elements dictate, by cell; and each separator's outlet and inside cells."""
     transport, steady, size = movement.transport, movement.steady, movement.size
-    point, outlets = steady.attempt.balance.point, np.flatnonzero(transport.inside >= 0)
-    known, given = transport.given(
-        steady.newton.equations, point, size, movement.downstream, assumed
-    )
+    point, outlets = steady.point, np.flatnonzero(transport.inside >= 0)
+    known, given = transport.given(steady.equations, point, size, movement.downstream, assumed)
     outlet, inside, flow = transport.source[outlets], transport.inside[outlets], size[outlets]
     split = np.where(given[outlet], known[:, outlet], assumed[:, inside])
     # A share meant for an outlet that is still goes with the others.

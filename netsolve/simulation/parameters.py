@@ -15,8 +15,7 @@ from netsolve.model.network import Network
 from netsolve.model.paths import Target
 from netsolve.physics.arrays import Array
 from netsolve.plugin.columns import variants
-from netsolve.solver.assembly.layout import KERNEL_SIZES, Layout, Place
-from netsolve.solver.plant import Plant
+from netsolve.solver import Layout, Place, Plant
 
 
 class LivePlant:
@@ -96,20 +95,15 @@ class LivePlant:
             if key not in before or each.tobytes() != before[key].tobytes()
         }
         if changed:
-            self._written, groups = now, self.plant.layout.groups
+            self._written = now
             self.plant.change(
-                {
-                    groups[number]: {
-                        (field,): each for (n, field), each in now.items() if n == number
-                    }
-                    for number in changed
-                }
+                {n: {(field,): each for (m, field), each in now.items() if m == n} for n in changed}
             )
         return self.plant
 
 
 def _compile(network: Network) -> Plant:
-    return Plant(Layout(network, len(network.pipes) in KERNEL_SIZES))
+    return Plant(Layout.for_many_solves(network))
 
 
 def _by_path(values: Mapping[Target, Any]) -> dict[str, Any]:

@@ -18,7 +18,7 @@ from netsolve.model.solution import RESULT_FORMAT, Result
 from netsolve.physics.arrays import Array, Index
 from netsolve.simulation.accounts import TimedFinding
 from netsolve.simulation.parameters import LivePlant
-from netsolve.solver.results.state import SteadyOutcome
+from netsolve.solver import SolvedState
 
 if TYPE_CHECKING:
     import pandas
@@ -77,10 +77,10 @@ class Recorder:
             [(*keys, name) for name in self._network.solids] if keys == ("composition",) else [keys]
         )
 
-    def add(self, time: float, outcome: SteadyOutcome) -> None:
+    def add(self, time: float, outcome: SolvedState) -> None:
         parts: list[Array] = [np.empty(0)]
         for group, keys, rows, measure in self._channels:
-            column: Any = outcome.block(outcome.equations.members[group]).columns
+            column: Any = outcome.block(outcome.groups[group]).columns
             for key in keys:
                 column = column[key]
             column = column[rows]

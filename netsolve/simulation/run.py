@@ -30,11 +30,7 @@ from netsolve.simulation.step_size import StepControl
 from netsolve.simulation.stops import drained, settled
 from netsolve.simulation.stores import Stores
 from netsolve.simulation.triggers import Watcher
-from netsolve.solver.assembly.equations import Hold, timed
-from netsolve.solver.newton.residuals import Point
-from netsolve.solver.results.state import SteadyOutcome
-from netsolve.solver.solids.material_balance import Movement
-from netsolve.solver.solids.transport import Transport
+from netsolve.solver import SolvedState, Steady
 
 _MOST_CONTROL_ROUNDS = 10
 _MOST_REFILLS = 3
@@ -115,22 +111,21 @@ class _Run:
         self.live = live = LivePlant(network)
         self.driver = Driver(operation, live)
         self.driver.check()
-        self.clear = live.plant.nothing
-        equations = live.plant.equations(self.clear, build=timed)
-        self.stores = Stores(live, equations)
+        self.clear = live.plant.no_solids
+        groups = live.plant.equations(None, mode="timed").groups
+        self.stores = Stores(live, groups)
         self.watcher = Watcher(live, self.stores)
         self.operator = Operator(operation, live, self.stores, self.watcher)
         self.recorder, self.log = Recorder(live, results), Log()
-        self.ledger, self.meters = Ledger(len(network.solids)), Meters(network, equations)
+        self.ledger, self.meters = Ledger(len(network.solids)), Meters(network, groups)
         self.accuracy = StepControl(self.stores, self.timing.step, self._balance)
         self._signals = [*filter(self._ends_steps, (*self.driver.signals, *self.meters.signals))]
         self.contents: Contents | None = None
-        self.point: Point | None = None
-        self.hold: Hold | None = None
+        self._last: Steady | None = None  # the latest balance, from which the next starts
         self.time, self.steps, self.iterations = 0.0, 0, 0
         self._window = 0.0, 0  # when the present stretch of one nominal step began: time and steps
         self._warnings: list[Finding] = []
-        self._before: SteadyOutcome | None = None
+        self._before: SolvedState | None = None
         self._ruled: Values = {}
         self.held_at_first = self._held()
 
@@ -161,7 +156,7 @@ class _Run:
                 reason, causes = "no_solution", [Finding("no_solution", "error", None, str(error))]
         return self._results(reason, causes)
 
-    def act_and_solve(self) -> SteadyOutcome:
+    def act_and_solve(self) -> SolvedState:
         watcher, overrides = self.watcher, self.live.overrides
         watcher.time = self.time
         ruled = self.live.differences(self._ruled)
@@ -173,7 +168,7 @@ class _Run:
         self._warnings = list(self.operator.note_rulings(ruled, self.timing.rule_step or 0.0))
         self._switch(self.operator.decide(solved=False))
         if self.network.solids and self.contents is None:
-            self.contents = Contents(self.live.refreshed(), self.clear, self.stores.volumes())
+            self.contents = Contents(self.live.refreshed(), self.stores.volumes())
             self.held_at_first = self._held()
         seen: list[Values] = []
         while (outcome := self._solve()).converged:
@@ -195,30 +190,26 @@ class _Run:
             self._warnings += self.operator.note_switching(changes)
             self.watcher.forget_trends()
 
-    def _balance(self) -> SteadyOutcome:
+    def _balance(self) -> SolvedState:
         plant, contents = self.live.refreshed(), self.contents
-        build = partial(contents.build, plant) if contents else timed
-        steady = plant.solve_frozen(
-            contents.filling() if contents else self.clear, None, build, self.point, self.hold
-        )
+        solids = contents.concentrations() if contents else self.clear
+        build = partial(contents.build, plant) if contents else None
+        steady = plant.solve_frozen(solids, "timed", build=build, start=self._last)
         self.iterations += steady.attempt.iterations
-        if steady.attempt.converged:
-            self.point, self.hold = steady.attempt.balance.point, steady.hold
-        return SteadyOutcome(plant, steady, ())
+        self._last = steady if steady.attempt.converged else self._last
+        return SolvedState(plant, steady)
 
-    def _solve(self) -> SteadyOutcome:
+    def _solve(self) -> SolvedState:
         """Balance again while the new flows bring other solids to junctions and machines."""
         for _ in range(_MOST_REFILLS):
             if not (outcome := self._balance()).steady.attempt.converged:
                 break
-            medium, transport = outcome.plant.medium, outcome.plant.transport
-            transport = Transport(outcome.equations, medium) if self.network.solids else transport
-            self.movement = Movement(transport, outcome.steady)
+            self.movement = outcome.movement()
             if not (self.contents and self.contents.follow(self.movement, self.stores.volumes())):
                 break
         return outcome
 
-    def _advance(self, outcome: SteadyOutcome) -> bool:
+    def _advance(self, outcome: SolvedState) -> bool:
         """Record a solved state and step on from it. False at the end of the run."""
         time, timing, contents = self.time, self.timing, self.contents
         self.stores.take_rates(outcome, time)

@@ -8,7 +8,7 @@ import numpy as np
 from netsolve.model.findings import Finding
 from netsolve.physics.arrays import Array, ratio
 from netsolve.simulation.stores import Stock, Stores
-from netsolve.solver.results.state import SteadyOutcome
+from netsolve.solver import SolvedState
 
 _TOLERANCE = 0.005  # of a store's greatest value, in one step
 _SHORTEST = 0.01  # of the longest step
@@ -17,7 +17,7 @@ _SHORTEST = 0.01  # of the longest step
 class StepControl:
     """`solve` balances the plant with its stores as they are, and changes nothing else."""
 
-    def __init__(self, stores: Stores, longest: float, solve: Callable[[], SteadyOutcome]) -> None:
+    def __init__(self, stores: Stores, longest: float, solve: Callable[[], SolvedState]) -> None:
         self._stocks, self._solve, self._shortest = list(stores), solve, _SHORTEST * longest
         self._allowed = math.inf
 

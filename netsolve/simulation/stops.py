@@ -7,39 +7,36 @@ import numpy as np
 
 from netsolve.model.findings import Finding, findings_of
 from netsolve.plugin.reporting import Check
-from netsolve.solver.assembly.equations import draining
-from netsolve.solver.results.draining import allowances, leg_finding, legs
-from netsolve.solver.results.state import SteadyOutcome
+from netsolve.solver import SolvedState, drain, draining_legs, leg_finding
 
 _REMEDY = "The run leaves that out of its levels and spills: add it where it goes, or fit a valve."
 
 
 def drained(
-    before: SteadyOutcome | None, now: SteadyOutcome, stores: Collection[str]
+    before: SolvedState | None, now: SolvedState, stores: Collection[str]
 ) -> Iterator[Finding]:
     """Between two steps of a run. A leg that goes on, and into none of the `stores`, is a note."""
     if before is None or now.equations.as_epanet:
         return
-    was, flow = before.balance.point.flow, now.balance.point.flow
+    was, flow = before.flow, now.flow
     stopped = now.equations.machines & (was != 0) & (flow * was <= 0)
     if not stopped.any():
         return
-    allowance = allowances(before, now.equations.machines & (flow * was <= 0))
-    steady = now.plant.solve_frozen(now.steady.filling, build=draining, allowance=allowance)
-    if (after := SteadyOutcome(now.plant, steady, ())).converged:
-        for leg in legs(before, after):
+    idle = now.equations.machines & (flow * was <= 0)
+    if (after := drain(before, now.plant, idle, now.steady.concentrations)).converged:
+        for leg in draining_legs(before, after):
             finding = leg_finding(leg, now.plant.layout.units, _REMEDY)
             matters = leg.direction == "back" or any(each in stores for each in leg.into)
             yield finding if matters else replace(finding, severity="info")
 
 
-def settled(before: SteadyOutcome | None, now: SteadyOutcome) -> Iterator[Finding]:
+def settled(before: SolvedState | None, now: SolvedState) -> Iterator[Finding]:
     """Findings on the pipes that stop or start, between two steps, with settling solids in them."""
-    if before is None or not now.steady.filling.branches.any():
+    if before is None or not now.steady.concentrations.branches.any():
         return
-    switched = (before.balance.point.flow == 0) != (now.balance.point.flow == 0)
-    for member in now.equations.members if switched.any() else ():
-        block, rows = now.block(member), member.main_rows
+    switched = (before.flow == 0) != (now.flow == 0)
+    for group in now.groups if switched.any() else ():
+        block, rows = now.block(group), group.main_rows
         if "deposition_velocity" in block.outputs and switched[rows].any():
             check = Check(
                 "not_checked",

@@ -11,9 +11,7 @@ from netsolve.model.findings import Finding
 from netsolve.model.paths import Target
 from netsolve.physics.arrays import Array, Index, ratio
 from netsolve.simulation.parameters import LivePlant
-from netsolve.solver.assembly.equations import Equations
-from netsolve.solver.assembly.groups import Member
-from netsolve.solver.results.state import SteadyOutcome
+from netsolve.solver import ElementGroup, SolvedState
 
 _CLOSE = 1e-9  # of a value, or of 1 if that is more
 _OF_SUMPS = "lowest_level", "highest_level", "last_level", "flood_time", "spilled"
@@ -23,12 +21,12 @@ _OF_STORES = "lowest", "highest", "last", "full_time", "spilled", "measure"
 class Stock:
     """One stored parameter of one group. Its amount is the state; the parameter follows it."""
 
-    def __init__(self, group: int, field: str, column: Array, member: Member) -> None:
-        self.group, self.field, self.column = group, field, column
-        self.section, self.names = member.group.section, member.group.names
-        self.store = member.element.stores()[field]
-        self.hubs: Index | None = member.group.hubs[self.store.port] if self.store.port else None
-        self.rows = member.branches[self.store.path] if self.store.path else None
+    def __init__(self, number: int, field: str, column: Array, group: ElementGroup) -> None:
+        self.group_number, self.field, self.column = number, field, column
+        self.section, self.names = group.section, group.names
+        self.store = group.element.stores()[field]
+        self.nodes: Index | None = group.nodes[self.store.port] if self.store.port else None
+        self.rows = group.branches[self.store.path] if self.store.path else None
         self.amount = np.array(self.store.amount(column), dtype=float)
         self.moves = ~np.isnan(self.amount)
         self.rate: Array = np.zeros(len(column))
@@ -42,9 +40,9 @@ class Stock:
         self._waits: Array | None = None  # by layer and row, until the next refresh
         self._written, self.lowest, self.highest = (column.copy() for _ in range(3))
 
-    def refresh(self, member: Member) -> None:
+    def refresh(self, group: ElementGroup) -> None:
         """Take the limits as they now are, and any value that a control or a series has set."""
-        self.store = member.element.stores()[self.field]
+        self.store = group.element.stores()[self.field]
         self.least, self.most = (each + np.zeros(len(self.column)) for each in self.store[:2])
         self.empty, self.full = map(self.store.amount, (self.least, self.most))
         moved = self.column != self._written
@@ -80,16 +78,20 @@ class Stock:
             self._waits = np.where(nearing, np.abs(ratio(gaps, self.rate)), np.inf)
         return self._waits[layers, rows]
 
-    def rate_in(self, outcome: SteadyOutcome) -> Array:
+    def rate_in(self, outcome: SolvedState) -> Array:
         """How fast each amount grows in a solved state, per second."""
-        member, port, path = outcome.equations.members[self.group], self.store.port, self.store.path
-        with member.group.blame():
-            state = outcome.state(member)
+        group, port, path = (
+            outcome.groups[self.group_number],
+            self.store.port,
+            self.store.path,
+        )
+        with group.blame():
+            state = outcome.state(group)
             if port or path:
                 rate = state.taken[port] if port else state.flow[str(path)]
             else:
-                rate = member.element.rates(state)[self.field]
-        noise = 1e-10 * outcome.balance.flow_scale if port else 0.0
+                rate = group.element.rates(state)[self.field]
+        noise = 1e-10 * outcome.residuals.flow_scale if port else 0.0
         return np.where(self.moves & (np.abs(rate) > noise), rate, 0.0)
 
     def after(self, span: float, early: float = 0.0) -> Array:
@@ -114,7 +116,7 @@ class Stock:
         gain, self.last_rate, self._readings = self.rate * span, self.rate, {}
         spill = np.where(was_full, np.maximum(gain, 0.0), 0.0)
         self.amount += gain - spill
-        if self.hubs is None and self.rows is None:  # no volume, so it stops at its limits
+        if self.nodes is None and self.rows is None:  # no volume, so it stops at its limits
             self.amount = np.clip(self.amount, self.empty, self.full)
         self.spilled, self.last_spill = self.spilled + spill, spill
         self.lowest = np.fmin(self.lowest, self.column)
@@ -122,31 +124,31 @@ class Stock:
 
 
 class Stores:
-    def __init__(self, live: LivePlant, equations: Equations) -> None:
+    def __init__(self, live: LivePlant, groups: list[ElementGroup]) -> None:
         self._live, self.stocks = live, {}
-        for number, member in enumerate(equations.members):
-            with member.group.blame():
-                for field in member.element.stores():
-                    stock = Stock(number, field, live.column(number, field), member)
-                    stock.refresh(member)
+        for number, group in enumerate(groups):
+            with group.blame():
+                for field in group.element.stores():
+                    stock = Stock(number, field, live.column(number, field), group)
+                    stock.refresh(group)
                     self.stocks[number, field] = stock
         self._early = 0.0 if live.network.time.rule_step is None else 1.0  # as in EPANET
-        self._hub_count = equations.layout.hub_count
+        self._node_count = live.plant.layout.node_count
 
     @cached_property
     def vessels(self) -> set[str]:
         """The ids of those that fill and empty."""
-        filling = (each for each in self if each.hubs is not None)
-        return {name for each in filling for name in compress(each.names, each.moves)}
+        holding = (each for each in self if each.nodes is not None)
+        return {name for each in holding for name in compress(each.names, each.moves)}
 
     def __iter__(self) -> Iterator[Stock]:
         return iter(self.stocks.values())
 
-    def take_rates(self, outcome: SteadyOutcome, time: float) -> None:
+    def take_rates(self, outcome: SolvedState, time: float) -> None:
         for stock in self:
-            member = outcome.equations.members[stock.group]
-            with member.group.blame():
-                stock.refresh(member)
+            group = outcome.groups[stock.group_number]
+            with group.blame():
+                stock.refresh(group)
             stock.rate = stock.rate_in(outcome)
             stock.full_at[np.isnan(stock.full_at) & (stock.column >= stock.most)] = time
 
@@ -156,11 +158,11 @@ class Stores:
         return (stock, place.row) if place and stock and stock.moves[place.row] else None
 
     def volumes(self) -> Array:
-        """By hub; NaN where there is no vessel of a known size."""
-        volumes = np.full(self._hub_count, np.nan)
+        """By node; NaN where there is no vessel of a known size."""
+        volumes = np.full(self._node_count, np.nan)
         for stock in self:
-            if stock.hubs is not None:
-                volumes[stock.hubs] = stock.amount
+            if stock.nodes is not None:
+                volumes[stock.nodes] = stock.amount
         return volumes
 
     def limits_reached(self, span: float) -> Iterator[Finding]:
@@ -185,10 +187,10 @@ class Stores:
         for stock in self:
             first = Target(stock.section, stock.names[0], (stock.field,))
             measure = stock.store.measure or first.measure(network) or "number"
-            spilled = stock.spilled * (stock.hubs is not None or stock.rows is not None)
+            spilled = stock.spilled * (stock.nodes is not None or stock.rows is not None)
             columns = stock.lowest, stock.highest, stock.column, stock.full_at, spilled
             for name, *own in compress(zip(stock.names, *columns, strict=True), stock.moves):
-                if stock.hubs is not None and measure in ("length", "head"):
+                if stock.nodes is not None and measure in ("length", "head"):
                     sumps[name] = dict(zip(_OF_SUMPS, own, strict=True))
                 else:
                     path = str(first._replace(name=name))

@@ -12,7 +12,7 @@ from netsolve.physics.constants import DAY
 from netsolve.simulation.parameters import LivePlant
 from netsolve.simulation.signals import INSTANT, Signal
 from netsolve.simulation.stores import Stores
-from netsolve.solver.results.state import SteadyOutcome
+from netsolve.solver import SolvedState
 
 _JUST_NOW = 1e-3  # s
 
@@ -22,7 +22,7 @@ class Watcher:
 
     def __init__(self, live: LivePlant, stores: Stores) -> None:
         self._live, self._find = live, cache(stores.find)
-        self.outcome: SteadyOutcome | None = None
+        self.outcome: SolvedState | None = None
         self.time, self.before = 0.0, -1.0  # now, and when moments were last looked for
         self.ahead = 0.0  # stores are read this far ahead
         self._trends: dict[str, tuple[float, float, float]] = {}
@@ -48,7 +48,7 @@ class Watcher:
             return self._live.overrides.get(target, self._live.get(target))
         if self.outcome is None or (place := self._live.places.get(target[:2])) is None:
             return None
-        block = self.outcome.block(self.outcome.equations.members[place.group])
+        block = self.outcome.block(self.outcome.groups[place.group])
         column: Any = block.columns
         for key in target.keys:
             column = column.get(key) if isinstance(column, Mapping) else None

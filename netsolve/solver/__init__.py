@@ -1,5 +1,42 @@
-"""From a network to its solution. docs/solver.md explains the method."""
+"""From a network to its solution. docs/solver.md gives the method.
 
-from netsolve.solver.api import Solver, solve
+Other packages import only the names below. In this one a *node* is a pressure node, where ports
+meet; a file's `nodes` are *node elements*. A *branch* is one path of one element.
+"""
 
-__all__ = ["Solver", "solve"]
+from netsolve.solver.api import Solver, solve, structural_findings
+from netsolve.solver.assembly.groups import ElementGroup
+from netsolve.solver.assembly.layout import Layout, Place
+from netsolve.solver.batch.collect import ResultReader
+from netsolve.solver.plant import Plant
+from netsolve.solver.problem import SteadyProblem
+from netsolve.solver.results.draining import drain, draining_legs, from_vessels, leg_finding
+from netsolve.solver.results.restart import restart_pressures
+from netsolve.solver.results.state import SolvedState
+from netsolve.solver.sensitivities import Sensitivities
+from netsolve.solver.solids.material_balance import Movement
+from netsolve.solver.solids.mixing import Mixing
+from netsolve.solver.steady import Concentrations, Steady
+
+__all__ = [
+    "Concentrations",
+    "ElementGroup",
+    "Layout",
+    "Mixing",
+    "Movement",
+    "Place",
+    "Plant",
+    "ResultReader",
+    "Sensitivities",
+    "SolvedState",
+    "Solver",
+    "Steady",
+    "SteadyProblem",
+    "drain",
+    "draining_legs",
+    "from_vessels",
+    "leg_finding",
+    "restart_pressures",
+    "solve",
+    "structural_findings",
+]

@@ -7,11 +7,10 @@ from netsolve.model.batch import Batch
 from netsolve.model.findings import Finding, worst_first
 from netsolve.model.network import Network
 from netsolve.model.solution import Solution
-from netsolve.solver.assembly.layout import KERNEL_SIZES
 from netsolve.solver.batch.runner import Runner
 from netsolve.solver.findings.cut_off import cut_off_zones
-from netsolve.solver.problem import Compiled
-from netsolve.solver.results.state import SteadyOutcome
+from netsolve.solver.problem import SteadyProblem
+from netsolve.solver.results.state import SolvedState
 
 
 class Solver:
@@ -21,9 +20,9 @@ class Solver:
     """
 
     def __init__(self, network: Network) -> None:
-        self._compiled = Compiled(network, kernels=len(network.pipes) in KERNEL_SIZES)
-        self.network = self._compiled.network
-        self._runner = Runner(self._compiled)
+        self._problem = SteadyProblem(network, many_solves=True)
+        self.network = self._problem.network
+        self._runner = Runner(self._problem)
 
     def solve(self, start: Solution | None = None) -> Solution:
         """Balance the network, from the default first guess or from an earlier solution.
@@ -31,8 +30,8 @@ class Solver:
         A network with no solution raises nothing: see `converged` and `findings`.
         """
         earlier = start.outcome if start is not None and start.converged else None
-        steady = earlier.steady if isinstance(earlier, SteadyOutcome) else None
-        return self._compiled.solve(steady)[1]
+        steady = earlier.steady if isinstance(earlier, SolvedState) else None
+        return self._problem.solve(steady)[1]
 
     def solve_many(
         self,
@@ -51,11 +50,11 @@ class Solver:
 
 def solve(network: Network) -> Solution:
     """Balance a network's flows and pressures."""
-    return Compiled(network).solve()[1]
+    return SteadyProblem(network).solve()[1]
 
 
 def structural_findings(network: Network) -> list[Finding]:
     """What can be said without solving: cut-off zones, and notes on the input."""
-    compiled = Compiled(network)
-    zones = (finding for _, finding in cut_off_zones(compiled.plant.clear.equations))
-    return worst_first([*zones, *compiled.notes])
+    problem = SteadyProblem(network)
+    zones = (finding for _, finding in cut_off_zones(problem.plant.clear.equations))
+    return worst_first([*zones, *problem.notes])

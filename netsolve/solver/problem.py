@@ -6,29 +6,34 @@ from netsolve.model.solution import Solution
 from netsolve.model.steady_controls import called_for, sort_controls, switched
 from netsolve.solver.assembly.layout import Layout
 from netsolve.solver.plant import Plant
-from netsolve.solver.results.state import SteadyOutcome
+from netsolve.solver.results.state import SolvedState
 from netsolve.solver.steady import Steady
 
 _MOST_CONTROL_ROUNDS = 20
 
 
-class Compiled:
-    """`network` is as the controls at time zero leave it, and `controlled` what they set."""
+class SteadyProblem:
+    """A compiled network with its controls.
 
-    def __init__(self, network: Network, kernels: bool = False) -> None:
+    `stated` is the network as given, `network` as the controls at time zero leave it, and
+    `controlled` what they set. Those `on_results` can act only after a solve.
+    """
+
+    def __init__(self, network: Network, many_solves: bool = False) -> None:
         network.check()
         self.stated = network = network.with_values({})  # a copy
         self.controlled, self.on_results = sort_controls(network)
         self.network, acted = switched(network, self.controlled)
-        self.plant = Plant(Layout(self.network, kernels))
+        self.plant = Plant((Layout.for_many_solves if many_solves else Layout)(self.network))
         self.notes = [*self.plant.layout.notes(), *_time_notes(network), *acted]
 
-    def solve(self, steady: Steady | None = None) -> tuple[SteadyOutcome, Solution]:
+    def solve(self, steady: Steady | None = None) -> tuple[SolvedState, Solution]:
+        """Solves, from a nearby state if given, until no control changes anything."""
         network, plant, notes, iterations = self.network, self.plant, self.notes, 0
         for _ in range(_MOST_CONTROL_ROUNDS):
             steady = plant.solve(steady)
             iterations += steady.attempt.iterations
-            outcome = SteadyOutcome(plant, steady, notes)
+            outcome = SolvedState(plant, steady, notes)
             solution = Solution(network, outcome.converged, iterations, outcome)
             if not (solution.converged and self.on_results):
                 return outcome, solution
@@ -44,7 +49,7 @@ class Compiled:
             "Move their marks further apart.",
             acted[0].section,
         )
-        outcome = SteadyOutcome(outcome.plant, outcome.steady, self.notes, [hunting])
+        outcome = SolvedState(outcome.plant, outcome.steady, self.notes, [hunting])
         return outcome, Solution(network, False, iterations, outcome)
 
 

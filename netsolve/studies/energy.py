@@ -4,7 +4,7 @@ import numpy as np
 
 from netsolve.model.solution import Solution
 from netsolve.plugin.element import is_machine
-from netsolve.solver.results.state import SteadyOutcome
+from netsolve.solver import SolvedState
 
 
 def energy_balance(solution: Solution) -> dict[str, float]:
@@ -14,13 +14,13 @@ def energy_balance(solution: Solution) -> dict[str, float]:
     is the gain in height and pressure of what passes through the plant, negative if that drives it.
     """
     outcome = solution.outcome
-    assert isinstance(outcome, SteadyOutcome)
-    eq, (flow, pressure) = outcome.equations, outcome.balance.point
+    assert isinstance(outcome, SolvedState)
+    eq, (flow, pressure) = outcome.equations, outcome.steady.point
     taken = flow * (pressure[eq.source] - pressure[eq.target] - eq.weight) * eq.incidence.inside
     shaft = np.nan if solution.energy.power is None else solution.energy.power
     losses = {"lost in machines": shaft}
-    for member, _, rows in eq.laws:
-        kind = "machine" if is_machine(member.group.cls) else member.p.type.replace("_", " ")
+    for group, _, rows in eq.laws:
+        kind = "machine" if is_machine(group.cls) else group.p.type.replace("_", " ")
         name = f"lost in {kind}s"
         losses[name] = losses.get(name, 0.0) + float(taken[rows].sum())
     gained = {"gained in height and pressure": -float(taken.sum())}

@@ -10,8 +10,7 @@ import numpy as np
 from netsolve.errors import InputError, Problem, quote_names, suggest
 from netsolve.model.solution import Solution
 from netsolve.physics.arrays import Array
-from netsolve.solver.assembly.groups import Member
-from netsolve.solver.results.state import SteadyOutcome
+from netsolve.solver import ElementGroup, SolvedState
 
 if TYPE_CHECKING:
     pass
@@ -36,24 +35,24 @@ class GradeLine:
         return f"{self.stops[0][0]} to {self.stops[-1][0]}"
 
 
-class Ways:
-    """The plant as a graph of hubs. An edge is a pipe or a node of several ports."""
+class Routes:
+    """The plant as a graph of pressure nodes. An edge is a pipe or an element of several ports."""
 
     def __init__(self, solution: Solution) -> None:
         import networkx
 
-        assert isinstance(solution.outcome, SteadyOutcome)
+        assert isinstance(solution.outcome, SolvedState)
         self._outcome, self._nx = solution.outcome, networkx
         self._layout = solution.outcome.plant.layout
         self._graph: networkx.MultiDiGraph = networkx.MultiDiGraph()
-        for member in solution.outcome.equations.members:
-            cls, hubs = member.group.cls, member.group.hubs
-            lengths = getattr(member.p, "length", 0.0) if member.group.section == "pipes" else 0.0
-            flows = solution.outcome.block(member).columns.get("flow", np.ones(len(member.p)))
+        for group in solution.outcome.groups:
+            cls, nodes = group.cls, group.nodes
+            lengths = getattr(group.p, "length", 0.0) if group.section == "pipes" else 0.0
+            flows = solution.outcome.block(group).columns.get("flow", np.ones(len(group.p)))
             for inlet, outlet in ((a, b) for a in cls.inlets for b in cls.outlets if a != b):
                 columns = (
                     each.tolist()
-                    for each in np.broadcast_arrays(hubs[inlet], hubs[outlet], lengths, flows)
+                    for each in np.broadcast_arrays(nodes[inlet], nodes[outlet], lengths, flows)
                 )
                 for row, (start, end, length, flow) in enumerate(zip(*columns, strict=True)):
                     ports, ends = (
@@ -62,22 +61,22 @@ class Ways:
                         else ((outlet, inlet), (end, start))
                     )
                     self._graph.add_edge(
-                        *ends, member=member, row=row, ports=ports, length=length, flow=abs(flow)
+                        *ends, group=group, row=row, ports=ports, length=length, flow=abs(flow)
                     )
 
     def through(self, nodes: Sequence[str]) -> GradeLine:
         """The shortest way by these nodes: along the flow if there is one."""
-        network, hubs = self._layout.network, []
+        network, stops = self._layout.network, []
         for name in nodes:
             if name not in network.nodes:
                 raise InputError(
                     Problem(f'there is no node "{name}".', suggest(name, network.nodes, 8))
                 )
-            group, row = self._layout.places["nodes", name]
-            own = self._layout.groups[group]
-            hubs.append(int(own.hubs[own.cls.ports()[0]][row]))
-        way = hubs[:1]
-        for start, end in pairwise(hubs):
+            number, row = self._layout.places["nodes", name]
+            own = self._layout.groups[number]
+            stops.append(int(own.nodes[own.cls.ports()[0]][row]))
+        way = stops[:1]
+        for start, end in pairwise(stops):
             for graph in (self._graph, self._graph.to_undirected(as_view=True)):
                 if start in graph and end in graph and self._nx.has_path(graph, start, end):
                     way += self._nx.shortest_path(graph, start, end, "length")[1:]
@@ -122,28 +121,30 @@ class Ways:
 
     def _along(self, way: Sequence[int]) -> GradeLine:
         layout, reached, parts, elements = self._layout, 0.0, [], []
-        stops = [(layout.hub_node[way[0]], 0.0)]
+        stops = [(layout.node_name[way[0]], 0.0)]
         for start, end in pairwise(way):
             edge = self._edge(start, end)
             parts.append(
-                points := self._points(edge["member"], edge["row"], edge["ports"], edge["length"])
+                points := self._points(edge["group"], edge["row"], edge["ports"], edge["length"])
             )
             points[0] += reached
-            reached, name = float(points[0, -1]), edge["member"].group.names[edge["row"]]
+            reached, name = float(points[0, -1]), edge["group"].names[edge["row"]]
             elements += [name] * points.shape[1]
-            if layout.hub_node[end] != stops[-1][0]:
-                stops.append((layout.hub_node[end], reached))
+            if layout.node_name[end] != stops[-1][0]:
+                stops.append((layout.node_name[end], reached))
         return GradeLine(stops, elements, *np.hstack(parts))
 
-    def _points(self, member: Member, row: int, ports: tuple[str, str], length: float) -> Array:
+    def _points(
+        self, group: ElementGroup, row: int, ports: tuple[str, str], length: float
+    ) -> Array:
         """Rows of distance, elevation, head, rating and vapour."""
-        element = member.element
-        state = self._outcome.state(member)
+        element = group.element
+        state = self._outcome.state(group)
         site = self._layout.network.site
-        with member.group.blame(), np.errstate(all="ignore"):
+        with group.blame(), np.errstate(all="ignore"):
             survey = element.survey(state, row)
             mixtures = [element.mixture_at(each) for each in ports]
-            mixtures = [element.mixture] * 2 if member.group.section == "pipes" else mixtures
+            mixtures = [element.mixture] * 2 if group.section == "pipes" else mixtures
         weight, vapour = np.array(
             [
                 [_at(each.density, row) * site.gravity, _at(each.vapour_pressure, row)]
@@ -158,7 +159,7 @@ class Ways:
                 [[0.0, length], heights, pressures, [np.nan] * 2]
             )
         else:
-            way = slice(None, None, 1 if ports[0] in member.group.cls.inlets else -1)
+            way = slice(None, None, 1 if ports[0] in group.cls.inlets else -1)
             distance, elevation, pressure = (
                 np.asarray(each, dtype=float)[way] for each in survey[:3]
             )

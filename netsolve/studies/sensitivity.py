@@ -7,9 +7,7 @@ import numpy as np
 from netsolve.errors import InputError, Problem
 from netsolve.model import paths
 from netsolve.model.solution import Solution
-from netsolve.solver.batch.collect import Reader
-from netsolve.solver.results.state import SteadyOutcome
-from netsolve.solver.sensitivities import Tangents
+from netsolve.solver import ResultReader, Sensitivities, SolvedState
 
 _VARIABLE = ("nodes", "pipes", "fluid", "solids")
 
@@ -23,9 +21,9 @@ def sensitivities(
     undetermined.
     """
     network, outcome = solution.network, solution.outcome
-    if not solution.converged or not isinstance(outcome, SteadyOutcome):
+    if not solution.converged or not isinstance(outcome, SolvedState):
         raise InputError(Problem("there is no solution to differentiate.", "See its findings."))
-    readers = [Reader(network, each) for each in _listed(results)]
+    readers = [ResultReader(network, each) for each in _listed(results)]
     if words := [each.targets[0] for each in readers if each.is_text]:
         raise InputError(Problem(f"{words[0]} is not a number.", "Name a result that is."))
     targets = list(
@@ -39,7 +37,9 @@ def sensitivities(
         raise InputError(
             Problem("there is nothing to differentiate.", "Name results and parameters.")
         )
-    slopes = Tangents(outcome, targets).of(lambda each: np.vstack([r.read(each) for r in readers]))
+    slopes = Sensitivities(outcome, targets).of(
+        lambda each: np.vstack([r.read(each) for r in readers])
+    )
     names, labels = list(map(str, targets)), (str(t) for each in readers for t in each.targets)
     return {
         label: dict(zip(names, row, strict=True))

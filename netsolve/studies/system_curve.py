@@ -10,9 +10,7 @@ from netsolve.errors import InputError, Problem
 from netsolve.model.findings import plain
 from netsolve.model.machines import check_machine
 from netsolve.model.network import Network
-from netsolve.solver.plant import Plant
-from netsolve.solver.problem import Compiled
-from netsolve.solver.steady import Steady
+from netsolve.solver import Plant, Steady, SteadyProblem
 
 _FIRST_MOVEMENT = 1e-7  # of the typical flow; it stands for zero, where a dead band hides the head
 
@@ -44,7 +42,7 @@ def system_curve(network: Network, pump: str, points: int = 41) -> SystemCurve:
     A displacement pump has no head of its own: its one operating point is at its flow.
     """
     check_machine(network, pump)
-    bench = _Bench(Compiled(network).plant, pump)
+    bench = _Bench(SteadyProblem(network).plant, pump)
     flows = np.linspace(0, bench.run_out(), max(points, 3))
     flows[0] = _FIRST_MOVEMENT * bench.typical
     system, own = np.array([bench.heads(flow) for flow in flows]).T
@@ -63,16 +61,14 @@ class _Bench:
         self.plant, (self.group, self.row, self.branch) = plant, plant.locate(pump)
         self._last: Steady | None = None
         usual = plant.solve()
-        equations = usual.newton.equations
+        equations = usual.equations
         least, most = equations.least[self.branch], equations.most[self.branch]
         if least == most == 0:
             raise InputError(
                 Problem("it is stopped, so it has no curve.", "Start it.", ("nodes", pump))
             )
         self.typical, self.one_way = float(equations.typical[self.branch]), least == 0
-        self.duty = (
-            float(usual.attempt.balance.point.flow[self.branch]) if usual.attempt.converged else 0.0
-        )
+        self.duty = float(usual.point.flow[self.branch]) if usual.attempt.converged else 0.0
         self.forced = (self.duty or float(most)) if np.isfinite(most) else None
 
     def heads(self, flow: float) -> tuple[float, float]:
@@ -80,12 +76,8 @@ class _Bench:
         steady = self.plant.solve(self._last, (self.branch, flow))
         if not steady.attempt.converged:
             return np.nan, np.nan
-        self._last, equations = steady, steady.newton.equations
-        member = next(each for each in equations.members if each.group is self.group)
-        weight = np.broadcast_to(member.element.specific_weight, len(self.group.names))[self.row]
-        needed = steady.rise_across(self.branch)
-        surplus = steady.attempt.balance.residual[self.branch]
-        return needed / weight, (needed + surplus) / weight if self.forced is None else np.nan
+        self._last, (needed, surplus) = steady, steady.heads_across(self.group, self.row)
+        return needed, needed + surplus if self.forced is None else np.nan
 
     def run_out(self) -> float:
         """A flow beyond the duty, near where the pump gives no more head."""

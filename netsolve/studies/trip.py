@@ -14,22 +14,20 @@ from netsolve.model.network import Network
 from netsolve.model.solution import Result, Solution
 from netsolve.physics.arrays import Array, bore_area
 from netsolve.plugin.reporting import Check
-from netsolve.solver import Solver
-from netsolve.solver.assembly.equations import draining
-from netsolve.solver.assembly.layout import Layout
-from netsolve.solver.plant import Plant
-from netsolve.solver.results.draining import (
-    allowances,
-    end_branches,
+from netsolve.solver import (
+    Layout,
+    Plant,
+    SolvedState,
+    Solver,
+    drain,
+    draining_legs,
     from_vessels,
     leg_finding,
-    legs,
+    restart_pressures,
 )
-from netsolve.solver.results.state import SteadyOutcome
-from netsolve.solver.slack.free_fall import ROUND_OFF
-from netsolve.studies.restart import restart_pressures
 
 _DRAINING = "Provide for what comes out, and for refilling the line; or fit a valve that shuts."
+_ROUND_OFF = 1e-9  # of the largest flow
 _UNCHANGED = 1e-6  # m/s
 
 
@@ -113,9 +111,9 @@ def _reported(solution: Solution, result: str) -> Array:
 
 class _Study:
     def __init__(self, before: Solution, tripped: list[str], stopping: dict[str, Any]) -> None:
-        assert isinstance(before.outcome, SteadyOutcome)
+        assert isinstance(before.outcome, SolvedState)
         self.before, self.tripped, self.running = before, tripped, before.outcome
-        self.network, self.filling = before.network, before.outcome.steady.filling
+        self.network = before.network
         self.after = self._drain(self.network.with_values(stopping))
         self._resting = self._at_rest() if self.after.converged else self.after
 
@@ -123,12 +121,8 @@ class _Study:
         plant, running = Plant(Layout(network)), self.running
         stopped = np.zeros(running.equations.count, dtype=bool)
         stopped[[running.plant.locate(name)[2] for name in self.tripped]] = True
-        allowance = allowances(running, stopped)
-        steady = plant.solve_frozen(
-            self.filling, build=draining, allowance=allowance, levels=running.balance.point.pressure
-        )
-        outcome = SteadyOutcome(plant, steady, ())
-        return Solution(network, outcome.converged, steady.attempt.iterations, outcome)
+        outcome = drain(running, plant, stopped, running.steady.concentrations)
+        return Solution(network, outcome.converged, outcome.steady.attempt.iterations, outcome)
 
     def _at_rest(self) -> Solution:
         """Local losses vanish at rest, so holding is judged without any loss_factor."""
@@ -144,16 +138,16 @@ class _Study:
 
     def _end_flows(self, solution: Solution) -> Array:
         """At the inlet and at the outlet of each pipe. They differ where a column has parted."""
-        assert isinstance(solution.outcome, SteadyOutcome)
-        return self._at_ends(solution.outcome.balance.point.flow)
+        assert isinstance(solution.outcome, SolvedState)
+        return self._at_ends(solution.outcome.flow)
 
     def _at_ends(self, by_branch: Any) -> Array:
         eq = self.running.equations
         found = {
             name: own
-            for member in eq.members[len(eq.layout.node_groups) :]
+            for group in eq.groups[len(eq.layout.node_groups) :]
             for name, own in zip(
-                member.group.names, by_branch[np.array(end_branches(eq, member))].T, strict=True
+                group.names, np.transpose([by_branch[rows] for rows in group.end_rows]), strict=True
             )
         }
         return np.array([found[name] for name in self.network.pipes]).T
@@ -162,15 +156,15 @@ class _Study:
         return np.array([getattr(each, field, None) for each in self.network.pipes.values()], float)
 
     def legs(self) -> list[Result]:
-        assert isinstance(self._resting.outcome, SteadyOutcome)
-        return legs(self.running, self._resting.outcome)
+        assert isinstance(self._resting.outcome, SolvedState)
+        return draining_legs(self.running, self._resting.outcome)
 
     def pipe_columns(self) -> dict[str, Any]:
         if not self.before.pipes:
             return {}
         running, after = partial(_reported, self.before), partial(_reported, self.after)
         flow, ends, moving = running("flow"), *map(self._end_flows, (self.after, self._resting))
-        moving[np.abs(moving) < ROUND_OFF * np.abs(flow).max()] = 0.0
+        moving[np.abs(moving) < _ROUND_OFF * np.abs(flow).max()] = 0.0
         back = (moving != 0) & (moving * flow <= 0)
         shown = np.where(back.any(axis=0), back * np.abs(moving), np.abs(ends)).argmax(axis=0)
         area = bore_area(self._stated("diameter"))
@@ -213,7 +207,7 @@ class _Study:
             self.running.plant.medium.liquid.vapour_pressure
             - self.network.site.atmospheric_pressure
         )
-        assert isinstance(self._resting.outcome, SteadyOutcome)
+        assert isinstance(self._resting.outcome, SolvedState)
         fed = self._at_ends(from_vessels(self.running, self._resting.outcome)).any(axis=0)
         checks = (
             Check(
@@ -268,14 +262,14 @@ class _Study:
         return np.array(list(found), float)
 
     def siphon_findings(self) -> Iterator[Finding]:
-        assert isinstance(self._resting.outcome, SteadyOutcome)
+        assert isinstance(self._resting.outcome, SolvedState)
         rows = [self.running.plant.locate(name)[2] for name in self.tripped]
-        flow = self._resting.outcome.balance.point.flow[rows]
+        flow = self._resting.outcome.flow[rows]
         every = len(machines.machines(self.network))
         check = Check(
             "pump_would_siphon",
             "warning",
-            flow > ROUND_OFF * self.running.balance.flow_scale,
+            flow > _ROUND_OFF * self.running.residuals.flow_scale,
             "The line {goes} on through it, at first at {flow:flow}, for as long as its supply "
             "lasts. That comes on top of any volume that drains.",
             "Fit a valve that shuts when the power fails, or break the siphon.",

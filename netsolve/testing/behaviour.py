@@ -8,10 +8,9 @@ import numpy as np
 
 from netsolve.model.outputs import outputs_of
 from netsolve.model.solution import Solution
-from netsolve.plugin.element import INSIDE
+from netsolve.plugin.element import INSIDE, splits
 from netsolve.plugin.link import THROUGH, Link
 from netsolve.solver import Solver, solve
-from netsolve.solver.solids.transport import splits
 from netsolve.testing.rig import ELEMENT, FACTORS, Copy, Rig, member_of, outcome_of
 
 _TOLERANCE, _TRICKLE = 1e-5, 1e-9  # relative, and m3/s
@@ -35,11 +34,11 @@ def every_scene(rig: Rig) -> Iterator[str]:
 
 def _gains_energy(solution: Solution) -> bool:
     """Unless it owns up to that with a finding."""
-    member = member_of(solution)
-    state = outcome_of(solution).state(member)
-    if not isinstance(member.element, Link) or THROUGH not in state.flow:
+    group = member_of(solution)
+    state = outcome_of(solution).state(group)
+    if not isinstance(group.element, Link) or THROUGH not in state.flow:
         return False
-    flow, drop = state.flow[THROUGH][0], member.element.pressure_drop(state)[0]
+    flow, drop = state.flow[THROUGH][0], group.element.pressure_drop(state)[0]
     owns_up = any(each.element == ELEMENT and each.severity != "info" for each in solution.findings)
     return abs(flow) > _TRICKLE and np.sign(flow) * drop < -1.0 and not owns_up
 
@@ -58,14 +57,14 @@ def conservation(rig: Rig) -> Iterator[str]:
 
 
 def _leaks_inside(solution: Solution) -> Iterator[str]:
-    member = member_of(solution)
-    state = member.state(*outcome_of(solution).balance.point)
-    entering = sum(state.flow[each.name][0] for each in member.paths if each.target == INSIDE)
-    leaving = sum(state.flow[each.name][0] for each in member.paths if each.source == INSIDE)
+    group = member_of(solution)
+    state = group.state(*outcome_of(solution).steady.point)
+    entering = sum(state.flow[each.name][0] for each in group.paths if each.target == INSIDE)
+    leaving = sum(state.flow[each.name][0] for each in group.paths if each.source == INSIDE)
     if abs(entering - leaving) > _TOLERANCE * abs(entering) + _TRICKLE:
         yield f"{entering:.6g} m3/s enters its inside, and {leaving:.6g} leaves"
-    with member.group.blame():
-        shares = np.broadcast_arrays(*splits(member.element, state).values())
+    with group.blame():
+        shares = np.broadcast_arrays(*splits(group.element, state).values())
     if shares and entering > _TRICKLE:
         if not np.allclose(total := np.sum(shares, axis=0), 1, rtol=_TOLERANCE):
             yield f"The shares of its split add up to {np.unique(total.round(6)).tolist()}, not 1"

@@ -30,7 +30,7 @@ def finding_codes(rig: Rig) -> Iterator[str]:
         return
     for solution in rig.solved.values():
         element, state = (member := member_of(solution)).element, outcome_of(solution).state(member)
-        with member.group.blame():
+        with member.blame():
             given = [*element.checks(state), *element.overall_checks(state), *element.faults(state)]
         for code in sorted({each.code for each in given} - declared_codes(rig.cls)):
             yield f'It can raise "{code}". List that in finding_codes.'
@@ -54,7 +54,7 @@ def outputs(rig: Rig) -> Iterator[str]:
             yield from _measure_faults(f"The result {name}", output.measure)
     for solution in rig.solved.values():
         member = member_of(solution)
-        with member.group.blame():
+        with member.blame():
             given = set(member.element.results(outcome_of(solution).state(member)))
         for name in sorted(given - set(rig.cls.outputs)):
             yield f"The result {name} has no unit. List it in outputs."

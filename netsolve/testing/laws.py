@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from netsolve.plugin.element import Path, Residual, State
-from netsolve.solver.assembly.groups import Member
+from netsolve.solver import ElementGroup
 from netsolve.testing.rig import SCENES, Rig, member_of
 
 _FLOWS = (-4.3, -1.7, -0.57, -0.13, 0.013, 0.13, 0.57, 1.7, 4.3)  # times the typical flow
@@ -21,7 +21,7 @@ def _one(value: Any) -> float:
     return float(np.ravel(value)[0])
 
 
-def _members(rig: Rig) -> Iterator[Member]:
+def _members(rig: Rig) -> Iterator[ElementGroup]:
     """On slurry and on clear liquid."""
     for scene in SCENES[:2]:
         yield member_of(rig.solution(scene))
@@ -42,11 +42,11 @@ def _loss(path: Path, flow: float, part: int = 0) -> float:
     return _one((found if isinstance(found, tuple) else (found, np.nan))[part])
 
 
-def _states(member: Member) -> Iterator[State]:
+def _states(group: ElementGroup) -> Iterator[State]:
     random = np.random.default_rng(0)
     for _ in range(_STATES):
-        flows = {each.name: random.choice(_flows(each) or [0.0], 1) for each in member.paths}
-        ports = member.group.hubs
+        flows = {each.name: random.choice(_flows(each) or [0.0], 1) for each in group.paths}
+        ports = group.nodes
         yield State(flows, {port: _PRESSURE * random.uniform(-0.2, 1, 1) ** 3 for port in ports})
 
 
@@ -70,10 +70,10 @@ def _true_slope(law: Callable[[float], float], x: float, scale: float, given: fl
 
 
 def derivatives(rig: Rig) -> Iterator[str]:
-    for member in _members(rig):
-        with member.group.blame():
-            for path in member.paths:
-                yield from _loss_slopes(path) if path.loss else _residual_slopes(member, path)
+    for group in _members(rig):
+        with group.blame():
+            for path in group.paths:
+                yield from _loss_slopes(path) if path.loss else _residual_slopes(group, path)
 
 
 def _loss_slopes(path: Path) -> Iterator[str]:
@@ -87,9 +87,9 @@ def _loss_slopes(path: Path) -> Iterator[str]:
                 )
 
 
-def _residual_slopes(member: Member, path: Path) -> Iterator[str]:
+def _residual_slopes(group: ElementGroup, path: Path) -> Iterator[str]:
     assert path.residual
-    for state in _states(member):
+    for state in _states(group):
         if not isinstance(residual := path.residual(state), Residual):
             return
         for kind, slopes, scale in (
@@ -106,13 +106,13 @@ def _residual_slopes(member: Member, path: Path) -> Iterator[str]:
 
 
 def zero_and_reverse(rig: Rig) -> Iterator[str]:
-    for member in _members(rig):
-        with member.group.blame():
-            for path in member.paths:
+    for group in _members(rig):
+        with group.blame():
+            for path in group.paths:
                 if path.loss:
                     yield from _loss_shape(path, rig.is_machine)
                     continue
-                states = list(_states(member))
+                states = list(_states(group))
                 states.append(replace(states[0], flow=dict.fromkeys(states[0].flow, np.zeros(1))))
                 for state in states:
                     if not np.isfinite(_residual(path, state)):

@@ -10,9 +10,7 @@ from netsolve.model.solution import Solution
 from netsolve.plugin.element import is_machine
 from netsolve.plugin.parameters import EdgeParameters
 from netsolve.plugin.registry import Registry
-from netsolve.solver import solve
-from netsolve.solver.assembly.groups import Member
-from netsolve.solver.results.state import SteadyOutcome
+from netsolve.solver import ElementGroup, SolvedState, solve
 
 ELEMENT = "element"
 FACTORS = (1.0, 1.04, 0.95)
@@ -118,10 +116,10 @@ class Rig:
         return scaled
 
 
-def outcome_of(solution: Solution) -> SteadyOutcome:
-    assert isinstance(solution.outcome, SteadyOutcome)
+def outcome_of(solution: Solution) -> SolvedState:
+    assert isinstance(solution.outcome, SolvedState)
     return solution.outcome
 
 
-def member_of(solution: Solution) -> Member:
-    return next(m for m in outcome_of(solution).equations.members if ELEMENT in m.group.names)
+def member_of(solution: Solution) -> ElementGroup:
+    return next(m for m in outcome_of(solution).groups if ELEMENT in m.names)

@@ -67,9 +67,9 @@ def shut(rig: Rig) -> Iterator[str]:
             yield f"Its on_outage cannot be set: {error}"
             continue
         closes = {each.keys[0]: value for each, value in off.items()} == Element.on_outage
-        if closes and out.converged and (member := member_of(out)).paths:
-            flows = outcome_of(out).state(member).flow
-            names = [member.main_path] if member.main_path else list(flows)
+        if closes and out.converged and (group := member_of(out)).paths:
+            flows = outcome_of(out).state(group).flow
+            names = [group.main_path] if group.main_path else list(flows)
             if (least := min(abs(flows[name][0]) for name in names)) > _TRICKLE:
                 yield f"It passes {least:.4g} m3/s when closed ({scene.name}). See flow_limits."
 

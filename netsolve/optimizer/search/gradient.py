@@ -12,10 +12,7 @@ from netsolve.optimizer.measurements import Seen
 from netsolve.optimizer.problem import LoadCase, Task
 from netsolve.optimizer.search.evaluator import TOLERANCE, Judge
 from netsolve.physics.arrays import Array, Index
-from netsolve.solver import solve
-from netsolve.solver.batch.collect import Reader
-from netsolve.solver.results.state import SteadyOutcome
-from netsolve.solver.sensitivities import Tangents
+from netsolve.solver import ResultReader, Sensitivities, SolvedState, solve
 
 _MOST_STEPS, _MOST_POINTS = 30, 45
 _INSIDE, _INSIDE_A_FINDING = 1e-7, 1e-4  # the margins aimed at, so that round-off breaks no limit
@@ -108,14 +105,14 @@ class _Local:
 
     def _along(self, case: LoadCase, network: Network, nudges: Array) -> Seen:
         task, outcome = self._task, solve(case.of(network)).outcome
-        if not (isinstance(outcome, SteadyOutcome) and outcome.converged):
+        if not (isinstance(outcome, SolvedState) and outcome.converged):
             raise _StuckError
-        readers = [Reader(outcome.plant.layout.network, path) for path in task.paths]
+        readers = [ResultReader(outcome.plant.layout.network, path) for path in task.paths]
 
-        def read(state: SteadyOutcome) -> Array:
+        def read(state: SolvedState) -> Array:
             return np.vstack(
                 [
-                    np.empty((0, state.equations.lanes.count)),
+                    np.empty((0, state.equations.scenarios.count)),
                     *(each.read(state) for each in readers),
                 ]
             )
@@ -133,7 +130,7 @@ class _Local:
         table = np.tile(read(outcome).T, (len(nudges), 1))
         if owners and readers:
             moved = nudges[:, list(owners.values())] * [factors.get(each, 1.0) for each in owners]
-            table += moved @ np.nan_to_num(Tangents(outcome, list(owners)).of(read)).T
+            table += moved @ np.nan_to_num(Sensitivities(outcome, list(owners)).of(read)).T
         parts = np.split(
             table, np.cumsum([len(each.targets) for each in readers], dtype=int), axis=1
         )

@@ -20,9 +20,9 @@ from netsolve.report.figures.charts import (
     shown,
     text,
 )
-from netsolve.studies.duty_curves import DutyCurves, Rig
+from netsolve.studies.duty_curves import CurveFinder, DutyCurves
 from netsolve.studies.energy import energy_balance
-from netsolve.studies.grade_line import GradeLine, Ways
+from netsolve.studies.grade_line import GradeLine, Routes
 from netsolve.units import Units
 
 MOST_PUMPS, MOST_PIPES = 6, 30
@@ -32,7 +32,7 @@ Figures = Iterator[tuple[str, Any]]
 
 
 def grade_lines(solution: Solution, paths: Sequence[Sequence[str]]) -> Figures:
-    ways = Ways(solution)
+    ways = Routes(solution)
     for line in map(ways.through, paths) if paths else ways.main_lines():
         yield f"Grade line, {line.name}", _grade_line(line, solution.network.file_units)
 
@@ -107,7 +107,7 @@ def pump_curves(solution: Solution) -> Figures:
     turning = [name for name, each in machines.items() if each.get("shaft_power", each.flow) != 0]
     turning.sort(key=lambda name: -(machines[name].get("shaft_power") or np.inf))
     if turning:
-        rig = Rig(solution)
+        rig = CurveFinder(solution)
         for name in turning[:MOST_PUMPS]:
             yield f"Pump and system, {name}", _pump(rig.curves(name), network.file_units)
 

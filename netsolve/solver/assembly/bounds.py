@@ -10,11 +10,11 @@ from netsolve.physics.arrays import Array, Index, Mask, Values
 
 @dataclass(frozen=True, eq=False)
 class Bounds:
-    """By branch. It is never changed, so equations that differ in nothing here can share it."""
+    """Limits and dead bands by branch. They never change, so sets of equations can share them."""
 
-    least: Array
+    least: Array  # m3/s
     most: Array
-    backward: Array
+    backward: Array  # the drop [Pa] that starts a flow backwards; zero or less
     forward: Array
 
     def with_limits(self, rows: Index | int, least: Values, most: Values) -> "Bounds":
@@ -32,14 +32,14 @@ class Bounds:
 
     @cached_property
     def bound(self) -> Mask:
-        """The branches that have either."""
+        """Mask of the branches with a flow limit or a dead band."""
         bound = np.zeros(len(self.least), dtype=bool)
         bound[self.banded] = bound[self.limited] = True
         return bound
 
     @cached_property
     def stoppable(self) -> Index:
-        """Those of them that can be at rest."""
+        """The branches with a limit or a dead band whose flow may be zero."""
         rows = self.bound.nonzero()[0]
         return rows[(self.least[rows] <= 0) & (self.most[rows] >= 0)]
 

@@ -1,6 +1,5 @@
-"""Evaluates the laws that are general residuals, with their derivatives."""
+"""Coupled laws: those given as a residual of several flows and pressures, instead of as a loss."""
 
-import copy
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -12,12 +11,14 @@ from netsolve.solver.assembly.groups import Law
 
 
 class Coupling(NamedTuple):
+    """The coupled laws' residuals [Pa] at a point, and the entries of their two Jacobians."""
+
     residual: Array
     by_flow: Array  # at the places of CoupledLaws.flows
     by_pressure: Array  # at the places of CoupledLaws.pressures
 
 
-class Pattern:
+class Sparsity:
     """The places of a sparse matrix's entries, handed out a block at a time."""
 
     def __init__(self) -> None:
@@ -30,47 +31,30 @@ class Pattern:
 
 
 class CoupledLaws:
-    """Rows, and the columns of `flows`, count from the first coupled branch."""
+    """The sparsity of the coupled laws. Rows, and the columns of `flows`, count from `first`."""
 
-    def __init__(self, laws: Sequence[Law], typical: Array) -> None:
-        self.first = laws[0].rows.start if laws else len(typical)
-        self.count = len(typical) - self.first
-        self.flows, self.pressures = Pattern(), Pattern()
-        self._laws = []
-        for law in laws:
-            own, member = self._count_from_first(law.rows), law.member
+    def __init__(self, laws: Sequence[Law], first: int, count: int) -> None:
+        self.first, self.count, self.flows, self.pressures = first, count, Sparsity(), Sparsity()
+        self._slots = []
+        for group, _, rows in laws:
+            own = np.arange(rows.start, rows.stop) - first
             by_flow = {
-                name: self.flows.add(own, self._count_from_first(rows))
-                for name, rows in member.branches.items()
-                if rows.start >= self.first
+                name: self.flows.add(own, np.arange(each.start, each.stop) - first)
+                for name, each in group.branches.items()
+                if each.start >= first
             }
-            by_pressure = {
-                port: self.pressures.add(own, hubs) for port, hubs in member.group.hubs.items()
-            }
-            self._laws.append(
-                (law, slice(own[0], own[-1] + 1), by_flow, by_pressure, typical[law.rows])
-            )
+            by_pressure = {port: self.pressures.add(own, at) for port, at in group.nodes.items()}
+            self._slots.append((slice(own[0], own[-1] + 1), by_flow, by_pressure))
 
-    def renewed(self, laws: Sequence[Law], typical: Array) -> "CoupledLaws":
-        """The same pattern, for other instances of the same elements."""
-        renewed = copy.copy(self)
-        renewed._laws = [
-            (law, own, by_flow, by_pressure, typical[law.rows])
-            for law, (_, own, by_flow, by_pressure, _) in zip(laws, self._laws, strict=True)
-        ]
-        return renewed
-
-    def _count_from_first(self, rows: slice) -> Index:
-        return np.arange(rows.start - self.first, rows.stop - self.first)
-
-    def evaluate(self, flow: Array, pressure: Array) -> Coupling:
+    def evaluate(self, laws: list[Law], typical: Array, flow: Array, pressure: Array) -> Coupling:
+        """The coupled `laws` at a point. The `typical` flows scale any finite differences."""
         found = Coupling(
             np.empty(self.count), np.zeros(len(self.flows.rows)), np.zeros(len(self.pressures.rows))
         )
-        for (member, path, _), own, by_flow, by_pressure, typical in self._laws:
+        for (group, path, rows), (own, by_flow, by_pressure) in zip(laws, self._slots, strict=True):
             assert path.residual is not None
             try:
-                law = with_derivatives(path.residual, member.state(flow, pressure), typical)
+                law = with_derivatives(path.residual, group.state(flow, pressure), typical[rows])
                 found.residual[own] = law.value
                 for name, slope in law.by_flow.items():
                     if name in by_flow:
@@ -78,5 +62,5 @@ class CoupledLaws:
                 for port, slope in law.by_pressure.items():
                     found.by_pressure[by_pressure[port]] = slope
             except Exception as error:
-                raise member.group.failure(error) from error
+                raise group.layout.failure(error) from error
         return found

@@ -1,24 +1,22 @@
-"""Finds each hub's elevation. A one-port node sets it; a machine bolted on adapts."""
+"""Finds each pressure node's elevation. A one-port element sets it; a machine joined on adapts."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from netsolve.errors import Problem, Source
 from netsolve.physics.arrays import Array
-
-if TYPE_CHECKING:
-    from netsolve.solver.assembly.layout import Group
+from netsolve.solver.assembly.groups import GroupLayout
 
 _SAME_HEIGHT = 1e-6  # m
 
 
-def place_hubs(
-    given: Mapping["Group", Array], hub_count: int, source: Source
-) -> tuple[Array, dict["Group", Array]]:
-    """The elevations of the hubs and of the nodes. `given` is NaN for a node that states none."""
-    elevation = np.full(hub_count, np.nan)
+def place_nodes(
+    given: Mapping[GroupLayout, Array], node_count: int, source: Source
+) -> tuple[Array, dict[GroupLayout, Array]]:
+    """Elevations [m] by node, and of each group's elements. `given` is NaN where none is stated."""
+    elevation = np.full(node_count, np.nan)
     groups = sorted(given, key=lambda each: (len(each.cls.ports()), not each.cls.inlets))
     bases, heights = {group: given[group].copy() for group in groups}, {}
     for group in groups:
@@ -47,17 +45,19 @@ def place_hubs(
         for group in groups
         for port, height in heights[group].items()
         if len(heights[group]) == 1 and not np.any(height)
-        for row in np.flatnonzero(np.abs(elevation[group.hubs[port]] - bases[group]) > _SAME_HEIGHT)
+        for row in np.flatnonzero(
+            np.abs(elevation[group.nodes[port]] - bases[group]) > _SAME_HEIGHT
+        )
     ]
     if problems:
         raise source.error(problems)
     return np.nan_to_num(elevation), bases
 
 
-def _share(group: "Group", base: Array, heights: Mapping[str, Any], elevation: Array) -> None:
-    """Elements without an elevation take it from their hubs, and hubs without one from elements."""
+def _share(group: GroupLayout, base: Array, heights: Mapping[str, Any], elevation: Array) -> None:
+    """Passes known elevations from nodes to the elements on them, and back, in place."""
     for port, height in heights.items():
-        base[:] = np.where(np.isnan(base), elevation[group.hubs[port]] - height, base)
+        base[:] = np.where(np.isnan(base), elevation[group.nodes[port]] - height, base)
     for port, height in heights.items():
-        fresh = np.isnan(elevation[group.hubs[port]])
-        elevation[group.hubs[port][fresh]] = (base + height)[fresh]
+        fresh = np.isnan(elevation[group.nodes[port]])
+        elevation[group.nodes[port][fresh]] = (base + height)[fresh]

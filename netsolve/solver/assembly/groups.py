@@ -1,13 +1,17 @@
-"""Ties a group's element instance to its rows in the solver's arrays."""
+"""Groups: elements of one type that share their equations, and so are evaluated together."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from netsolve.physics.arrays import Array, Mask, Sloped, Values
+from netsolve.errors import InputError, PluginError
+from netsolve.model.findings import Raised
+from netsolve.physics.arrays import Array, Index, Mask, Sloped, Values
+from netsolve.plugin.columns import Columns
 from netsolve.plugin.element import (
     INSIDE,
     OUTSIDE,
@@ -21,26 +25,57 @@ from netsolve.plugin.element import (
 from netsolve.plugin.link import THROUGH
 from netsolve.plugin.reporting import Check
 from netsolve.plugin.slopes import with_slope
-from netsolve.solver.assembly.layout import Group
 
 
-class Member:
-    """A group with its element instance, and the branches of each of its paths."""
+@dataclass(eq=False)
+class GroupLayout:
+    """A group's ids, parameters and pressure nodes. `p` is `stated` with any changes."""
 
-    def __init__(self, group: Group, element: Element) -> None:
-        self.group, self.element, self.p = group, element, group.p
-        self.paths = list(element.paths())
-        _check_paths(self.paths, group)
-        if self._takes_no_more.any():
-            self.paths = [_shut(path, self._takes_no_more) for path in self.paths]
-        self.branches: dict[str, slice] = {}
+    section: str
+    cls: type[Element]
+    package: str
+    names: list[str]
+    stated: Columns
+    p: Columns
+    nodes: dict[str, Index] = field(default_factory=dict)  # by port, inner ones included
+    inner: Mapping[str, str] = field(default_factory=dict)  # the port that each is level with
+    aired: frozenset[str] = frozenset()  # a pipe's ports that meet an air inlet
+    dead_ends: bool = False  # whether its pipes lead only to demands
+
+    @contextmanager
+    def blame(self) -> Iterator[None]:
+        """Report a failure inside the element's code as its package's."""
+        try:
+            yield
+        except (InputError, PluginError):
+            raise
+        except Exception as error:
+            raise self.failure(error) from error
+
+    def failure(self, error: Exception) -> PluginError:
+        return PluginError.raised_by(f'element type "{self.p.type}"', self.package, error)
+
+
+class ElementGroup:
+    """A group with the plugin's instance for its present parameters and mixtures."""
+
+    branches: dict[str, slice]
+    """The rows of each path in arrays by branch, as `Structure` numbers them."""
+
+    def __init__(self, layout: GroupLayout, element: Element) -> None:
+        self.layout, self.element, self.p, self.blame = layout, element, layout.p, layout.blame
+        self.section, self.cls, self.names = layout.section, layout.cls, layout.names
+        self.nodes, self.paths = layout.nodes, list(element.paths())
+        _check_paths(self.paths, layout)
+        if (full := self._takes_no_more).any():
+            self.paths = [_shut(path, full) for path in self.paths]
         self._rest: dict[str, Values] = {}
         self._typical: dict[str, Sloped] = {}
 
     @cached_property
     def main_path(self) -> str | None:
         """The name of the path that stands for the whole element, if any does."""
-        cls, names = self.group.cls, [path.name for path in self.paths]
+        cls, names = self.cls, [path.name for path in self.paths]
         if cls.main_path is None and THROUGH not in names and is_machine(cls):
             delivering = [path.name for path in self.paths if path.target in cls.outlets[:1]]
             return next(iter(delivering + names), None)
@@ -50,6 +85,13 @@ class Member:
     def main_rows(self) -> slice:
         """The branches of the main path; none if there is no such path."""
         return self.branches[self.main_path] if self.main_path else slice(0)
+
+    @property
+    def end_rows(self) -> tuple[slice, slice]:
+        """For pipes: the branches at their inlets, and those at their outlets."""
+        first = next(path for path in self.paths if path.source == self.cls.inlets[0])
+        last = next(path for path in self.paths if path.target == self.cls.outlets[0])
+        return self.branches[first.name], self.branches[last.name]
 
     @cached_property
     def stores(self) -> Mapping[str, Store]:
@@ -61,7 +103,7 @@ class Member:
 
     @cached_property
     def surfaces(self) -> Mapping[str, Surface]:
-        """By port, with the limits of any store under them."""
+        """The free surfaces by port, shut one way where the store under them is full or empty."""
         surfaces = dict(self.element.surfaces())
         for name, store in self.stores.items() if surfaces else ():
             if store.port:
@@ -77,7 +119,7 @@ class Member:
 
     @property
     def _takes_no_more(self) -> Mask:
-        """The elements that a path has filled a store of, which cannot spill."""
+        """Mask of the elements with a full store on a path, such as a cake, that cannot spill."""
         full = np.False_
         for name, store in self.stores.items():
             if store.path and not store.spills:
@@ -93,10 +135,15 @@ class Member:
                 message = "It is full, with its {store} at the limit, and takes no more."
                 yield Check("store_full", "warning", full, message, store=name)
 
+    def raised(self, check: Check) -> Raised:
+        """Ties a check, with one entry for each element, to their ids."""
+        return Raised(check, self.names, self.section)
+
     def state(self, flow: Array, pressure: Array) -> State:
+        """The group's own share of the flows [m3/s] by branch and the pressures [Pa] by node."""
         return State(
             {name: flow[rows] for name, rows in self.branches.items()},
-            {port: pressure.take(hubs) for port, hubs in self.group.hubs.items()},
+            {port: pressure.take(nodes) for port, nodes in self.nodes.items()},
         )
 
     def _law(self, path: Path, flow: Array) -> Sloped:
@@ -106,31 +153,34 @@ class Member:
             if not getattr(loss, "shape", None) == getattr(slope, "shape", None) == flow.shape:
                 return np.broadcast_to(loss, flow.shape), np.broadcast_to(slope, flow.shape)
         except Exception as error:
-            raise self.group.failure(error) from error
+            raise self.layout.failure(error) from error
         return loss, slope
 
     def rest_loss(self, path: Path) -> Values:
-        """None if there is none."""
+        """A path's pressure loss at zero flow [Pa], or None if that is zero throughout."""
         if path.name not in self._rest:
             rest = path.rest_loss
             if rest is None:
-                rest = self._law(path, np.zeros(len(self.group.names)))[0]
+                rest = self._law(path, np.zeros(len(self.names)))[0]
             self._rest[path.name] = rest if np.any(rest) else None
         return self._rest[path.name]
 
     def loss(self, path: Path, flow: Array) -> Sloped:
-        """The loss beyond that at rest, and its slope."""
+        """A path's pressure loss [Pa] beyond that at zero flow, and its slope by flow."""
         (loss, slope), rest = self._law(path, flow), self.rest_loss(path)
         return loss if rest is None else loss - rest, slope
 
     def typical_loss(self, path: Path, typical: Array) -> Sloped:
+        """`loss` at the path's typical flow, worked out once."""
         if path.name not in self._typical:
             self._typical[path.name] = self.loss(path, typical)
         return self._typical[path.name]
 
 
 class Law(NamedTuple):
-    member: Member
+    """One path of one group, and its rows in arrays by branch."""
+
+    group: ElementGroup
     path: Path
     rows: slice
 
@@ -139,7 +189,7 @@ class Owner(NamedTuple):
     """The element behind a branch."""
 
     branch: int
-    member: Member
+    group: ElementGroup
     name: str
     section: str
 
@@ -149,13 +199,13 @@ def _shut(path: Path, where: Mask) -> Path:
     return replace(path, limits=(least, most))
 
 
-def _check_paths(paths: list[Path], group: Group) -> None:
+def _check_paths(paths: list[Path], group: GroupLayout) -> None:
     if group.cls.main_path not in (None, *(path.name for path in paths)):
         raise ValueError(f'its main_path, "{group.cls.main_path}", is none of its paths')
     for path in paths:
         if (path.loss is None) == (path.residual is None):
             raise ValueError(f'the path "{path.name}" needs either a loss or a residual')
-        if path.name in group.hubs:
+        if path.name in group.nodes:
             raise ValueError(f'the path "{path.name}" has the name of a port')
-        if unknown := {path.source, path.target} - {*group.hubs, INSIDE, OUTSIDE}:
+        if unknown := {path.source, path.target} - {*group.nodes, INSIDE, OUTSIDE}:
             raise ValueError(f'the path "{path.name}" ends at "{unknown.pop()}", which is no port')

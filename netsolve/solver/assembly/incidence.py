@@ -1,4 +1,4 @@
-"""Which hubs each branch joins, and the sums and searches that follow from that alone."""
+"""Which nodes each branch joins, and the sums and searches that follow from that alone."""
 
 import numpy as np
 
@@ -9,50 +9,55 @@ from netsolve.solver.assembly.layout import Layout
 
 
 class Incidence:
+    """The incidence matrix, as each branch's `source` and `target` node."""
+
     def __init__(self, layout: Layout, source: Index, target: Index) -> None:
-        self.source, self.target, self.hub_count = source, target, layout.hub_count
+        self.source, self.target, self.node_count = source, target, layout.node_count
         self.inside = (source < layout.outside) & (target < layout.outside)
-        self._compiled, self._lanes = layout.compiled, layout.lanes.count
-        self.ends = (np.array([source, target])[:, :: self._lanes] // self._lanes).astype(np.uint32)
-        """Those of one lane."""
+        self._compiled, self._scenarios = layout.compiled, layout.scenarios.count
+        self.ends = (np.array([source, target])[:, :: self._scenarios] // self._scenarios).astype(
+            np.uint32
+        )
+        """Those of one scenario."""
         self._always: Mask | None = None
 
     def gain(self, flow: Array, demand: Array) -> Array:
-        """Flow into each hub, less the flow out and the demand."""
+        """By node, the flow in [m3/s], less the flow out and the demand."""
         if self._compiled:
-            return _gain(self.ends, flow, demand, self._lanes)
-        count = self.hub_count
+            return _gain(self.ends, flow, demand, self._scenarios)
+        count = self.node_count
         return (
             np.bincount(self.target, flow, count) - np.bincount(self.source, flow, count) - demand
         )
 
     def drop(self, pressure: Array, offset: Array) -> Array:
-        """Along the first branches, as many as there are in `offset`, and less that."""
+        """The pressure drop [Pa] less `offset`, for the first `len(offset)` branches."""
         if self._compiled:
-            return _drop(self.ends, pressure, offset, self._lanes)
+            return _drop(self.ends, pressure, offset, self._scenarios)
         own = slice(len(offset))
         return pressure.take(self.source[own]) - pressure.take(self.target[own]) - offset
 
     def flows(self, base: Array, conductance: Array, pressure: Array) -> Array:
+        """The flows [m3/s] that linear laws give at these pressures."""
         if self._compiled:
-            return _flows(self.ends, base, conductance, pressure, self._lanes)
+            return _flows(self.ends, base, conductance, pressure, self._scenarios)
         return base + conductance * (pressure.take(self.source) - pressure.take(self.target))
 
     def islands(self, joined: Mask) -> tuple[Index, int]:
-        """A label for each hub, shared by those that have been `joined` on every call so far.
+        """A label for each node, shared by those that have been `joined` on every call so far.
 
         Most branches always are, which leaves little to search on later calls.
         """
         if self._always is None or (self._always > joined).any():
             self._always = joined & (self.inside if self._always is None else self._always)
             ends = self.source[self._always], self.target[self._always]
-            self._labels = components(self.hub_count, *ends)
+            self._labels = components(self.node_count, *ends)
             self._label_count = int(self._labels.max()) + 1
             self.bridges = np.flatnonzero(self._labels[self.source] != self._labels[self.target])
         return self._labels, self._label_count
 
     def reachable(self, sources: Mask, forward: Mask, backward: Mask) -> Mask:
-        """The hubs that can be reached from a source, along branches open in each direction."""
+        """The nodes that can be reached from a source, along branches open in each direction."""
         labels, count = self.islands(forward & backward)
         rows = self.bridges[self.inside[self.bridges]]
         ahead, behind = rows[forward[rows]], rows[backward[rows]]
@@ -67,60 +72,62 @@ class Incidence:
         return reached.take(labels)
 
 
-# Each kernel calls its loop with a literal 1 for a single plant, which compiles the lanes away.
+# Each kernel calls its loop with a literal 1 for a single plant, which compiles the scenarios away.
 # Unsigned indices spare the test for negative ones.
 
 
 @helper
-def _gain_loop(ends: Index, flow: Array, gain: Array, lanes: int) -> None:
-    width = np.uint64(lanes)
+def _gain_loop(ends: Index, flow: Array, gain: Array, scenarios: int) -> None:
+    width = np.uint64(scenarios)
     for branch in range(np.uint64(ends.shape[1])):
         source, target, own = ends[0, branch] * width, ends[1, branch] * width, branch * width
-        for lane in range(width):
-            gain[source + lane] -= flow[own + lane]
-        for lane in range(width):
-            gain[target + lane] += flow[own + lane]
+        for scenario in range(width):
+            gain[source + scenario] -= flow[own + scenario]
+        for scenario in range(width):
+            gain[target + scenario] += flow[own + scenario]
 
 
 @Kernel
-def _gain(ends: Index, flow: Array, demand: Array, lanes: int) -> Array:
+def _gain(ends: Index, flow: Array, demand: Array, scenarios: int) -> Array:
     gain = -demand
-    _gain_loop(ends, flow, gain, 1) if lanes == 1 else _gain_loop(ends, flow, gain, lanes)
+    _gain_loop(ends, flow, gain, 1) if scenarios == 1 else _gain_loop(ends, flow, gain, scenarios)
     return gain
 
 
 @helper
-def _drop_loop(ends: Index, pressure: Array, offset: Array, lanes: int) -> Array:
-    width, drop = np.uint64(lanes), np.empty_like(offset)
-    for branch in range(np.uint64(len(offset) // lanes)):
+def _drop_loop(ends: Index, pressure: Array, offset: Array, scenarios: int) -> Array:
+    width, drop = np.uint64(scenarios), np.empty_like(offset)
+    for branch in range(np.uint64(len(offset) // scenarios)):
         source, target, own = ends[0, branch] * width, ends[1, branch] * width, branch * width
-        for lane in range(width):
-            drop[own + lane] = (
-                pressure[source + lane] - pressure[target + lane] - offset[own + lane]
+        for scenario in range(width):
+            drop[own + scenario] = (
+                pressure[source + scenario] - pressure[target + scenario] - offset[own + scenario]
             )
     return drop
 
 
 @Kernel
-def _drop(ends: Index, pressure: Array, offset: Array, lanes: int) -> Array:
-    if lanes == 1:
+def _drop(ends: Index, pressure: Array, offset: Array, scenarios: int) -> Array:
+    if scenarios == 1:
         return _drop_loop(ends, pressure, offset, 1)
-    return _drop_loop(ends, pressure, offset, lanes)
+    return _drop_loop(ends, pressure, offset, scenarios)
 
 
 @helper
-def _flow_loop(ends: Index, base: Array, conductance: Array, pressure: Array, lanes: int) -> Array:
-    width, flow = np.uint64(lanes), np.empty_like(base)
+def _flow_loop(
+    ends: Index, base: Array, conductance: Array, pressure: Array, scenarios: int
+) -> Array:
+    width, flow = np.uint64(scenarios), np.empty_like(base)
     for branch in range(np.uint64(ends.shape[1])):
         source, target, own = ends[0, branch] * width, ends[1, branch] * width, branch * width
-        for lane in range(width):
-            drop = pressure[source + lane] - pressure[target + lane]
-            flow[own + lane] = base[own + lane] + conductance[own + lane] * drop
+        for scenario in range(width):
+            drop = pressure[source + scenario] - pressure[target + scenario]
+            flow[own + scenario] = base[own + scenario] + conductance[own + scenario] * drop
     return flow
 
 
 @Kernel
-def _flows(ends: Index, base: Array, conductance: Array, pressure: Array, lanes: int) -> Array:
-    if lanes == 1:
+def _flows(ends: Index, base: Array, conductance: Array, pressure: Array, scenarios: int) -> Array:
+    if scenarios == 1:
         return _flow_loop(ends, base, conductance, pressure, 1)
-    return _flow_loop(ends, base, conductance, pressure, lanes)
+    return _flow_loop(ends, base, conductance, pressure, scenarios)

@@ -1,7 +1,7 @@
 """Scenarios side by side.
 
-A batch is one plant made of unconnected copies, called *lanes*. Entry i of lane s lies at
-i * count + s in every array, so the elements' laws need know nothing of it.
+A batch is one plant made of unconnected copies, one for each scenario. Entry i of scenario s lies
+at i * count + s in every array, so the elements' laws need know nothing of it.
 """
 
 import numpy as np
@@ -12,8 +12,8 @@ from netsolve.physics.compiled import Kernel, kernels_in_use
 _UNSIGNED = 2**63 - 1
 
 
-class Lanes:
-    """A value *per lane* is an array of `count`, or a plain number if there is only one lane."""
+class ScenarioAxis:
+    """Reduces and spreads arrays by scenario. With only one, its value is a plain number."""
 
     def __init__(self, count: int = 1) -> None:
         self.count = count
@@ -28,17 +28,18 @@ class Lanes:
         return np.minimum.reduce(self._columns(values), initial=initial)
 
     def greatest_size(self, values: Array) -> Values:
+        """For each scenario, the greatest magnitude among its values."""
         if not kernels_in_use():
             return self.greatest(np.abs(values))
         sizes = _greatest_sizes(values, self.count)
         return sizes[0] if self.count == 1 else sizes
 
-    def tally(self, per_lane: Values) -> int:
-        """How many lanes are true."""
-        return int(per_lane if self.count == 1 else np.count_nonzero(per_lane))
+    def tally(self, per_scenario: Values) -> int:
+        """How many scenarios are true."""
+        return int(per_scenario if self.count == 1 else np.count_nonzero(per_scenario))
 
     def any(self, mask: Values, rows: Index | None = None) -> Values:
-        """`rows` are the places of the mask's entries, unless it covers whole rows of lanes."""
+        """For each scenario, whether any entry is true. `rows` places a partial mask."""
         if rows is None or self.count == 1:
             return np.logical_or.reduce(self._columns(mask))
         return np.bincount(rows[mask] % self.count, minlength=self.count) > 0
@@ -48,16 +49,21 @@ class Lanes:
             return np.add.reduce(self._columns(values))
         return np.bincount(rows % self.count, values, self.count)
 
-    def at(self, per_lane: Values, rows: Index) -> Values:
-        return per_lane[rows % self.count] if self.count > 1 and np.ndim(per_lane) else per_lane
+    def at(self, per_scenario: Values, rows: Index) -> Values:
+        """Each scenario's value, repeated for the entries at these rows."""
+        return (
+            per_scenario[rows % self.count]
+            if self.count > 1 and np.ndim(per_scenario)
+            else per_scenario
+        )
 
-    def over(self, per_lane: Values, size: int) -> Values:
-        """For each entry of an array of this size."""
-        spread = self.count > 1 and np.ndim(per_lane)
-        return np.tile(per_lane, size // self.count) if spread else per_lane
+    def over(self, per_scenario: Values, size: int) -> Values:
+        """Each scenario's value, repeated for every entry of an array of this size."""
+        spread = self.count > 1 and np.ndim(per_scenario)
+        return np.tile(per_scenario, size // self.count) if spread else per_scenario
 
     def places(self, rows: Index) -> Index:
-        """Where the rows of a single plant lie in every lane."""
+        """Where the rows of a single plant lie in every scenario."""
         return (rows[:, None] * self.count + np.arange(self.count)).ravel()
 
     def _columns(self, values: Values) -> Values:
@@ -65,16 +71,16 @@ class Lanes:
 
 
 @Kernel
-def _greatest_sizes(values: Array, lanes: int) -> Array:
-    """Without their signs, floats are ordered as their bits are, with NaN above all."""
-    bits, greatest, most = values.view(np.int64), np.zeros(lanes, np.int64), 0
-    if lanes == 1:
+def _greatest_sizes(values: Array, scenarios: int) -> Array:
+    """Each scenario's greatest magnitude. Unsigned floats order as their bits do, NaN last."""
+    bits, greatest, most = values.view(np.int64), np.zeros(scenarios, np.int64), 0
+    if scenarios == 1:
         for i in range(len(bits)):
             most = max(most, bits[i] & _UNSIGNED)
         greatest[0] = most
         return greatest.view(np.float64)
-    for start in range(0, len(bits), lanes):
-        row = bits[start : start + lanes]
-        for lane in range(lanes):
-            greatest[lane] = max(greatest[lane], row[lane] & _UNSIGNED)
+    for start in range(0, len(bits), scenarios):
+        row = bits[start : start + scenarios]
+        for scenario in range(scenarios):
+            greatest[scenario] = max(greatest[scenario], row[scenario] & _UNSIGNED)
     return greatest.view(np.float64)

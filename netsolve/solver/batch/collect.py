@@ -1,4 +1,4 @@
-"""Gathers chosen results and findings from the lanes of many solves."""
+"""Gathers the chosen results and findings from the chunks of a batch."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -15,11 +15,11 @@ from netsolve.model.paths import Target
 from netsolve.physics.arrays import Array, Index, Mask
 from netsolve.solver.assembly.layout import Layout
 from netsolve.solver.findings.cut_off import cut_off_zones
-from netsolve.solver.results.state import SteadyOutcome
+from netsolve.solver.results.state import SolvedState
 
 
-class Reader:
-    """Reads one path's results from every lane of an outcome."""
+class ResultReader:
+    """Reads one path's results from every scenario of an outcome."""
 
     def __init__(self, network: Network, path: str) -> None:
         self.targets = paths.resolve_results(network, path)
@@ -40,16 +40,16 @@ class Reader:
             ]
         return self._found[layout]
 
-    def read(self, outcome: SteadyOutcome) -> Array:
-        """Of shape (targets, lanes)."""
-        (section, _, keys), lanes = self.targets[0], outcome.equations.lanes.count
-        values = np.empty((len(self.targets), lanes), dtype=object if self.is_text else float)
+    def read(self, outcome: SolvedState) -> Array:
+        """The results, of shape (targets, scenarios)."""
+        (section, _, keys), scenarios = self.targets[0], outcome.equations.scenarios.count
+        values = np.empty((len(self.targets), scenarios), dtype=object if self.is_text else float)
         if section in paths.TOTALS:
             values[0] = _within(outcome.totals()[section], keys)
             return values
         for number, rows, columns in self._places(outcome.plant.layout):
-            column = _within(outcome.block(outcome.equations.members[number]).columns, keys)
-            values[columns] = column.reshape(-1, lanes)[rows]
+            column = _within(outcome.block(outcome.equations.groups[number]).columns, keys)
+            values[columns] = column.reshape(-1, scenarios)[rows]
         return values
 
 
@@ -64,9 +64,9 @@ def _within(values: Any, keys: Sequence[str]) -> Any:
 
 
 class Collector:
-    """Scenarios that have no solution keep NaN, or None for words."""
+    """The tables of a batch. A scenario with no solution keeps NaN, or None for text."""
 
-    def __init__(self, count: int, readers: Mapping[str, Reader], findings: bool) -> None:
+    def __init__(self, count: int, readers: Mapping[str, ResultReader], findings: bool) -> None:
         self.converged = np.zeros(count, dtype=bool)
         self._readers, self.wants_findings = readers, findings
         self._tables = {
@@ -75,41 +75,39 @@ class Collector:
         }
         self.tally = Tally()
 
-    def take(self, outcome: SteadyOutcome, scenarios: Index, solved: Mask) -> None:
-        """The first lanes of the outcome are these scenarios. Only those `solved` are kept."""
+    def take(self, outcome: SolvedState, numbers: Index, solved: Mask) -> None:
+        """Keeps the `solved` ones among a chunk's first scenarios, which have these `numbers`."""
         values = {path: reader.read(outcome) for path, reader in self._readers.items()}
         raised = list(outcome.checks()) if self.wants_findings else []
-        self.converged[scenarios] = solved
-        lanes, places = slice(len(scenarios)), _as_slice(scenarios)
+        self.converged[numbers] = solved
+        scenarios, places = slice(len(numbers)), _as_slice(numbers)
         for path, table in self._tables.items():
-            values[path][:, lanes][:, ~solved] = None if table.dtype == object else np.nan
-            table[:, places] = values[path][:, lanes]
+            values[path][:, scenarios][:, ~solved] = None if table.dtype == object else np.nan
+            table[:, places] = values[path][:, scenarios]
         if self.wants_findings:
             for each in raised:
-                self._count(each, outcome, scenarios, solved)
-            for lane, finding in cut_off_zones(outcome.equations):
-                if lane < len(scenarios) and solved[lane]:
-                    self.note([finding], scenarios[lane : lane + 1])
+                self._count(each, outcome, numbers, solved)
+            for scenario, finding in cut_off_zones(outcome.equations):
+                if scenario < len(numbers) and solved[scenario]:
+                    self.note([finding], numbers[scenario : scenario + 1])
 
-    def _count(
-        self, raised: Raised, outcome: SteadyOutcome, scenarios: Index, solved: Mask
-    ) -> None:
-        (check, names, section), count = raised, outcome.equations.lanes.count
+    def _count(self, raised: Raised, outcome: SolvedState, numbers: Index, solved: Mask) -> None:
+        (check, names, section), count = raised, outcome.equations.scenarios.count
         if not np.count_nonzero(check.where):
             return
-        holds = raised.mask().reshape(-1, count)[:, : len(scenarios)] & solved
+        holds = raised.mask().reshape(-1, count)[:, : len(numbers)] & solved
         margins = np.broadcast_to(check.margin, len(names)).reshape(-1, count)
         for row in np.flatnonzero(holds.any(axis=1)).tolist():
-            lanes = np.flatnonzero(holds[row])
+            scenarios = np.flatnonzero(holds[row])
             example = self.tally.example(check.code, check.severity, section, names[row * count])
             if example is None:
                 units = outcome.plant.layout.units
-                (example,) = findings_of(*raised, units, [row * count + lanes[0]])
-            self.tally.add(example, scenarios[lanes], margins[row, lanes])
+                (example,) = findings_of(*raised, units, [row * count + scenarios[0]])
+            self.tally.add(example, numbers[scenarios], margins[row, scenarios])
 
-    def note(self, findings: Iterable[Finding], scenarios: Index) -> None:
+    def note(self, findings: Iterable[Finding], numbers: Index) -> None:
         for each in findings:
-            self.tally.add(each, scenarios)
+            self.tally.add(each, numbers)
 
     def tables(self) -> dict[str, tuple[list[Target], Array]]:
         return {path: (self._readers[path].targets, each.T) for path, each in self._tables.items()}

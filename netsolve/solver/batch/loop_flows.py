@@ -9,10 +9,11 @@ What comes out is only a starting point: Newton's method judges it like any othe
 import numpy as np
 
 from netsolve.physics.arrays import Array, Index, Mask, Sloped
-from netsolve.physics.compiled import Kernel, helper
+from netsolve.physics.compiled import Kernel, helper, using_kernels
 from netsolve.solver.assembly.equations import Equations
 from netsolve.solver.assembly.graphs import search
-from netsolve.solver.newton.residuals import Point
+from netsolve.solver.newton.iteration import STRAGGLERS, Attempt, Newton
+from netsolve.solver.newton.residuals import Point, Trial
 
 _MOST_LOOPS = 30  # their matrix is dense
 _INNER_STEPS = (5, 2, 1, 1, 1, 1)  # after each evaluation of the laws
@@ -20,23 +21,25 @@ _BALANCED, _ROUND_OFF = 1e-6, 1e-12  # Pa, and the share of the losses round a l
 
 
 class Loops:
+    """The spanning tree and the loops of a layout, if it has few enough."""
+
     def __init__(self, equations: Equations) -> None:
-        self._lanes, self._fixed = equations.lanes.count, equations.fixed
-        fixed = self._fixed[:: self._lanes]
+        self._scenarios, self._fixed = equations.scenarios.count, equations.fixed
+        fixed = self._fixed[:: self._scenarios]
         source, target = equations.incidence.ends.astype(np.intp)
         turn, parent = search(fixed, np.r_[source, target], np.r_[target, source])
         few = len(source) - np.count_nonzero(~fixed) <= _MOST_LOOPS
-        alike = (self._fixed == fixed.repeat(self._lanes)).all()
+        alike = (self._fixed == fixed.repeat(self._scenarios)).all()
         self._usable = bool(few and alike and (turn < np.inf).all())
         if not self._usable:
             return
-        feed, sense = np.zeros((2, len(fixed)), np.intp)  # each hub's branch from its parent
+        feed, sense = np.zeros((2, len(fixed)), np.intp)  # each node's branch from its parent
         for near, far, sign in ((source, target, 1), (target, source, -1)):
             rows = np.flatnonzero(parent[far] == near)
             feed[far[rows]], sense[far[rows]] = rows, sign
-        hubs = np.argsort(turn)[np.count_nonzero(fixed) :]
-        self._tree = np.column_stack([hubs, parent[hubs], feed[hubs], sense[hubs]])
-        closing = np.setdiff1d(np.arange(len(source)), feed[hubs])
+        nodes = np.argsort(turn)[np.count_nonzero(fixed) :]
+        self._tree = np.column_stack([nodes, parent[nodes], feed[nodes], sense[nodes]])
+        closing = np.setdiff1d(np.arange(len(source)), feed[nodes])
         # Flow round a loop is a demand at one end of its closing branch, met at the other.
         demand, loops = np.zeros((len(fixed), len(closing))), np.arange(len(closing))
         demand[source[closing], loops] += 1
@@ -51,52 +54,64 @@ class Loops:
         )
         self._members = np.column_stack([rows, chain.ravel(), sign]).astype(np.intp)
 
-    def suit(self, equations: Equations) -> bool:
-        return self._usable and bool((equations.fixed == self._fixed).all())
+    def attempt(self, newton: Newton) -> Attempt | None:
+        """A balance found round the loops, if the equations allow it and most scenarios pass."""
+        eq, evaluator, count = newton.equations, newton.evaluator, self._scenarios
+        plain = eq.count == eq.loss_count and not (eq.bounds.bound.any() or eq.empty.any())
+        plain = plain and bool(np.isnan(eq.coefficients.first_guess).all())
+        if not (self._usable and plain and (eq.fixed == self._fixed).all()):
+            return None
+        with np.errstate(all="ignore"), using_kernels():
+            point, losses = self._solve(eq, evaluator.offset, int(STRAGGLERS * count))
+            residuals = evaluator.evaluate(point, trial=Trial(point.flow, losses))
+            balanced = newton.convergence.accepted(residuals, eq.scenarios.full(True), count)
+            return (
+                Attempt(balanced, 0, evaluator.finish(residuals)) if balanced.mean() > 0.5 else None
+            )
 
-    def solve(self, equations: Equations, offset: Array, spare: int) -> tuple[Point, Sloped]:
-        """Flows and pressures, with the losses there. It does not wait for `spare` lanes."""
-        eq, lanes, count = equations, self._lanes, len(self._looped)
-        base = _tree_flows(self._tree, eq.demand.reshape(-1, lanes).copy(), count)
-        drive = eq.incidence.drop(eq.fixed_pressure, offset).reshape(-1, lanes)
+    def _solve(self, equations: Equations, offset: Array, spare: int) -> tuple[Point, Sloped]:
+        """Flows and pressures, with the losses there. It does not wait for `spare` scenarios."""
+        eq, scenarios, count = equations, self._scenarios, len(self._looped)
+        base = _tree_flows(self._tree, eq.demand.reshape(-1, scenarios).copy(), count)
+        drive = eq.incidence.drop(eq.fixed_pressure, offset).reshape(-1, scenarios)
         flow, (loss, slope) = base.copy(), (np.empty(eq.count) for _ in range(2))
-        flow[self._looped] = eq.typical.reshape(-1, lanes)[self._looped]
-        circulation, flat = np.zeros((len(self._chains), lanes)), flow.ravel()
-        state = base, drive, flow, loss.reshape(-1, lanes), slope.reshape(-1, lanes)
+        flow[self._looped] = eq.typical.reshape(-1, scenarios)[self._looped]
+        circulation, flat = np.zeros((len(self._chains), scenarios)), flow.ravel()
+        state = base, drive, flow, loss.reshape(-1, scenarios), slope.reshape(-1, scenarios)
         laws = eq.loss_laws
         for turn, steps in enumerate((*_INNER_STEPS, 0)):
-            for member, path, rows in laws:
-                loss[rows], slope[rows] = member.loss(path, flat[rows])
+            for group, path, rows in laws:
+                loss[rows], slope[rows] = group.loss(path, flat[rows])
             laws = [
                 law
                 for law in laws
-                if self._looped[law.rows.start // lanes : law.rows.stop // lanes].any()
+                if self._looped[law.rows.start // scenarios : law.rows.stop // scenarios].any()
             ]
             if not (
                 laws
                 and steps
-                and _balance(
+                and _balance_loops(
                     self._members, self._chains, state, circulation, steps, turn == 0, spare
                 )
             ):
                 break
         pressure = eq.fixed_pressure.copy()
         _tree_pressures(
-            self._tree, pressure.reshape(-1, lanes), state[3], offset.reshape(-1, lanes)
+            self._tree, pressure.reshape(-1, scenarios), state[3], offset.reshape(-1, scenarios)
         )
         return Point(flat, pressure), (loss, slope)
 
 
 @Kernel
 def _tree_flows(tree: Index, demand: Array, count: int) -> Array:
-    """`demand` is overwritten."""
+    """The flows [m3/s] in the tree that meet `demand`, which is overwritten."""
     flow = np.zeros((count, demand.shape[1]))
     for i in range(len(tree) - 1, -1, -1):
         own, parent, feed = demand[tree[i, 0]], demand[tree[i, 1]], flow[tree[i, 2]]
         sense = float(tree[i, 3])
-        for lane in range(len(own)):
-            feed[lane] = sense * own[lane]
-            parent[lane] += own[lane]
+        for scenario in range(len(own)):
+            feed[scenario] = sense * own[scenario]
+            parent[scenario] += own[scenario]
     return flow
 
 
@@ -105,12 +120,12 @@ def _tree_pressures(tree: Index, pressure: Array, loss: Array, offset: Array) ->
     for i in range(len(tree)):
         own, parent, sense = pressure[tree[i, 0]], pressure[tree[i, 1]], float(tree[i, 3])
         lost, lifted = loss[tree[i, 2]], offset[tree[i, 2]]
-        for lane in range(len(own)):
-            own[lane] = parent[lane] - sense * (lost[lane] + lifted[lane])
+        for scenario in range(len(own)):
+            own[scenario] = parent[scenario] - sense * (lost[scenario] + lifted[scenario])
 
 
 @Kernel
-def _balance(
+def _balance_loops(
     members: Index,
     chains: Array,
     state: tuple[Array, ...],
@@ -119,14 +134,14 @@ def _balance(
     first: bool,
     spare: int,
 ) -> bool:
-    """Moves the flows, unless all but `spare` lanes are in balance. `circulation` is by chain."""
+    """Moves the flows, unless all but `spare` scenarios balance. `circulation` is by chain."""
     base, drive, flow, loss, _ = state
     push, size = np.zeros(circulation.shape), np.zeros(circulation.shape)
     for i in range(0 if first else len(members)):
         row, chain, sign = members[i]
-        for lane in range(flow.shape[1]):
-            push[chain, lane] += sign * (drive[row, lane] - loss[row, lane])
-            size[chain, lane] += abs(loss[row, lane])
+        for scenario in range(flow.shape[1]):
+            push[chain, scenario] += sign * (drive[row, scenario] - loss[row, scenario])
+            size[chain, scenario] += abs(loss[row, scenario])
     if not first and _count_unbalanced(chains, push, size) <= spare:
         return False
     square, linear, constant = _parabolas(members, state, circulation)
@@ -138,16 +153,16 @@ def _balance(
             start, fixed, moved = flow[row], base[row], circulation[chain]
             a, b, pushed, stiffness = square[i], linear[i], push[chain], size[chain]
             secant, way = first and step == 0, float(sign)
-            for lane in range(len(a)):
-                q = way * fixed[lane] + moved[lane]
-                rising = a[lane] * (abs(start[lane]) if secant else abs(q))
-                pushed[lane] -= (rising + b[lane]) * q
-                stiffness[lane] += (rising if secant else 2 * rising) + b[lane]
+            for scenario in range(len(a)):
+                q = way * fixed[scenario] + moved[scenario]
+                rising = a[scenario] * (abs(start[scenario]) if secant else abs(q))
+                pushed[scenario] -= (rising + b[scenario]) * q
+                stiffness[scenario] += (rising if secant else 2 * rising) + b[scenario]
         _circulate(chains, push, size, circulation)
     for i in range(len(members)):
         row, chain, sign = members[i]
-        for lane in range(flow.shape[1]):
-            flow[row, lane] = base[row, lane] + sign * circulation[chain, lane]
+        for scenario in range(flow.shape[1]):
+            flow[row, scenario] = base[row, scenario] + sign * circulation[chain, scenario]
     return True
 
 
@@ -159,8 +174,8 @@ def _count_unbalanced(chains: Array, push: Array, size: Array) -> int:
         for chain in np.flatnonzero(chains[:, loop]):
             _add(left, chains[chain, loop], push[chain])
             _add(allowed, _ROUND_OFF, size[chain])
-        for lane in range(len(left)):
-            unbalanced[lane] |= abs(left[lane]) > allowed[lane]
+        for scenario in range(len(left)):
+            unbalanced[scenario] |= abs(left[scenario]) > allowed[scenario]
     return int(unbalanced.sum())
 
 
@@ -173,15 +188,17 @@ def _parabolas(members: Index, state: tuple[Array, ...], like: Array) -> tuple[A
     for i in range(len(members)):
         row, chain, sign = members[i]
         q, h, s, a, b = flow[row], loss[row], slope[row], square[i], linear[i]
-        for lane in range(len(q)):
-            size, lost = abs(q[lane]), abs(h[lane])
-            a[lane] = min(max(s[lane] * size - lost, 0.0), lost) / (size * size + 1e-300)
-        for lane in range(len(q)):
-            b[lane] = s[lane] - 2 * a[lane] * abs(q[lane])
+        for scenario in range(len(q)):
+            size, lost = abs(q[scenario]), abs(h[scenario])
+            a[scenario] = min(max(s[scenario] * size - lost, 0.0), lost) / (size * size + 1e-300)
+        for scenario in range(len(q)):
+            b[scenario] = s[scenario] - 2 * a[scenario] * abs(q[scenario])
         own, given, way = constant[chain], drive[row], float(sign)
-        for lane in range(len(q)):
-            own[lane] += way * (
-                given[lane] - h[lane] + (a[lane] * abs(q[lane]) + b[lane]) * q[lane]
+        for scenario in range(len(q)):
+            own[scenario] += way * (
+                given[scenario]
+                - h[scenario]
+                + (a[scenario] * abs(q[scenario]) + b[scenario]) * q[scenario]
             )
     return square, linear, constant
 
@@ -189,8 +206,8 @@ def _parabolas(members: Index, state: tuple[Array, ...], like: Array) -> tuple[A
 @helper
 def _circulate(chains: Array, push: Array, stiffness: Array, circulation: Array) -> None:
     """One Newton step on the loops, by Gauss's elimination on the lower triangle."""
-    count, lanes = chains.shape[1], push.shape[1]
-    matrix, step = np.zeros((count, count, lanes)), np.zeros((count, lanes))
+    count, scenarios = chains.shape[1], push.shape[1]
+    matrix, step = np.zeros((count, count, scenarios)), np.zeros((count, scenarios))
     linked = np.zeros((count, count), np.bool_)
     for chain in range(len(chains)):
         for i in range(count):
@@ -213,8 +230,8 @@ def _circulate(chains: Array, push: Array, stiffness: Array, circulation: Array)
         for i in range(k + 1, count):
             if linked[i, k]:
                 _take(step[k], matrix[i, k], step[i])
-        for lane in range(lanes):
-            step[k, lane] /= matrix[k, k, lane]
+        for scenario in range(scenarios):
+            step[k, scenario] /= matrix[k, k, scenario]
         for chain in range(len(chains)):
             if chains[chain, k]:
                 _add(circulation[chain], chains[chain, k], step[k])
@@ -222,11 +239,11 @@ def _circulate(chains: Array, push: Array, stiffness: Array, circulation: Array)
 
 @helper
 def _add(total: Array, factor: float, values: Array) -> None:
-    for lane in range(len(total)):
-        total[lane] += factor * values[lane]
+    for scenario in range(len(total)):
+        total[scenario] += factor * values[scenario]
 
 
 @helper
 def _take(total: Array, factors: Array, values: Array) -> None:
-    for lane in range(len(total)):
-        total[lane] -= factors[lane] * values[lane]
+    for scenario in range(len(total)):
+        total[scenario] -= factors[scenario] * values[scenario]

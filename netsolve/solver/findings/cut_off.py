@@ -16,48 +16,49 @@ _ON_THE_POINT = 0.01  # Pa; free fall holds a line at exactly its vapour pressur
 
 
 def cut_off_zones(equations: Equations) -> Iterator[tuple[int, Finding]]:
-    """Zones that no source can reach, each with its lane."""
+    """Zones that no source can reach, each with its scenario."""
     layout, source, target = equations.layout, equations.source, equations.target
     if not (dry := equations.dry).any():
         return
     within = dry[source] & dry[target] & (equations.least < equations.most)
-    labels = components(layout.hub_count, source[within], target[within])
-    for hubs in split_by_label(labels, dry):
+    labels = components(layout.node_count, source[within], target[within])
+    for nodes in split_by_label(labels, dry):
         # A stopped machine's own port, or an outfall that nothing reaches, is no news.
-        if (~equations.fixed[hubs] & (layout.hub_port[hubs] == "")).any() or equations.asked[
-            hubs
+        if (~equations.fixed[nodes] & (layout.node_port[nodes] == "")).any() or equations.asked[
+            nodes
         ].any():
-            yield int(hubs[0]) % equations.lanes.count, _cut_off(equations, hubs)
+            yield int(nodes[0]) % equations.scenarios.count, _cut_off(equations, nodes)
 
 
-def _cut_off(equations: Equations, hubs: Index) -> Finding:
-    layout, unmet = equations.layout, float(equations.asked[hubs].sum())
-    hubs_of_nodes = hubs[hubs < layout.first_inner]
-    by_demand = hubs_of_nodes[np.argsort(-equations.asked[hubs_of_nodes], kind="stable")]
-    nodes = list(dict.fromkeys(layout.hub_node[by_demand]))
-    edge = equations.boundary(hubs)
+def _cut_off(equations: Equations, nodes: Index) -> Finding:
+    layout, unmet = equations.layout, float(equations.asked[nodes].sum())
+    at_ports = nodes[nodes < layout.first_inner]
+    by_demand = at_ports[np.argsort(-equations.asked[at_ports], kind="stable")]
+    names = list(dict.fromkeys(layout.node_name[by_demand]))
+    edge = equations.boundary(nodes)
     edge = edge[
         (equations.source[edge] != layout.outside) & (equations.target[edge] != layout.outside)
     ]
     blockers = [owner.name for owner in equations.owners(edge)]
-    message = f"{quote_names(nodes)} {'is' if len(nodes) == 1 else 'are'} cut off from every source"
+    message = f"{quote_names(names)} {'is' if len(names) == 1 else 'are'} cut off from every source"
     if blockers:
         message += f" by {quote_names(blockers)}"
     if unmet:
         message += f", so {layout.units.show(unmet, 'flow')} of demand is unmet"
     severity: Severity = "error" if unmet else "info" if blockers else "warning"
     remedy = "" if severity == "info" else "Open a way in, or add a source."
-    values = {"nodes": nodes, "blocked_by": blockers, "unmet_demand": unmet}
-    return Finding("cut_off", severity, nodes[0], f"{message}.", remedy, "nodes", values)
+    values = {"nodes": names, "blocked_by": blockers, "unmet_demand": unmet}
+    return Finding("cut_off", severity, names[0], f"{message}.", remedy, "nodes", values)
 
 
 def vapour_pressure(equations: Equations, flow: Array, pressure: Array) -> Iterator[Raised]:
+    """Checks for nodes and crests whose pressure [Pa] is below that at which they boil."""
     layout, atmosphere = equations.layout, equations.layout.network.site.atmospheric_pressure
     floors = equations.floors
     limit = np.where(np.isnan(floors.spill), floors.boiling, -np.inf)
     limit[layout.first_inner :] = -np.inf
     boiling = (pressure < limit - _ON_THE_POINT) & ~equations.fixed
-    ports = np.where(layout.hub_port == "", "", layout.hub_port + " ") if boiling.any() else ""
+    ports = np.where(layout.node_port == "", "", layout.node_port + " ") if boiling.any() else ""
     check = Check(
         "below_vapour_pressure",
         "error",
@@ -70,7 +71,7 @@ def vapour_pressure(equations: Equations, flow: Array, pressure: Array) -> Itera
         pressure=pressure,
         limit=limit,
     )
-    yield Raised(check, cast(Sequence[str], layout.hub_node), "nodes")
+    yield Raised(check, cast(Sequence[str], layout.node_name), "nodes")
     if floors.crest.any():
         passed = np.isin(np.arange(len(pressure)), equations.source[flow != 0])
         check = Check(
@@ -83,4 +84,4 @@ def vapour_pressure(equations: Equations, flow: Array, pressure: Array) -> Itera
             pressure / atmosphere,
             lack=-pressure,
         )
-        yield Raised(check, cast(Sequence[str], layout.hub_node), "pipes")
+        yield Raised(check, cast(Sequence[str], layout.node_name), "pipes")

@@ -15,18 +15,20 @@ from netsolve.solver.findings.priming import legs_of
 from netsolve.solver.newton.iteration import Newton
 from netsolve.solver.plant import Plant
 from netsolve.solver.slack.free_fall import NOTICEABLE
-from netsolve.solver.slack.rest import brims
-from netsolve.solver.steady import Filling, Steady
+from netsolve.solver.slack.rest import spill_pressures
+from netsolve.solver.steady import Concentrations, Steady
 
 
-def stalled_flushes(plant: Plant, steady: Steady, starts: Iterable[Filling]) -> Iterator[Raised]:
+def stalled_flushes(
+    plant: Plant, steady: Steady, starts: Iterable[Concentrations]
+) -> Iterator[Raised]:
     """Checks the way to a steady state from each of the fillings that the plant may start with."""
-    eq, flow = steady.newton.equations, steady.attempt.balance.point.flow
+    eq, flow = steady.equations, steady.point.flow
     lack = np.zeros(eq.count)
     for start in starts:
-        if ((start.branches > steady.filling.branches + 1e-9) & (flow != 0)).any():
+        if ((start.branches > steady.concentrations.branches + 1e-9) & (flow != 0)).any():
             lack = np.maximum(lack, _shortfall(steady, plant.newton(plant.equations(start))))
-    for member, _, rows in eq.laws if lack.any() else ():
+    for group, _, rows in eq.laws if lack.any() else ():
         check = Check(
             "flush_stalls",
             "warning",
@@ -36,23 +38,26 @@ def stalled_flushes(plant: Plant, steady: Steady, starts: Iterable[Filling]) -> 
             "Give it more head or dilute it in stages; netsolve simulate follows the front.",
             lack=lack[rows],
         )
-        yield Raised(check, member.group.names, member.group.section)
+        yield group.raised(check)
 
 
 @np.errstate(all="ignore")
 def _shortfall(steady: Steady, before: Newton) -> Array:
     """By branch: the pressure [Pa] lacking at no flow with the front in it, where that is worst."""
-    eq, (flow, solved) = steady.newton.equations.unheld, steady.attempt.balance.point
+    eq, (flow, solved) = steady.equations.unheld, steady.point
     new_legs, old_legs = legs_of(steady.newton, flow), legs_of(before, flow)
     new, old = (
-        each.ways._replace(need=each.ways.need + each.holding) for each in (new_legs, old_legs)
+        each.arcs._replace(need=each.arcs.need + each.holding) for each in (new_legs, old_legs)
     )
     (rows, start, end, need), vented = old, old_legs.vented
 
-    def by_point(by_hub: Array, inside_pipes: float) -> Array:
-        return np.r_[by_hub, np.full(len(vented) - len(by_hub), inside_pipes)]
+    def by_point(by_node: Array, inside_pipes: float) -> Array:
+        return np.r_[by_node, np.full(len(vented) - len(by_node), inside_pipes)]
 
-    fixed, most = by_point(1.0 * eq.fixed, 0.0) > 0, by_point(brims(steady.newton), np.inf)
+    fixed, most = (
+        by_point(1.0 * eq.fixed, 0.0) > 0,
+        by_point(spill_pressures(steady.newton), np.inf),
+    )
     known, demand = by_point(solved * eq.fixed, 0.0), by_point(eq.demand, 0.0)
     given = np.select([fixed, demand < 0], [known, most], -np.inf)
     floor = np.where(vented, 0.0, -eq.layout.network.site.atmospheric_pressure)

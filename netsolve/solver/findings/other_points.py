@@ -1,6 +1,5 @@
 """Looks for a second operating point: where an element suspects one, and where mixtures meet."""
 
-import copy
 from collections.abc import Iterator
 
 import numpy as np
@@ -15,43 +14,53 @@ from netsolve.solver.plant import Plant
 from netsolve.solver.slack.free_fall import Streams
 from netsolve.solver.slack.iteration import Slack
 from netsolve.solver.solids.coupling import SolidsIteration
-from netsolve.solver.steady import Steady, attempt_from
+from netsolve.solver.steady import Steady
 
 _DISTINCT = 1e-4  # of the typical flow
 _DIP = 0.5  # the share of its flow from which a separator's outlet is to recover
 
 
 def other_operating_points(plant: Plant, steady: Steady) -> Iterator[Raised]:
+    """Solves again from other starts, and reports any that end somewhere else."""
     yield from _from_second_guesses(steady)
     yield from _from_slowed_outlets(plant, steady)
     if not len(plant.medium.solids):
         return
-    solids, reported = SolidsIteration(plant, steady.pinned), plant.lanes.full(False)
+    solids, reported = (
+        SolidsIteration(plant, plant.transport, steady.pinned),
+        plant.scenarios.full(False),
+    )
     yield from stalled_flushes(plant, steady, [start for start, _ in solids.starts])
-    for other in solids.other_states(steady.attempt.balance.point.flow):
+    for other in solids.other_states(steady.point.flow):
         yield from _from_other_contents(steady, other, other.attempt.balanced & ~reported)
         if (reported := reported | other.attempt.balanced).all():
             break
 
 
 def _from_second_guesses(steady: Steady) -> Iterator[Raised]:
-    """Hold each such branch at its second guess, let it go, and see where the plant settles."""
-    equations, attempt = steady.newton.equations.unheld, steady.attempt
-    if np.isnan(equations.second_guess).all():
+    """Holds each branch at its `second_guess`, lets it go, and sees where it settles."""
+    equations, attempt = steady.equations.unheld, steady.attempt
+    if np.isnan(equations.coefficients.second_guess).all():
         return
-    newton, point, lanes = steady.newton.of(equations), attempt.balance.point, equations.lanes
-    guess, flow = np.clip(equations.second_guess, equations.least, equations.most), point.flow
+    newton, point, scenarios = (
+        steady.newton.of(equations),
+        attempt.residuals.point,
+        equations.scenarios,
+    )
+    guess, flow = (
+        np.clip(equations.coefficients.second_guess, equations.least, equations.most),
+        point.flow,
+    )
     suspect = np.abs(guess - flow) > _DISTINCT * equations.typical
-    for first in lanes.count * np.unique(np.flatnonzero(suspect) // lanes.count):
-        rows = np.arange(first, first + lanes.count)
-        pinned = copy.copy(equations)
-        pinned.pin(rows, guess[rows])
-        _, other = Slack(newton.of(pinned), attempt_from).settle(point, attempt.balanced)
+    for first in scenarios.count * np.unique(np.flatnonzero(suspect) // scenarios.count):
+        rows = np.arange(first, first + scenarios.count)
+        pinned = equations.pinned(rows, guess[rows])
+        _, other = Slack(newton.of(pinned)).settle(point, attempt.balanced)
         if not other.balanced.any():
             continue
-        _, other = Slack(newton, attempt_from).settle(other.balance.point, other.balanced)
+        _, other = Slack(newton).settle(other.residuals.point, other.balanced)
         remedy = "Check the start-up, or move the duty well away from the hump in the curve."
-        found = other.balance.point.flow
+        found = other.residuals.point.flow
         yield _second(equations, rows, suspect[rows] & other.balanced, flow, found, remedy)
 
 
@@ -59,17 +68,21 @@ def _from_slowed_outlets(plant: Plant, steady: Steady) -> Iterator[Raised]:
     """A separator's outlet thickens as it slows, and may then slow further until it blocks."""
     if not (len(plant.medium.solids) and plant.transport.has_insides) or steady.pinned:
         return
-    transport, equations, lanes = plant.transport, steady.newton.equations, plant.lanes
-    flow, solids = steady.attempt.balance.point.flow, steady.filling.cells.sum(axis=0)
+    transport, equations, scenarios = plant.transport, steady.equations, plant.scenarios
+    flow, solids = steady.point.flow, steady.concentrations.cells.sum(axis=0)
     thickened = solids[transport.source] > 1.01 * solids[transport.inside]
     thickened &= (transport.inside >= 0) & (flow > 0) & ~_drawn_on(equations, flow)
-    for first in lanes.count * np.unique(np.flatnonzero(thickened) // lanes.count):
-        rows = np.arange(first, first + lanes.count)
-        slowed = SolidsIteration(plant, (rows, _DIP * flow[rows])).solve_near(steady)
+    for first in scenarios.count * np.unique(np.flatnonzero(thickened) // scenarios.count):
+        rows = np.arange(first, first + scenarios.count)
+        slowed = SolidsIteration(plant, plant.transport, (rows, _DIP * flow[rows])).solve_near(
+            steady
+        )
         slowing = thickened[rows] & slowed.attempt.balanced
-        if (slowing := slowing & (slowed.attempt.balance.residual[rows] < 0)).any():
-            other = SolidsIteration(plant, None).solve_near(slowed, transport.source[rows])
-            found = other.attempt.balance.point.flow
+        if (slowing := slowing & (slowed.attempt.residuals.residual[rows] < 0)).any():
+            other = SolidsIteration(plant, plant.transport, None).solve_near(
+                slowed, transport.source[rows]
+            )
+            found = other.point.flow
             remedy = "A dip in its flow thickens it, and it does not recover. Give it more head."
             yield _second(equations, rows, slowing & other.attempt.balanced, flow, found, remedy)
 
@@ -83,13 +96,13 @@ def _drawn_on(equations: Equations, flow: Array) -> Mask:
 
 
 def _from_other_contents(steady: Steady, other: Steady, wanted: Values) -> Iterator[Raised]:
-    """Names the branch whose flow differs most."""
-    equations, lanes = steady.newton.equations, steady.newton.equations.lanes
-    flow, found = steady.attempt.balance.point.flow, other.attempt.balance.point.flow
-    worst = np.nan_to_num(np.abs(found - flow)).reshape(-1, lanes.count).argmax(axis=0)
+    """Reports a state reached from other contents, at the branch whose flow differs most."""
+    equations, scenarios = steady.equations, steady.equations.scenarios
+    flow, found = steady.point.flow, other.point.flow
+    worst = np.nan_to_num(np.abs(found - flow)).reshape(-1, scenarios.count).argmax(axis=0)
     remedy = "It is shown as started with its lightest or declared contents. Check it after a stop."
     for row in np.unique(worst):
-        rows = row * lanes.count + np.arange(lanes.count)
+        rows = row * scenarios.count + np.arange(scenarios.count)
         yield _second(equations, rows, (worst == row) & wanted, flow, found, remedy)
 
 

@@ -10,14 +10,14 @@ from netsolve.physics.arrays import Array, ratio
 from netsolve.plugin.reporting import Check
 from netsolve.solver.assembly.equations import Equations
 from netsolve.solver.newton.iteration import Newton
-from netsolve.solver.newton.residuals import Balance
+from netsolve.solver.newton.residuals import Residuals
 from netsolve.solver.slack.free_fall import NOTICEABLE, ROUND_OFF, FreeFall, Streams
 from netsolve.solver.slack.iteration import outlets
 
 
-def at_hubs(equations: Equations, check: Check) -> Iterator[Raised]:
-    """A crest belongs to a pipe, and any other hub to a node."""
-    names, crest = cast(Sequence[str], equations.layout.hub_node), equations.unheld.floors.crest
+def at_nodes(equations: Equations, check: Check) -> Iterator[Raised]:
+    """Ties a check by node to ids: a crest's pipe, or the node element there."""
+    names, crest = cast(Sequence[str], equations.layout.node_name), equations.unheld.floors.crest
     yield Raised(check.only(~crest), names, "nodes")
     yield Raised(check.only(crest), names, "pipes")
 
@@ -33,10 +33,11 @@ def _high_points(equations: Equations, shortfall: Array) -> Iterator[Raised]:
         "Lower it, or raise the pressure before it.",
         lack=shortfall / equations.specific_weight,
     )
-    yield from at_hubs(equations, check)
+    yield from at_nodes(equations, check)
 
 
 def air_drawn_in(equations: Equations, pressure: Array) -> Iterator[Raised]:
+    """Checks for nodes that draw air through an idle, open branch."""
     if (aired := equations.aired) is None:
         return
     words = "It draws air through an idle branch that is open at its end, so it cannot {outcome}."
@@ -45,19 +46,20 @@ def air_drawn_in(equations: Equations, pressure: Array) -> Iterator[Raised]:
         Check("draws_air", "warning", aired & ~sucks, words, remedy, outcome="siphon"),
         Check("draws_air", "error", aired & sucks, words, remedy, outcome="keep this suction"),
     ):
-        yield from at_hubs(equations, check)
+        yield from at_nodes(equations, check)
 
 
-def held_hubs(equations: Equations, balance: Balance, shortfall: Array) -> Iterator[Raised]:
+def held_nodes(equations: Equations, residuals: Residuals, shortfall: Array) -> Iterator[Raised]:
+    """Checks for crests that nothing passes, unmet demands and undetermined splits."""
     yield from _high_points(equations, shortfall)
     if not equations.held.any():
         return
-    ends, free, count = outlets(equations, balance), equations.unheld, len(shortfall)
-    trace = equations.lanes.over(ROUND_OFF * balance.flow_scale, count) + np.zeros(count)
-    falling = (ends.flow > trace[ends.hub]) & (free.least[ends.row] < free.most[ends.row])
-    spare = falling & ends.capped & (np.abs(balance.residual[ends.row]) > NOTICEABLE)
-    lines = np.bincount(ends.hub[falling], minlength=count) * np.isin(
-        np.arange(count), ends.hub[spare]
+    ends, free, count = outlets(equations, residuals), equations.unheld, len(shortfall)
+    trace = equations.scenarios.over(ROUND_OFF * residuals.flow_scale, count) + np.zeros(count)
+    falling = (ends.flow > trace[ends.node]) & (free.least[ends.row] < free.most[ends.row])
+    spare = falling & ends.capped & (np.abs(residuals.residual[ends.row]) > NOTICEABLE)
+    lines = np.bincount(ends.node[falling], minlength=count) * np.isin(
+        np.arange(count), ends.node[spare]
     )
     unmet = free.demand - equations.demand
     checks = [
@@ -78,28 +80,29 @@ def held_hubs(equations: Equations, balance: Balance, shortfall: Array) -> Itera
             "and then hold more pressure than is shown.",
             "Check each one's rating with the others shut, or throttle them until they run full.",
             lines=lines,
-            flow=np.bincount(ends.hub, ends.flow * falling, count),
+            flow=np.bincount(ends.node, ends.flow * falling, count),
         ),
     ]
     for check in checks:
-        yield from at_hubs(equations, check)
+        yield from at_nodes(equations, check)
 
 
-def starved_machines(newton: Newton, balance: Balance, fall: FreeFall) -> Iterator[Raised]:
-    eq, (flow, solved) = newton.equations, balance.point
+def starved_machines(newton: Newton, residuals: Residuals, fall: FreeFall) -> Iterator[Raised]:
+    """Checks for machines that could pass more than reaches them."""
+    eq, (flow, solved) = newton.equations, residuals.point
     free = eq.unheld
     if not ((fall.any or eq.held.any()) and free.machines.any()):
         return
-    ends, lifted = outlets(eq, balance), fall.pressure - solved
+    ends, lifted = outlets(eq, residuals), fall.pressure - solved
     capped = np.isin(np.arange(eq.count), ends.row[ends.capped])
     driving = (free.least > 0) | (free.most < 0) | (np.arange(eq.count) >= eq.loss_count)
     driving[: eq.loss_count] |= (
-        newton.scales.offset + balance.sample.loss - eq.weight[: eq.loss_count] < 0
+        newton.evaluator.offset + residuals.sample.loss - eq.weight[: eq.loss_count] < 0
     )
     reached = (flow > 0) & (flow < free.most) & (lifted[eq.source] - lifted[eq.target] > NOTICEABLE)
     dry = (fall.from_empties | free.empty)[eq.source]
-    for member in eq.members:
-        if not free.machines[rows := member.main_rows].any():
+    for group in eq.groups:
+        if not free.machines[rows := group.main_rows].any():
             continue
         short = (driving & (capped | reached))[rows]
         words = (
@@ -129,11 +132,11 @@ def starved_machines(newton: Newton, balance: Balance, fall: FreeFall) -> Iterat
                 flow=flow[rows],
             ),
         ):
-            yield Raised(check, member.group.names, member.group.section)
+            yield group.raised(check)
 
 
 def unknown_pressures(equations: Equations, flow: Array, pressure: Array) -> Iterator[Raised]:
-    """Liquid moves here, between fixed flows, at a pressure that nothing decides."""
+    """Checks for liquid that moves between fixed flows, at a pressure that nothing decides."""
     if not (unknown := np.isnan(pressure)).any():
         return
     moving = np.zeros(len(pressure), dtype=bool)
@@ -145,4 +148,4 @@ def unknown_pressures(equations: Equations, flow: Array, pressure: Array) -> Ite
         "Nothing fixes the pressure here, so boiling, suction and ratings are not checked.",
         "Join it to a reservoir, a sump or a vent.",
     )
-    yield from at_hubs(equations, check)
+    yield from at_nodes(equations, check)

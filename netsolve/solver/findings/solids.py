@@ -18,18 +18,19 @@ _CONSERVATION = 1e-8  # of the largest flow
 
 
 def _names(plant: Plant, steady: Steady, cells: Index) -> list[str]:
-    """A hub goes by its node, and any other cell by the element that it belongs to."""
+    """The id of the element at each cell, or of the one that the cell lies inside."""
     transport, names = plant.transport, []
     for cell in cells:
         if cell < plant.layout.outside:
-            names.append(plant.layout.hub_node[cell])
+            names.append(plant.layout.node_name[cell])
         else:
             touching = np.flatnonzero((transport.source == cell) | (transport.target == cell))
-            names += [each.name for each in steady.newton.equations.owners(touching[:1])]
+            names += [each.name for each in steady.equations.owners(touching[:1])]
     return names
 
 
 def unsettled(plant: Plant, steady: Steady) -> Finding:
+    """The error for solids that found no steady state, naming the worst cells."""
     assert steady.unsettled is not None
     worst = np.argsort(-steady.unsettled, kind="stable")[:4]
     names = _names(plant, steady, worst[steady.unsettled[worst] >= steady.unsettled.max() / 10])
@@ -50,22 +51,23 @@ class Impossible:
 
     def __init__(self, plant: Plant, steady: Steady) -> None:
         self._plant, self._steady = plant, steady
-        self._load = plant.medium.load(steady.filling.cells)
+        self._load = plant.medium.load(steady.concentrations.cells)
         self._packed = self._load.crowding > 1 + 1e-9
-        transport, balance = plant.transport, steady.attempt.balance
+        transport, residuals = plant.transport, steady.attempt.residuals
         self._leaky = np.zeros(transport.cell_count, dtype=bool)
         if transport.has_insides:
-            rows, flow = np.flatnonzero(transport.inside >= 0), balance.point.flow
-            carried = np.vstack([flow, steady.filling.branches * flow])
+            rows, flow = np.flatnonzero(transport.inside >= 0), residuals.point.flow
+            carried = np.vstack([flow, steady.concentrations.branches * flow])
             gain = np.zeros((transport.cell_count, len(carried)))
             np.add.at(gain, transport.target, carried.T)
             np.subtract.at(gain, transport.inside[rows], carried.T[rows])
             insides = np.unique(transport.inside[rows])
-            allowed = _CONSERVATION * plant.lanes.at(balance.flow_scale, insides)
+            allowed = _CONSERVATION * plant.scenarios.at(residuals.flow_scale, insides)
             self._leaky[insides] = np.abs(gain[insides]).max(axis=1) > allowed
 
-    def lanes(self) -> Values:
-        return self._plant.lanes.any(self._packed | self._leaky)
+    def scenarios(self) -> Values:
+        """For each scenario, whether solids pack or an element fails to conserve them."""
+        return self._plant.scenarios.any(self._packed | self._leaky)
 
     def findings(self) -> Iterator[Finding]:
         plant, load, show = self._plant, self._load, self._plant.layout.units.show
@@ -86,45 +88,50 @@ class Impossible:
 
 
 def interfaces(steady: Steady) -> Iterator[Raised]:
+    """Checks for branches that are at rest between two mixtures."""
     message = (
         "It is at rest with two mixtures meeting inside it: the pressure can drive neither end's "
         "through. Its contents are given as their mean."
     )
     if steady.interfaces is not None:
-        for member, _, rows in steady.newton.equations.laws:
+        for group, _, rows in steady.equations.laws:
             check = Check("interface", "warning", steady.interfaces[rows], message)
-            yield Raised(check, member.group.names, member.group.section)
+            yield group.raised(check)
 
 
 def assumed_gradings(medium: Medium, steady: Steady) -> Iterator[Raised]:
     """A note on each solid in the plant whose d85 is not as the file gives it."""
-    lanes, fractions = steady.newton.equations.lanes, medium.by_solid(steady.filling.cells)
-    solids = medium.sized(lanes.count).solids
+    scenarios, fractions = (
+        steady.equations.scenarios,
+        medium.by_solid(steady.concentrations.cells),
+    )
+    solids = medium.sized(scenarios.count).solids
     for row, (name, solid) in enumerate(zip(solids.names, solids.stated, strict=True)):
         if solid.d50 is not None:
             used = solids.size_at(0.85)[row]
             check = Check(
                 "grading_assumed",
                 "info",
-                lanes.any(fractions[row] > 0) & (solid.d85 is None or used > 1.0001 * solid.d85),
+                scenarios.any(fractions[row] > 0)
+                & (solid.d85 is None or used > 1.0001 * solid.d85),
                 "Its d85 is taken as {d85:grain}, {times:number} times its d50.",
                 "Give its d85 or a sieve analysis." if solid.d85 is None else "",
                 d85=used,
                 times=used / solid.d50,
             )
-            yield Raised(check, [name] * lanes.count, "solids")
+            yield Raised(check, [name] * scenarios.count, "solids")
         if solid.sieve and (passing := max(solid.sieve.passing)) < 1:
             check = Check(
                 "grading_assumed",
                 "warning" if passing < 0.85 else "info",
-                lanes.any(fractions[row] > 0),
+                scenarios.any(fractions[row] > 0),
                 "{coarser:fraction} of it is coarser than its top sieve, and is taken as finer "
                 "than {size:grain}.",
                 "Give the sieve that all of it passes.",
                 coarser=1 - passing,
                 size=assumed.SIEVE_TAILS[1] * max(solid.sieve.size),
             )
-            yield Raised(check, [name] * lanes.count, "solids")
+            yield Raised(check, [name] * scenarios.count, "solids")
 
 
 def contradicted_fluid(medium: Medium, steady: Steady) -> Iterator[Raised]:
@@ -132,20 +139,20 @@ def contradicted_fluid(medium: Medium, steady: Steady) -> Iterator[Raised]:
 
     Their solids leave a liquid of an implausible density, or another than in the other streams.
     """
-    equations, (lightest, heaviest) = steady.newton.equations, assumed.LIQUID_DENSITIES
+    equations, (lightest, heaviest) = steady.equations, assumed.LIQUID_DENSITIES
     if not medium.liquid.fixed_density:
         return
-    stated = any(each.element.contents() is not None for each in equations.members)
-    if not (stated or steady.filling.cells.any()):
+    stated = any(each.element.contents() is not None for each in equations.groups)
+    if not (stated or steady.concentrations.cells.any()):
         return
-    lanes, mixture = equations.lanes, medium.mixture(steady.filling.branches)
-    moving, implied = steady.attempt.balance.point.flow != 0, mixture.liquid_density
+    scenarios, mixture = equations.scenarios, medium.mixture(steady.concentrations.branches)
+    moving, implied = steady.point.flow != 0, mixture.liquid_density
     stray = np.abs(implied / WATER.density - 1)
-    closest = lanes.over(lanes.least(np.where(moving, stray, np.inf), np.inf), len(stray))
+    closest = scenarios.over(scenarios.least(np.where(moving, stray, np.inf), np.inf), len(stray))
     wrong = (implied < lightest) | (implied > heaviest) | (stray > closest + assumed.SAME_LIQUID)
-    for member, path, rows in equations.laws:
+    for group, path, rows in equations.laws:
         # Paths to and from an inner port are one stream, which the first of them stands for.
-        if path is member.paths[0] or not member.group.inner:
+        if path is group.paths[0] or not group.layout.inner:
             check = Check(
                 "solids_contradict_fluid",
                 "warning",
@@ -159,4 +166,4 @@ def contradicted_fluid(medium: Medium, steady: Steady) -> Iterator[Raised]:
                 liquid=implied[rows],
                 density=np.broadcast_to(mixture.density, len(implied))[rows],
             )
-            yield Raised(check, member.group.names, member.group.section)
+            yield group.raised(check)

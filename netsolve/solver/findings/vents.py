@@ -12,19 +12,18 @@ from netsolve.solver.slack.free_fall import NOTICEABLE, sucked_on
 
 
 def vent_checks(equations: Equations, flow: Array, pressure: Array) -> Iterator[Raised]:
-    """`pressure` is as solved, before the air of any free fall is let in."""
+    """Checks each vent at the pressures as solved, before the air of a free fall is let in."""
     if np.isnan(equations.floors.spill).all():
         return
     sucked = sucked_on(equations, flow, pressure)
-    for member in equations.members:
-        group = member.group
-        for port, most in member.element.vents().items():
-            hubs = group.hubs[port]
+    for group in equations.groups:
+        for port, most in group.element.vents().items():
+            nodes = group.nodes[port]
             spilling = sum(
-                flow[rows] * (equations.target[rows] == hubs) for rows in member.branches.values()
+                flow[rows] * (equations.target[rows] == nodes) for rows in group.branches.values()
             )
-            found = np.where(spilling > 0, pressure[hubs], np.nan)
-            weight = equations.specific_weight[hubs]
+            found = np.where(spilling > 0, pressure[nodes], np.nan)
+            weight = equations.specific_weight[nodes]
             suction = found < np.minimum(most, 0) - NOTICEABLE
             checks = (
                 Check(
@@ -41,7 +40,7 @@ def vent_checks(equations: Equations, flow: Array, pressure: Array) -> Iterator[
                 Check(
                     "starved",
                     "error",
-                    suction & sucked[hubs],
+                    suction & sucked[nodes],
                     "The pump on its {port} is starved: it pulls harder than the {flow:flow} that "
                     "spills there, and would draw air.",
                     "Slow or throttle the pump, or put a sump between them.",
@@ -51,11 +50,11 @@ def vent_checks(equations: Equations, flow: Array, pressure: Array) -> Iterator[
                 Check(
                     "runs_part_full",
                     "info",
-                    suction & ~sucked[hubs],
+                    suction & ~sucked[nodes],
                     "The line from its {port} has {spare:head} of fall to spare, so it runs part "
                     "full, or needs a valve.",
                     port=port,
                     spare=-found / weight,
                 ),
             )
-            yield from (Raised(check, group.names, group.section) for check in checks)
+            yield from (group.raised(check) for check in checks)

@@ -1,4 +1,4 @@
-"""The matrix over the hubs, with trees peeled off and series runs merged before it is factored.
+"""The matrix over the nodes, with trees peeled off and series runs merged before it is factored.
 
 On a large network, ordering the whole matrix would take longer than all the factoring.
 """
@@ -11,22 +11,22 @@ from netsolve.physics.arrays import Array, Index, Mask
 from netsolve.solver.assembly.graphs import components
 from netsolve.solver.linear.ldl import Factors
 
-FEWEST_HUBS = 8000  # below this, the rounds cost more than they save
-_LEAST_YIELD = 0.02  # of all hubs; a round that removes fewer is the last
+FEWEST_NODES = 8000  # below this, the rounds cost more than they save
+_LEAST_YIELD = 0.02  # of all nodes; a round that removes fewer is the last
 _SCRAMBLE = np.uint32(2654435761)  # so that a run numbered in order loses a third in each round
 
 
 class _Round(NamedTuple):
-    """Hubs that go together. `beside` and `edges` have a row for each of their two sides."""
+    """Nodes that go together. `beside` and `edges` have a row for each of their two sides."""
 
-    hubs: Index
+    nodes: Index
     beside: Index
     edges: Index
     merged: slice  # the edges that take their place
 
 
 class Reduction:
-    """*Edges* are the branches, then a blank for a leaf's second side, then the merged ones."""
+    """Static condensation. *Edges* are the branches, a blank for leaves, then merged ones."""
 
     def __init__(self, source: Index, target: Index, fixed: Mask) -> None:
         labels = components(len(fixed), source, target)
@@ -35,7 +35,7 @@ class Reduction:
         self._blank, self._count = len(source), len(source) + 1
         self._rounds: list[_Round] = []
         graph = np.array([source, target, np.arange(len(source))]).compress(source != target, 1)
-        while not self._rounds or len(self._rounds[-1].hubs) > _LEAST_YIELD * len(fixed):
+        while not self._rounds or len(self._rounds[-1].nodes) > _LEAST_YIELD * len(fixed):
             going = _apart(graph[0], graph[1], removable & staying)
             graph, staying = self._remove(graph, going), staying & ~going
         self._core, self._core_edges = np.flatnonzero(staying), graph[2]
@@ -46,15 +46,15 @@ class Reduction:
         """`graph` has rows of starts, ends and edge numbers. Returns what is left of it."""
         touched = going[graph[0]] | going[graph[1]]
         starts, ends, numbers = graph.compress(touched, 1)
-        owner, hubs = np.where(going[starts], starts, ends), np.flatnonzero(going)
+        owner, nodes = np.where(going[starts], starts, ends), np.flatnonzero(going)
         first, last = np.full(len(going), len(owner)), np.zeros(len(going), np.intp)
         np.minimum.at(first, owner, np.arange(len(owner)))
         np.maximum.at(last, owner, np.arange(len(owner)))
-        sides = np.array([first[hubs], last[hubs]])
+        sides = np.array([first[nodes], last[nodes]])
         beside, edges = (starts + ends - owner)[sides], numbers[sides]
         edges[1, sides[0] == sides[1]] = self._blank
-        merged = slice(self._count, self._count + len(hubs))
-        self._rounds.append(_Round(hubs, beside, edges, merged))
+        merged = slice(self._count, self._count + len(nodes))
+        self._rounds.append(_Round(nodes, beside, edges, merged))
         self._count = merged.stop
         joining = np.vstack([beside, np.arange(merged.start, merged.stop)])
         return np.hstack([graph.compress(~touched, 1), joining.compress(beside[0] != beside[1], 1)])
@@ -63,25 +63,25 @@ class Reduction:
         """The pressures that clear each row of `loads`, which is overwritten."""
         by_edge, weights = np.empty(self._count), []
         by_edge[: self._blank], by_edge[self._blank] = conductance, 0.0
-        for hubs, beside, edges, merged in self._rounds:
+        for nodes, beside, edges, merged in self._rounds:
             sides = by_edge.take(edges)
             total = sides[0] + sides[1]
             weights.append(shares := sides / total)
             by_edge[merged] = shares[0] * sides[1]
             for load in loads:
-                own = load.take(hubs)
+                own = load.take(nodes)
                 np.add.at(load, beside.ravel(), (shares * own).ravel())
-                load[hubs] = own / total
+                load[nodes] = own / total
         core = by_edge.take(self._core_edges), loads.take(self._core, axis=1)
         loads[:, self._core] = self._factors.solve(*core)
-        for (hubs, beside, *_), shares in zip(self._rounds[::-1], weights[::-1], strict=True):
+        for (nodes, beside, *_), shares in zip(self._rounds[::-1], weights[::-1], strict=True):
             for load in loads:
-                load[hubs] += (shares * load.take(beside)).sum(axis=0)
+                load[nodes] += (shares * load.take(beside)).sum(axis=0)
         return loads
 
 
 def _apart(starts: Index, ends: Index, removable: Mask) -> Mask:
-    """Hubs with one or two edges, no two of them neighbours. Leaves come first."""
+    """Nodes with one or two edges, no two of them neighbours. Leaves come first."""
     count = len(removable)
     degree = np.bincount(starts, minlength=count) + np.bincount(ends, minlength=count)
     going = removable & (degree <= 2)

@@ -1,4 +1,4 @@
-"""The symmetric matrix over the hubs, ordered once and refactored in place by qdldl."""
+"""The symmetric matrix over the nodes, ordered once and refactored in place by qdldl."""
 
 from functools import cached_property
 
@@ -15,11 +15,13 @@ LEAST_DIAGONAL = 1e-60
 
 
 class Factors:
+    """The L D L' factors of the nodal matrix. A fixed node has a row of the identity."""
+
     def __init__(self, source: Index, target: Index, fixed: Mask) -> None:
         self._free = (~fixed).astype(float)
         size, branch = len(fixed), np.arange(len(source))
         leaves, enters = (~fixed[end] & (source != target) for end in (source, target))
-        both, hubs = leaves & enters, np.arange(size)
+        both, nodes = leaves & enters, np.arange(size)
         low, high = np.minimum(source, target)[both], np.maximum(source, target)[both]
         pairs, pair_slots = np.unique(high * size + low, return_inverse=True)
         # Each column holds its pairs, and then its diagonal entry.
@@ -32,7 +34,7 @@ class Factors:
         self._signs[len(self._slots) - len(pair_slots) :] = -1.0
         self._constant, indices = np.zeros(size + len(pairs)), np.empty(size + len(pairs), np.intp)
         self._constant[diagonal] = np.where(fixed, 1.0, LEAST_DIAGONAL)
-        indices[diagonal], indices[above] = hubs, rows
+        indices[diagonal], indices[above] = nodes, rows
         self._upper = sparse.csc_matrix(
             (self._entries(np.ones(len(source))), indices, np.r_[0, diagonal + 1]), (size, size)
         )
@@ -46,11 +48,12 @@ class Factors:
         return qdldl.Solver(self._upper, upper=True)
 
     def pattern(self) -> tuple[sparse.csc_matrix, Index]:
-        """The lower factor without its diagonal, and the hub that each of its columns is."""
+        """The lower factor without its diagonal, and the node that each of its columns is."""
         lower, _, order = self._solver.factors()
         return lower, order
 
     def whole(self, conductance: Array) -> sparse.csc_matrix:
+        """The matrix itself, with both triangles."""
         upper = self._upper.copy()
         upper.data = self._entries(conductance)
         return upper + sparse.triu(upper, 1).T

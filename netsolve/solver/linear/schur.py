@@ -1,6 +1,6 @@
 """The linear system of one Newton step.
 
-Flows are eliminated, which leaves a symmetric matrix over the hubs. Coupled branches break the
+Flows are eliminated, which leaves a symmetric matrix over the nodes. Coupled branches break the
 symmetry and go into a border.
 """
 
@@ -13,10 +13,9 @@ from scipy.linalg.lapack import dgesv
 from scipy.sparse.linalg import splu
 
 from netsolve.physics.arrays import Array, Index
-from netsolve.physics.compiled import Kernel
 from netsolve.solver.assembly.equations import Equations
 from netsolve.solver.linear.batched_ldl import Elimination
-from netsolve.solver.linear.condensed import FEWEST_HUBS, Reduction
+from netsolve.solver.linear.condensed import FEWEST_NODES, Reduction
 from netsolve.solver.linear.ldl import Factors
 
 _WIDEST_DENSE_BORDER = 40  # each row costs one back-substitution; a sparse LU about this many
@@ -35,51 +34,58 @@ class Border(NamedTuple):
 class _Frame(NamedTuple):
     """Where the terms of a border go. It depends on which rows are free to move.
 
-    The border's systems lie in an array of shape (lanes, rows, 1 + rows), constants first.
+    The border's systems lie in an array of shape (scenarios, rows, 1 + rows), constants first.
     """
 
     loads: Array  # a row of zeros, then one for a unit flow in each of the border's rows
     shape: tuple[int, int, int]
-    blank: Array  # a row that is still in one lane says there that its flow stays
-    places: Index  # of the rows, among those of all lanes
-    lists: tuple[Index, ...]  # for `_systems`
+    blank: Array  # a row that is still in one scenario says there that its flow stays
+    places: Index  # of the rows, among those of all scenarios
+    lists: tuple[Index, ...]  # what is taken from where, and where it goes; see `NodalMatrix.solve`
 
 
 class NodalMatrix:
+    """The Schur complement A G A' for one set of fixed nodes, with its ordering worked out once.
+
+    A is the incidence of branches on free nodes, and G holds their conductances [m3/s/Pa].
+    """
+
     def __init__(self, equations: Equations) -> None:
         self.fixed, self._incidence = equations.fixed, equations.incidence
         self._laws = laws = equations.coupled_laws
-        self._lanes = equations.lanes.count
+        self._scenarios = equations.scenarios.count
         self._ends = np.array([equations.source[laws.first :], equations.target[laws.first :]])
         # A border row depends on pressures directly, and through the conductance of its flows.
         self._term_rows = np.r_[laws.pressures.rows, laws.flows.rows, laws.flows.rows]
-        self._term_hubs = np.r_[laws.pressures.columns, *self._ends[:, laws.flows.columns]]
+        self._term_nodes = np.r_[laws.pressures.columns, *self._ends[:, laws.flows.columns]]
         self._flow_branches = laws.first + laws.flows.columns
-        self._terms, self._systems = (
-            each.chosen(equations.layout.fused) for each in (_terms, _systems)
-        )
         self._frames: dict[bytes, _Frame] = {}
         self._others: dict[bytes, NodalMatrix] = {}
         self._solver = self._quickest(equations.layout.compiled)
 
     def suited_to(self, equations: Equations) -> "NodalMatrix":
-        """Itself, or one for other fixed hubs. A few are kept, since held hubs come and go."""
+        """This matrix, or one for other fixed nodes. A few are kept, as held nodes come and go."""
         if (self.fixed == equations.fixed).all():
             return self
         if (key := equations.fixed.tobytes()) not in self._others:
-            if len(self._others) >= _MOST_FRAMES // self._lanes:
+            if len(self._others) >= _MOST_FRAMES // self._scenarios:
                 self._others.clear()
             self._others[key] = NodalMatrix(equations)
         return self._others[key]
 
     def _quickest(self, compiled: bool) -> Elimination | Reduction | Factors:
-        lanes, incidence, fixed = self._lanes, self._incidence, self.fixed[:: self._lanes]
-        if compiled and (self.fixed == np.repeat(fixed, lanes)).all():
+        """The factorisation that suits the size of the network."""
+        scenarios, incidence, fixed = (
+            self._scenarios,
+            self._incidence,
+            self.fixed[:: self._scenarios],
+        )
+        if compiled and (self.fixed == np.repeat(fixed, scenarios)).all():
             ends = incidence.ends.astype(np.intp)
-            one = self._factors if lanes == 1 else Factors(ends[0], ends[1], fixed)
-            if (elimination := Elimination(ends, fixed, lanes, one)).pays:
+            one = self._factors if scenarios == 1 else Factors(ends[0], ends[1], fixed)
+            if (elimination := Elimination(ends, fixed, scenarios, one)).pays:
                 return elimination
-        if len(fixed) >= FEWEST_HUBS:
+        if len(fixed) >= FEWEST_NODES:
             return Reduction(incidence.source, incidence.target, self.fixed)
         return self._factors
 
@@ -93,56 +99,61 @@ class NodalMatrix:
         """Pressure changes that clear `surplus`, and the border's flows beyond its conductance."""
         if border is None:
             return self._solver.solve(conductance, surplus[None])[0], None
-        terms = self._terms(border.by_flow, border.by_pressure, conductance, self._flow_branches)
+        through = border.by_flow * conductance.take(self._flow_branches)
+        terms = np.concatenate((border.by_pressure, through, -through))
         if (frame := self._framed(border.rows)) is None:
             return self._solve_whole(conductance, surplus, border, terms)
         loads = frame.loads.copy()
         loads[0] = surplus
         responses = self._solver.solve(conductance, loads)
-        systems = self._systems(
-            frame.lists, frame.blank, responses, terms, border.by_flow, border.residual
-        )
+        term, response, term_places, direct, direct_places, constant_places = frame.lists
+        products = terms.take(term) * responses.take(response)
+        systems = frame.blank + np.bincount(term_places, products, len(frame.blank))
+        systems[direct_places] += border.by_flow.take(direct)
+        systems[constant_places] += border.residual
         extra = _solve_dense(systems.reshape(frame.shape))
-        if self._lanes == 1:
+        if self._scenarios == 1:
             return responses[0] + extra[0].dot(responses[1:]), extra[0]
-        by_lane = responses[1:].reshape(len(loads) - 1, -1, self._lanes)
-        change = responses[0] + np.einsum("chl,lc->hl", by_lane, extra).ravel()
+        by_scenario = responses[1:].reshape(len(loads) - 1, -1, self._scenarios)
+        change = responses[0] + np.einsum("chl,lc->hl", by_scenario, extra).ravel()
         return change, extra.take(frame.places)
 
     def _framed(self, rows: Index) -> _Frame | None:
+        """The frame for a border of these rows; None if it is too wide to be solved densely."""
         if (key := rows.tobytes()) in self._frames:
             return self._frames[key]
-        if len(self._frames) >= _MOST_FRAMES // self._lanes:
+        if len(self._frames) >= _MOST_FRAMES // self._scenarios:
             self._frames.clear()
-        lanes, flows = self._lanes, self._laws.flows
-        shared, position = np.unique(rows // lanes, return_inverse=True)
+        scenarios, flows = self._scenarios, self._laws.flows
+        shared, position = np.unique(rows // scenarios, return_inverse=True)
         if (width := len(shared)) > _WIDEST_DENSE_BORDER:
             return None
         loads = np.zeros((1 + width, len(self.fixed)))
         loads[1 + position, self._ends[0, rows]] -= 1.0
         loads[1 + position, self._ends[1, rows]] += 1.0
         place = np.full(self._laws.count, -1)
-        place[rows] = rows % lanes * width + position
+        place[rows] = rows % scenarios * width + position
         terms = np.flatnonzero(place[self._term_rows] >= 0)
         direct = np.flatnonzero((place[flows.rows] >= 0) & (place[flows.columns] >= 0))
-        constant = np.tile(np.eye(width, 1 + width, 1), (lanes, 1))
+        constant = np.tile(np.eye(width, 1 + width, 1), (scenarios, 1))
         constant[place[rows]] = 0.0
         each_load, row_starts = np.arange(1 + width)[:, None], place * (1 + width)
         lists = (
             np.tile(terms, 1 + width),
-            (self._term_hubs[terms] + each_load * len(self.fixed)).ravel(),
+            (self._term_nodes[terms] + each_load * len(self.fixed)).ravel(),
             (row_starts[self._term_rows[terms]] + each_load).ravel(),
             direct,
             row_starts[flows.rows[direct]] + 1 + place[flows.columns[direct]] % width,
             row_starts[rows],
         )
-        shape = lanes, width, 1 + width
+        shape = scenarios, width, 1 + width
         self._frames[key] = _Frame(loads, shape, constant.ravel(), place[rows], lists)
         return self._frames[key]
 
     def _solve_whole(
         self, conductance: Array, surplus: Array, border: Border, terms: Array
     ) -> tuple[Array, Array]:
+        """As `solve`, by a sparse LU of the matrix and its border together."""
         size, laws, rows, free = len(surplus), self._laws, border.rows, ~self.fixed
         ends = self._ends[:, rows].ravel()
         signs = np.repeat([1.0, -1.0], len(rows)) * free[ends]
@@ -150,7 +161,7 @@ class NodalMatrix:
             (signs, (ends, np.tile(np.arange(len(rows)), 2))), (size, len(rows))
         )
         by_pressure = sparse.csr_array(
-            (terms, (self._term_rows, self._term_hubs)), (laws.count, size)
+            (terms, (self._term_rows, self._term_nodes)), (laws.count, size)
         )
         by_flow = sparse.csr_array((border.by_flow, (laws.flows.rows, laws.flows.columns)))
         nodal = self._factors.whole(conductance)
@@ -164,32 +175,8 @@ class NodalMatrix:
         return step[:size] * free, step[size:]
 
 
-@Kernel
-def _terms(by_flow: Array, by_pressure: Array, conductance: Array, branches: Index) -> Array:
-    through = by_flow * conductance[branches]
-    return np.concatenate((by_pressure, through, -through))
-
-
-@Kernel
-def _systems(
-    lists: tuple[Index, ...],
-    blank: Array,
-    responses: Array,
-    terms: Array,
-    by_flow: Array,
-    residual: Array,
-) -> Array:
-    term, response, term_places, direct, direct_places, constant_places = lists
-    systems = blank + np.bincount(
-        term_places, terms[term] * responses.ravel()[response], len(blank)
-    )
-    systems[direct_places] += by_flow[direct]
-    systems[constant_places] += residual
-    return systems
-
-
 def _solve_dense(systems: Array) -> Array:
-    """Each has its constant terms in the first column. One that is singular gives zeros."""
+    """Solves systems whose constants are in their first column. A singular one gives zeros."""
     if len(systems) == 1:
         *_, solution, singular = dgesv(systems[0, :, 1:], -systems[0, :, 0])
         return np.zeros((1, len(solution))) if singular else solution[None]

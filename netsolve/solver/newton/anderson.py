@@ -17,22 +17,23 @@ class Anderson:
     that swings. A leap combines the last few guesses so as to cancel their residuals. One that
     leads against the plain step is refused, and each that fails delays the next for longer.
 
-    Each lane goes its own way. Inside, arrays have the shape (solids, cells, lanes).
+    Each scenario goes its own way. Inside, arrays have the shape (solids, cells, scenarios).
     """
 
-    def __init__(self, lanes: int) -> None:
+    def __init__(self, scenarios: int) -> None:
         self._guesses: list[Array] = []
         self._residuals: list[Array] = []
         self._damping: Values = 1.0
-        self._remembered, self._failures, self._pause = np.zeros((3, lanes))
-        self._leapt = np.zeros(lanes, dtype=bool)
-        self._reach = np.full(lanes, _FURTHEST_LEAP)
+        self._remembered, self._failures, self._pause = np.zeros((3, scenarios))
+        self._leapt = np.zeros(scenarios, dtype=bool)
+        self._trust = np.full(scenarios, _FURTHEST_LEAP)
 
-    def forget(self, lanes: Values) -> None:
-        """Their flow pattern has changed, so earlier guesses say nothing about the next."""
-        self._remembered *= ~lanes
+    def forget(self, scenarios: Values) -> None:
+        """Drops the history of these scenarios, whose flow pattern has changed."""
+        self._remembered *= ~scenarios
 
     def next_guess(self, guess: Array, result: Array) -> Array:
+        """The next guess, given the `result` that one pass made of this one."""
         shape = len(guess), -1, len(self._leapt)
         guess, residual = guess.reshape(shape), (result - guess).reshape(shape)
         if self._residuals:
@@ -55,7 +56,7 @@ class Anderson:
         failed = self._leapt & (_norm(residual) > _norm(last))
         self._failures += failed
         growth = np.select([failed, self._leapt], [0.25, 2.0], 1.0)
-        self._reach = np.maximum(growth * self._reach, _FURTHEST_LEAP)
+        self._trust = np.maximum(growth * self._trust, _FURTHEST_LEAP)
         self._pause = np.where(failed, self._failures / 2, self._pause)
 
     def _leap(self, residual: Array) -> Array:
@@ -64,12 +65,12 @@ class Anderson:
         moves, changes = (
             np.diff(np.stack(each, axis=-1)) * kept for each in (self._guesses, self._residuals)
         )
-        by_lane = changes.reshape(-1, *kept.shape).swapaxes(0, 1)
-        inverse = np.linalg.pinv(np.nan_to_num(by_lane), rcond=1e-8)
+        by_scenario = changes.reshape(-1, *kept.shape).swapaxes(0, 1)
+        inverse = np.linalg.pinv(np.nan_to_num(by_scenario), rcond=1e-8)
         weights = np.einsum("lmn,nl->lm", inverse, residual.reshape(-1, len(kept)))
         leap = self._damping * (residual - (changes * weights).sum(axis=-1))
         leap -= (moves * weights).sum(axis=-1)
-        return leap * np.minimum(1.0, ratio(self._reach * _norm(residual), _norm(leap)))
+        return leap * np.minimum(1.0, ratio(self._trust * _norm(residual), _norm(leap)))
 
 
 def _norm(values: Array) -> Array:

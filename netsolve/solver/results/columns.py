@@ -1,25 +1,32 @@
 """The results of one group of elements, each worked out when it is first read."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from netsolve.model.outputs import CONTENTS, GRADING, outputs_of
 from netsolve.physics.arrays import Values, ratio
+from netsolve.plugin.element import State
 from netsolve.plugin.fluid import Mixture
-from netsolve.solver.assembly.groups import Member
-
-if TYPE_CHECKING:
-    from netsolve.solver.results.state import SteadyOutcome
+from netsolve.solver.assembly.groups import ElementGroup
+from netsolve.solver.steady import Steady
 
 
 class ResultColumns(Mapping[str, Any]):
-    def __init__(self, outcome: "SteadyOutcome", member: Member) -> None:
-        self._outcome, self._member, self._group = outcome, member, member.group
-        self.outputs = outputs_of(member.group.cls)
-        self._outlet = (member.group.cls.outlets or member.group.cls.inlets)[0]
+    """Arrays by result name, in SI. `state` gives the group's solved state; None if there is none.
+
+    A type's own results come from its plugin. Those that all types share are listed in
+    `model/outputs.py`, and worked out in `_values`.
+    """
+
+    def __init__(
+        self, group: ElementGroup, steady: Steady, state: Callable[[], State] | None
+    ) -> None:
+        self._group, self._steady, self._state = group, steady, state
+        self.outputs = outputs_of(group.cls)
+        self._outlet = (group.cls.outlets or group.cls.inlets)[0]
         self._columns: dict[str, Any] = {}
 
     def __iter__(self) -> Iterator[str]:
@@ -36,18 +43,22 @@ class ResultColumns(Mapping[str, Any]):
             if name not in self.outputs:
                 raise KeyError(name)
             with self._group.blame(), np.errstate(all="ignore"):
-                values = self._values(name) if self._outcome.solved.any() else None
+                values = self._values(name) if self._state else None
                 self._columns[name] = _column(values, len(self._group.names))
         return self._columns[name]
 
     @cached_property
+    def _solved(self) -> State:
+        assert self._state is not None
+        return self._state()
+
+    @cached_property
     def _own(self) -> Mapping[str, Values]:
-        return self._declared(self._member.element.results(self._outcome.state(self._member)))
+        return self._declared(self._group.element.results(self._solved))
 
     @cached_property
     def _overall(self) -> Mapping[str, Values]:
-        element = self._member.element
-        return self._declared(element.overall_results(self._outcome.state(self._member)))
+        return self._declared(self._group.element.overall_results(self._solved))
 
     def _declared(self, own: Mapping[str, Values]) -> Mapping[str, Values]:
         if undeclared := own.keys() - self._group.cls.outputs.keys():
@@ -55,6 +66,7 @@ class ResultColumns(Mapping[str, Any]):
         return own
 
     def _values(self, name: str) -> Values:
+        """Any result by name: the plugin's own if it gives one, else one that all types share."""
         usual = name in GRADING or name.startswith("energy_per_")
         if name in CONTENTS or (usual and name not in self._group.cls.outputs):
             return self._of_contents(name)
@@ -63,29 +75,30 @@ class ResultColumns(Mapping[str, Any]):
         if name in self._group.cls.outputs and name in self._overall:
             return self._overall[name]
         if name == "flow":
-            flow = self._outcome.balance.point.flow
-            return flow[self._member.main_rows] if self._member.main_path else None
+            flow = self._steady.point.flow
+            return flow[self._group.main_rows] if self._group.main_path else None
         port, _, kind = name.rpartition("_")
         if name in ("pressure", "pressure_head", "head"):
             port, kind = self._outlet, name
-        if port not in self._group.hubs or kind not in ("pressure", "pressure_head", "head"):
+        if port not in self._group.nodes or kind not in ("pressure", "pressure_head", "head"):
             return None
-        hubs, equations = self._group.hubs[port], self._outcome.equations
-        pressure = self._outcome.pressure.take(hubs)
+        nodes, equations = self._group.nodes[port], self._steady.equations
+        pressure = self._solved.pressure[port]
         if kind == "pressure":
             return pressure
-        depth = pressure / equations.specific_weight.take(hubs)
-        return depth + equations.elevation.take(hubs) if kind == "head" else depth
+        depth = pressure / equations.specific_weight.take(nodes)
+        return depth + equations.elevation.take(nodes) if kind == "head" else depth
 
     @property
     def mixture(self) -> Mixture:
         """What the elements hold or deliver."""
-        element = self._member.element
+        element = self._group.element
         if element.main_path:
             return element.mixture_at(element.main_path)
         return element.mixture if "flow" in self.outputs else element.mixture_at(self._outlet)
 
     def _of_contents(self, name: str) -> Values:
+        """A result that follows from the mixture, such as its density or its solids flow."""
         mixture = self.mixture
         load = mixture.solids
         match name:

@@ -9,34 +9,34 @@ from netsolve.model.findings import Finding, plain
 from netsolve.model.solution import Result
 from netsolve.physics.arrays import Array, Index, Mask
 from netsolve.plugin.element import Range
-from netsolve.solver.assembly.equations import Equations
 from netsolve.solver.assembly.graphs import components, reachable
-from netsolve.solver.assembly.groups import Member
-from netsolve.solver.results.state import SteadyOutcome
+from netsolve.solver.plant import Plant
+from netsolve.solver.results.state import SolvedState
 from netsolve.solver.slack.free_fall import NOTICEABLE, Streams, atmosphere_along
 from netsolve.solver.slack.iteration import outlets
-from netsolve.solver.slack.rest import starting_ways
+from netsolve.solver.slack.rest import starting_arcs
+from netsolve.solver.steady import Concentrations
 from netsolve.units import Units
 
 _ROUND_OFF = 1e-8  # of the largest flow
 
 
-def end_branches(equations: Equations, member: Member) -> tuple[Index, Index]:
-    """Of a group of pipes: the branches at their inlets, and at their outlets."""
-    cls, rows = member.group.cls, np.arange(equations.count)
-    first = next(path for path in member.paths if path.source == cls.inlets[0])
-    last = next(path for path in member.paths if path.target == cls.outlets[0])
-    return rows[member.branches[first.name]], rows[member.branches[last.name]]
+def drain(running: SolvedState, plant: Plant, stopped: Mask, solids: Concentrations) -> SolvedState:
+    """The first moment after the `stopped` branches lose power, with air free to follow liquid."""
+    levels, allowance = running.steady.point.pressure, _allowances(running, stopped)
+    return SolvedState(
+        plant, plant.solve_frozen(solids, "draining", allowance=allowance, levels=levels)
+    )
 
 
-def allowances(running: SteadyOutcome, stopped: Mask) -> Array:
+def _allowances(running: SolvedState, stopped: Mask) -> Array:
     """What each branch may take from a cavity, forwards and backwards, once these have stopped.
 
     A line that ran slack is not full, so it goes on no faster than it did. One that feeds a
     machine which still runs is soon sucked empty, so it takes only what arrives.
     """
-    eq, flow = running.equations, running.balance.point.flow
-    allowed, ends = np.full((2, eq.count), np.inf), outlets(eq, running.balance)
+    eq, flow = running.equations, running.residuals.point.flow
+    allowed, ends = np.full((2, eq.count), np.inf), outlets(eq, running.residuals)
     rows, start, end = Streams.of(eq, flow)
     slack = np.isin(rows, ends.row[ends.capped]) | running.fall.from_spills[start]
     allowed[1 * (flow[rows] < 0), rows] = np.where(slack, np.abs(flow[rows]), np.inf)
@@ -49,6 +49,7 @@ def allowances(running: SteadyOutcome, stopped: Mask) -> Array:
 
 
 def leg_finding(leg: Result, units: Units, remedy: str) -> Finding:
+    """The warning for a leg that drains."""
     along = f" from {quote_names(leg.pipes)}" if len(leg.pipes) > 1 else ""
     message = (
         f"It drains {leg.direction}: up to {units.show(leg.volume, 'volume')}{along}, at first at "
@@ -62,24 +63,24 @@ def leg_finding(leg: Result, units: Units, remedy: str) -> Finding:
     return Finding("line_drains", "warning", leg.pipes[0], message, remedy, "pipes", dict(leg))
 
 
-def from_vessels(running: SteadyOutcome, after: SteadyOutcome) -> Mask:
+def from_vessels(running: SolvedState, after: SolvedState) -> Mask:
     """The branches whose flow after a trip comes, at least in part, from a vessel or an inflow."""
     eq, before = after.equations, running.equations.unheld
-    rows, start, end = Streams.of(eq, after.balance.point.flow)
+    rows, start, end = Streams.of(eq, after.residuals.point.flow)
     sources = (eq.unheld.fixed & before.supplies) | (before.asked < 0)
     passing, lasting = ~eq.unheld.fixed[end], np.zeros(eq.count, dtype=bool)
     lasting[rows] = reachable(sources, start[passing], end[passing])[start]
     return lasting
 
 
-def legs(running: SteadyOutcome, after: SteadyOutcome) -> list[Result]:
-    """Each has the fields that `Trip.legs` lists."""
-    eq, flow = after.equations, after.balance.point.flow
-    flow = flow * (np.abs(flow) > _ROUND_OFF * after.balance.flow_scale)
+def draining_legs(running: SolvedState, after: SolvedState) -> list[Result]:
+    """The legs that empty. Each has the fields that `Trip.legs` lists."""
+    eq, flow = after.equations, after.residuals.point.flow
+    flow = flow * (np.abs(flow) > _ROUND_OFF * after.residuals.flow_scale)
     free, (rows, start, end) = eq.unheld, Streams.of(eq, flow)
     open_ends = running.equations.unheld.fixed & ~running.equations.supplies & ~free.empty
     gas = (eq.held & ~free.fixed) | open_ends
-    gas &= eq.surplus(flow) < -_ROUND_OFF * after.balance.flow_scale
+    gas &= eq.surplus(flow) < -_ROUND_OFF * after.residuals.flow_scale
     passing = ~free.fixed[end]
     reached = reachable(gas, start[passing], end[passing])
     rows, start, end = (each[reached[start]] for each in (rows, start, end))
@@ -91,7 +92,7 @@ def legs(running: SteadyOutcome, after: SteadyOutcome) -> list[Result]:
     inner = ~free.fixed[end]
     joins = np.r_[rows[led], rows[inner]], eq.count + np.r_[start[led], end[inner]]
     label = components(eq.count + len(gas), *joins)[: eq.count]
-    back = running.balance.point.flow * flow < 0
+    back = running.residuals.point.flow * flow < 0
     feeds = Streams.of(eq, flow * (from_vessels(running, after) & (drains == 0)))
     sucked = eq.machines & back & (running.pressure[eq.source] < -NOTICEABLE)
     found = []
@@ -100,43 +101,43 @@ def legs(running: SteadyOutcome, after: SteadyOutcome) -> list[Result]:
         leg = _leg(rows[own], volume, names, back, flow)
         fed = np.isin(feeds.end, start[own]) & ~free.fixed[feeds.end]
         leg["fed_flow"] = plain(np.abs(flow[feeds.rows[fed]]).sum())
-        leg["into"] = sorted(filter(None, set(eq.layout.hub_node[end[own & ~inner]])))
+        leg["into"] = sorted(filter(None, set(eq.layout.node_name[end[own & ~inner]])))
         leg["unprimed"] = [owner.name for owner in eq.owners(rows[own & sucked[rows]])]
         found.append(Result(leg))
     return found
 
 
-def _volumes(after: SteadyOutcome, flow: Array, inlets: Mask) -> tuple[Array, Any]:
-    """By branch: what empties by way of it, and the name of its pipe. Air comes in at `inlets`."""
-    eq, ways = after.equations, starting_ways(after.steady.newton, flow)
-    free, (rows, start, end, _) = eq.unheld, ways
+def _volumes(after: SolvedState, flow: Array, inlets: Mask) -> tuple[Array, Any]:
+    """By branch, the volume [m3] that empties through it and its pipe. Air enters at `inlets`."""
+    eq, arcs = after.equations, starting_arcs(after.steady.newton, flow)
+    free, (rows, start, end, _) = eq.unheld, arcs
     vessels = free.fixed | (~np.isnan(free.floors.spill) & ~eq.held)
     known, within = (
-        np.where(vessels, after.balance.point.pressure, 0.0),
+        np.where(vessels, after.residuals.point.pressure, 0.0),
         ~vessels & (free.asked <= 0),
     )
-    standing = ways.lowered(known, within, atmosphere_along(eq, flow))
-    hanging = ways.lowered(known, within, free.floors.parting)
+    standing = arcs.lowered(known, within, atmosphere_along(eq, flow))
+    hanging = arcs.lowered(known, within, free.floors.parting)
     volume, names = np.zeros(eq.count), np.full(eq.count, None, dtype=object)
     aired, sucked = inlets | (free.floors.air & within), within & (hanging < NOTICEABLE)
     passing = ~eq.pipes[rows] & sucked[end]
     while True:
         aired = reachable(aired, start[passing], end[passing])
         further, volume[:] = aired.copy(), 0.0
-        for member in eq.members[len(eq.layout.node_groups) :]:
-            state, ends = member.state(flow, standing), end_branches(eq, member)
+        for group in eq.groups[len(eq.layout.node_groups) :]:
+            state, ends = group.state(flow, standing), group.end_rows
             state.ranges = {
                 port: Range(
-                    standing[hubs], standing[hubs], hanging=hanging[hubs], aired=aired[hubs]
+                    standing[nodes], standing[nodes], hanging=hanging[nodes], aired=aired[nodes]
                 )
-                for port, hubs in member.group.hubs.items()
+                for port, nodes in group.nodes.items()
             }
-            with member.group.blame():
-                drained = member.element.drained(state)
-            for own, hubs, each in zip(ends, (eq.source, eq.target), drained, strict=True):
+            with group.blame():
+                drained = group.element.drained(state)
+            for own, nodes, each in zip(ends, (eq.source, eq.target), drained, strict=True):
                 volume[own] += np.nan_to_num(each.volume)
-                names[own] = member.group.names
-                further[hubs[own][each.aired & sucked[hubs[own]]]] = True
+                names[own] = group.names
+                further[nodes[own][each.aired & sucked[nodes[own]]]] = True
         if np.array_equal(further, aired):
             return volume, names
         aired = further

@@ -14,11 +14,18 @@ from netsolve.solver.steady import Steady
 
 
 def totals(plant: Plant, steady: Steady, blocks: Iterable[Block]) -> dict[str, Any]:
-    """The `balance` and `energy` of a solution. Each value is one per lane."""
-    lanes, site, (cells, branches) = plant.lanes, plant.layout.network.site, steady.filling
-    movement = Movement(Transport(steady.newton.equations, plant.medium), steady)
+    """A solution's material balance and energy, with one value for each scenario."""
+    scenarios, site, (cells, branches) = (
+        plant.scenarios,
+        plant.layout.network.site,
+        steady.concentrations,
+    )
+    movement = Movement(Transport(steady.equations, plant.medium), steady)
     flows = MaterialBalance(movement, cells, branches, branches)
-    solids, own = plant.medium.sized(lanes.count).solids, 0 if lanes.count == 1 else slice(None)
+    solids, own = (
+        plant.medium.sized(scenarios.count).solids,
+        0 if scenarios.count == 1 else slice(None),
+    )
     book = {"entering": flows.entering, "leaving": flows.leaving}
     book["stored"] = flows.gain(movement.transport.stores)
     water = {name: (each[0] - each[1:].sum(axis=0))[own] for name, each in book.items()}
@@ -28,16 +35,18 @@ def totals(plant: Plant, steady: Steady, blocks: Iterable[Block]) -> dict[str, A
     ]
     # A machine whose power is unknown makes the total unknown, not too low.
     powers = [each.columns["shaft_power"] for each in blocks if "shaft_power" in each.outputs]
-    power = sum(map(lanes.sum, powers), lanes.full(0.0))
+    power = sum(map(scenarios.sum, powers), scenarios.full(0.0))
     per_volume = ratio(power, flows.leaving[0][own], np.nan)[()]
     per_rock = per_volume * (site.water_per_rock or np.nan)
-    heights = steady.newton.equations.elevation[: plant.layout.outside]
-    depth = site.depth or lanes.greatest(heights, -np.inf) - lanes.least(heights, np.inf)
+    heights = steady.equations.elevation[: plant.layout.outside]
+    depth = site.depth or scenarios.greatest(heights, -np.inf) - scenarios.least(heights, np.inf)
     return {
         "balance": {"water": water, "solids": dict(zip(solids.names, dry, strict=True))},
         "energy": {
             "power": power,
-            "gross_power": sum((lanes.sum(np.abs(each)) for each in powers), lanes.full(0.0)),
+            "gross_power": sum(
+                (scenarios.sum(np.abs(each)) for each in powers), scenarios.full(0.0)
+            ),
             "per_volume": per_volume,
             "per_dry_mass": ratio(power, sum(each["leaving"] for each in dry), np.nan)[()],
             "per_rock_lifted": ratio(per_rock, depth, np.nan)[()],

@@ -12,7 +12,7 @@ import numpy as np
 from netsolve.physics.arrays import Array, Index, Mask
 from netsolve.solver.assembly.equations import Equations
 from netsolve.solver.assembly.graphs import reachable
-from netsolve.solver.newton.residuals import Balance
+from netsolve.solver.newton.residuals import Residuals
 
 _MARGIN = 0.02  # Pa; a fork is held this much lower, so that the branch that feeds it stays capped
 NOTICEABLE = 10.0  # Pa, a millimetre of water
@@ -20,7 +20,7 @@ ROUND_OFF = 1e-9  # of the largest flow
 
 
 class Streams(NamedTuple):
-    """The branches that move, with their upstream and downstream hubs."""
+    """The branches that move, with their upstream and downstream nodes."""
 
     rows: Index
     start: Index
@@ -34,28 +34,30 @@ class Streams(NamedTuple):
 
 
 def atmosphere_along(equations: Equations, flow: Array) -> Array:
-    """By hub: its pressure under air, for flow in these directions."""
-    back = np.zeros(equations.layout.hub_count, dtype=bool)
+    """By node: its pressure under air, for flow in these directions."""
+    back = np.zeros(equations.layout.node_count, dtype=bool)
     back[equations.target[flow < 0]] = True
     return equations.floors.atmosphere(back)
 
 
 def sucked_on(equations: Equations, flow: Array, pressure: Array) -> Mask:
-    """Hubs that feed, through closed pipework, a machine whose inlet is under suction."""
+    """Nodes that feed, through closed pipework, a machine whose inlet is under suction."""
     (rows, start, end), free = Streams.of(equations, flow), equations.unheld
     gain = pressure[end] - pressure[start] + np.sign(flow[rows]) * equations.weight[rows]
     lifting = (gain > NOTICEABLE) & (end < equations.layout.outside)
     lifting &= ~(free.floors.crest[start] | free.floors.crest[end])
-    sucking = np.zeros(equations.layout.hub_count, dtype=bool)
+    sucking = np.zeros(equations.layout.node_count, dtype=bool)
     sucking[start[lifting & (pressure[start] < -NOTICEABLE)]] = True
     closed = ~free.fixed[start] & ~free.fixed[end]
     return reachable(sucking, end[closed], start[closed])
 
 
 class FreeFall:
-    def __init__(self, equations: Equations, balance: Balance) -> None:
-        self._equations, self._free, self._balance = equations, equations.unheld, balance
-        self._flow, self._solved = balance.point
+    """The gas pressure over the part-full stretches of one balanced state."""
+
+    def __init__(self, equations: Equations, residuals: Residuals) -> None:
+        self._equations, self._free, self._residuals = equations, equations.unheld, residuals
+        self._flow, self._solved = residuals.point
         self._nowhere = np.zeros(len(self._solved), dtype=bool)
 
     @cached_property
@@ -71,38 +73,38 @@ class FreeFall:
 
     @cached_property
     def any(self) -> bool:
+        """Whether anything falls freely."""
         eq = self._equations
         return not eq.draining and bool(eq.held.any() or self._spilling.any())
 
     @cached_property
-    def _ways(self) -> tuple[Index, Index, Array, Array]:
-        """Their starts and ends, what each loses where it runs full, and its own floor's due."""
-        free, balance, crest = self._free, self._balance, self._free.floors.crest
+    def _arcs(self) -> tuple[Index, Index, Array, Array]:
+        """Each arc's start and end, its loss [Pa] when full, and the least pressure at its end."""
+        free, residuals, crest = self._free, self._residuals, self._free.floors.crest
         rows, start, end = Streams.of(free, self._flow)
         flow = self._flow[rows]
         kept = (rows < free.loss_count) & (flow > free.least[rows]) & (flow < free.most[rows])
         kept &= ~crest[start] & ~crest[end]
-        gain = self._solved[end] - self._solved[start] + np.sign(flow) * balance.residual[rows]
-        ways = [(start[kept], end[kept], np.maximum(-gain[kept], 0), np.full(kept.sum(), -np.inf))]
-        for member in free.members:
-            group = member.group
+        gain = self._solved[end] - self._solved[start] + np.sign(flow) * residuals.residual[rows]
+        arcs = [(start[kept], end[kept], np.maximum(-gain[kept], 0), np.full(kept.sum(), -np.inf))]
+        for group in free.groups:
             with group.blame():
-                if not member.element.crests():
+                if not group.element.crests():
                     continue
-                state = member.state(self._flow, self._solved)
-                drop, least = member.element.free_fall(state)
-            ports = group.hubs[group.cls.inlets[0]], group.hubs[group.cls.outlets[0]]
-            flow = self._flow[member.main_rows]
+                state = group.state(self._flow, self._solved)
+                drop, least = group.element.free_fall(state)
+            ports = group.nodes[group.cls.inlets[0]], group.nodes[group.cls.outlets[0]]
+            flow = self._flow[group.main_rows]
             (start, end), kept = np.where(flow < 0, ports[::-1], ports), flow != 0
-            ways.append((start[kept], end[kept], drop[kept], least[kept]))
-        start, end, drop, least = map(np.concatenate, zip(*ways, strict=True))
+            arcs.append((start[kept], end[kept], drop[kept], least[kept]))
+        start, end, drop, least = map(np.concatenate, zip(*arcs, strict=True))
         kept = ~free.fixed[end]
         return start[kept], end[kept], drop[kept], least[kept]
 
     @cached_property
     def _gas(self) -> tuple[Array, Array]:
-        """By hub: the pressure that it hands on, and that which arrives; else minus infinity."""
-        start, end, drop, least = self._ways
+        """By node: the pressure that it hands on, and that which arrives; else minus infinity."""
+        start, end, drop, least = self._arcs
         floors = self._free.floors
         opens = (floors.air | ~np.isnan(floors.spill)) & (self._solved >= 0)
         own = np.where(self._equations.held | opens, np.minimum(self._solved, 0.0), -np.inf)
@@ -117,16 +119,17 @@ class FreeFall:
 
     @cached_property
     def pressure(self) -> Array:
+        """By node, the solved pressure [Pa], raised to that of any gas that reaches it."""
         return np.maximum(self._solved, self._gas[1]) if self.any else self._solved
 
     def floors_at_forks(self, before: Array) -> Array:
-        """Where other branches would feel the higher pressure, it has to be solved for."""
+        """Raised floors [Pa] at forks, where other branches would feel the gas pressure."""
         if not self.any:
             return np.full(len(before), -np.inf)
         free, arriving = self._free, self._gas[1]
         rows = (free.most > 0) | (free.least < 0)
-        ways = np.bincount(np.r_[free.source[rows], free.target[rows]], minlength=len(before))
-        fork = (ways > 2) | ((ways == 2) & self._merging)
+        arcs = np.bincount(np.r_[free.source[rows], free.target[rows]], minlength=len(before))
+        fork = (arcs > 2) | ((arcs == 2) & self._merging)
         binds = (arriving > self._solved - 2 * _MARGIN) | (
             self._equations.held & (before > -np.inf)
         )
@@ -137,22 +140,23 @@ class FreeFall:
 
     @property
     def _merging(self) -> Mask:
-        """Hubs that no single branch leaves."""
+        """Nodes that no single branch leaves."""
         starts = Streams.of(self._free, self._flow).start
         return np.bincount(starts, minlength=len(self._solved)) != 1
 
     def _downstream_of(self, origins: Mask) -> Mask:
         if not (self.any and origins.any()):
             return self._nowhere
-        (start, end, drop, _), (leaving, arriving) = self._ways, self._gas
+        (start, end, drop, _), (leaving, arriving) = self._arcs, self._gas
         tight = leaving[start] - drop >= np.maximum(arriving, self._solved)[end] - 2 * _MARGIN
         return reachable(origins, start[tight], end[tight])
 
     @cached_property
     def from_spills(self) -> Mask:
-        """Hubs under the air that comes in at an open vessel's outlet."""
+        """Nodes under the air that comes in at an open vessel's outlet."""
         return self._downstream_of(self._spilling & ~self._equations.held)
 
     @cached_property
     def from_empties(self) -> Mask:
+        """Mask of the nodes under the air that comes in at an empty vessel."""
         return self._downstream_of(self._free.empty)

@@ -1,7 +1,7 @@
 """The range of pressure wherever no flow decides it.
 
 A branch at rest says only that its drop is too small to move it. The least and greatest pressures
-that agree with all such bounds are shortest paths from the hubs whose pressure is known.
+that agree with all such bounds are shortest paths from the nodes whose pressure is known.
 """
 
 from functools import cached_property
@@ -14,14 +14,14 @@ from netsolve.solver.assembly.bounds import Bounds
 from netsolve.solver.assembly.equations import Equations
 from netsolve.solver.assembly.graphs import reachable, search
 from netsolve.solver.newton.iteration import Newton
-from netsolve.solver.newton.residuals import Balance
+from netsolve.solver.newton.residuals import Residuals
 from netsolve.solver.slack.free_fall import Streams
 from netsolve.solver.slack.zones import dead_end_pressures, feels, pressure_zones
 
 _SLIGHT = 1e-3  # Pa
 
 
-class Ways(NamedTuple):
+class Arcs(NamedTuple):
     """More would flow from `start` to `end` if the drop between them were above `need` [Pa]."""
 
     rows: Index
@@ -29,11 +29,11 @@ class Ways(NamedTuple):
     end: Index
     need: Array
 
-    def only(self, kept: Mask) -> "Ways":
-        return Ways(self.rows[kept], self.start[kept], self.end[kept], self.need[kept])
+    def only(self, kept: Mask) -> "Arcs":
+        return Arcs(self.rows[kept], self.start[kept], self.end[kept], self.need[kept])
 
-    def joined(self, other: "Ways") -> "Ways":
-        return Ways._make(map(np.concatenate, zip(self, other, strict=True)))
+    def joined(self, other: "Arcs") -> "Arcs":
+        return Arcs._make(map(np.concatenate, zip(self, other, strict=True)))
 
     def raised(self, pressure: Array, free: Mask, most: Array | None = None) -> Array:
         """The pressures, with the `free` ones raised until nothing would flow into them."""
@@ -47,20 +47,22 @@ class Ways(NamedTuple):
         return pressure
 
     def lowered(self, pressure: Array, free: Mask, floor: Array) -> Array:
-        """The greatest pressures at which nothing would flow out of the `free` hubs."""
-        back = Ways(self.rows, self.end, self.start, self.need)
+        """The greatest pressures at which nothing would flow out of the `free` nodes."""
+        back = Arcs(self.rows, self.end, self.start, self.need)
         return -back.raised(np.where(free, -np.inf, -pressure), free, -floor)
 
 
-def open_ways(equations: Equations, balance: Balance, bounds: Bounds, banded: bool = True) -> Ways:
-    """Unless `banded`, a yield stress holds nothing at rest."""
-    (flow, pressure), outside = balance.point, equations.layout.outside
+def open_arcs(
+    equations: Equations, residuals: Residuals, bounds: Bounds, banded: bool = True
+) -> Arcs:
+    """The arcs along which more could flow. Unless `banded`, a yield stress holds nothing."""
+    (flow, pressure), outside = residuals.point, equations.layout.outside
     # A law that ignores one end is measured from zero instead.
     source, target = (
-        np.where(feels(equations, balance, end), end, outside)
+        np.where(feels(equations, residuals, end), end, outside)
         for end in (equations.source, equations.target)
     )
-    law = pressure[source] - pressure[target] - balance.spare
+    law = pressure[source] - pressure[target] - residuals.spare
     moving = np.where(flow > 0, bounds.forward, bounds.backward)
     ahead, behind = (
         law + np.where(flow == 0, banded * edge, moving)
@@ -68,7 +70,7 @@ def open_ways(equations: Equations, balance: Balance, bounds: Bounds, banded: bo
     )
     forward = np.flatnonzero((flow < bounds.most) & ~(equations.unlimited & (flow == 0)))
     backward = np.flatnonzero(flow > bounds.least)
-    return Ways(
+    return Arcs(
         np.r_[forward, backward],
         np.r_[source[forward], target[backward]],
         np.r_[target[forward], source[backward]],
@@ -79,21 +81,21 @@ def open_ways(equations: Equations, balance: Balance, bounds: Bounds, banded: bo
 def rest_drop(newton: Newton) -> Array:
     """By branch: its drop [Pa] at no flow. A general law counts only its weight."""
     eq = newton.equations
-    return np.r_[newton.scales.offset, eq.weight[eq.loss_count :]]
+    return np.r_[newton.evaluator.offset, eq.weight[eq.loss_count :]]
 
 
-def starting_ways(newton: Newton, flow: Array) -> Ways:
-    """Along these flows, with the drops that start them."""
+def starting_arcs(newton: Newton, flow: Array) -> Arcs:
+    """The arcs along these flows, each with the drop [Pa] that starts it from rest."""
     eq, streams = newton.equations, Streams.of(newton.equations, flow)
     offset = rest_drop(newton)
-    return Ways(
+    return Arcs(
         *streams, np.where(flow > 0, offset + eq.forward, -offset - eq.backward)[streams.rows]
     )
 
 
-def brims(newton: Newton) -> Array:
-    """By hub: the pressure at which it spills; infinite where it is closed."""
-    eq, offset = newton.equations.unheld, newton.scales.offset
+def spill_pressures(newton: Newton) -> Array:
+    """By node: the pressure at which it spills; infinite where it is closed."""
+    eq, offset = newton.equations.unheld, newton.evaluator.offset
     most = np.nan_to_num(eq.floors.spill, nan=np.inf, posinf=np.inf)
     source, target = eq.source[: eq.loss_count], eq.target[: eq.loss_count]
     spills = eq.floors.air[source] & (target >= eq.layout.outside)
@@ -102,29 +104,29 @@ def brims(newton: Newton) -> Array:
 
 
 class Pressures:
-    """By hub, for a solved state. `solved` are its pressures, with those of any free fall."""
+    """Ranges of pressure [Pa] by node. `solved` are the pressures with any free fall."""
 
     def __init__(
-        self, newton: Newton, balance: Balance, solved: Array, dead_ends: bool = True
+        self, newton: Newton, residuals: Residuals, solved: Array, dead_ends: bool = True
     ) -> None:
         self._equations = eq = newton.equations
-        self._free, self._balance, self._solved = eq.unheld, balance, solved
+        self._free, self._residuals, self._solved = eq.unheld, residuals, solved
         self._parted = eq.held & ~self._free.fixed
         if self._parted.any():
             self._parted &= self._still
-        zone, known = pressure_zones(eq, balance, self._parted)
+        zone, known = pressure_zones(eq, residuals, self._parted)
         self._low = np.zeros(len(solved), dtype=bool)
         if solved.min() < 0:
             self._low = (solved < self._free.floors.least - _SLIGHT) & (zone == known) & ~eq.fixed
         if self._low.any():
             self._low &= self._still
             self._parted = self._parted | self._low
-            zone, known = pressure_zones(eq, balance, self._parted)
+            zone, known = pressure_zones(eq, residuals, self._parted)
         self.known = solved
         """NaN where it is not unique."""
         if (zone != known).any():
             found = (
-                dead_end_pressures(newton, balance, zone, known, self._parted)
+                dead_end_pressures(newton, residuals, zone, known, self._parted)
                 if dead_ends
                 else np.nan
             )
@@ -134,10 +136,10 @@ class Pressures:
 
     @cached_property
     def _still(self) -> Mask:
-        """Hubs that no flow joins to a source or a sink, though it may circle through them."""
-        eq, moving = self._free, self._balance.point.flow != 0
+        """Nodes that no flow joins to a source or a sink, though it may circle through them."""
+        eq, moving = self._free, self._residuals.point.flow != 0
         ends = np.r_[eq.source[moving], eq.target[moving]]
-        seeds = np.zeros(eq.layout.hub_count, dtype=bool)
+        seeds = np.zeros(eq.layout.node_count, dtype=bool)
         seeds[ends] = (eq.fixed | (eq.asked != 0))[ends]
         return ~reachable(seeds, ends, np.roll(ends, len(ends) // 2))
 
@@ -149,17 +151,17 @@ class Pressures:
         return eq.bounds.with_limits(rows, free.least[rows], free.most[rows])
 
     @cached_property
-    def ways(self) -> Ways:
-        return open_ways(self._equations, self._balance, self._bounds)
+    def arcs(self) -> Arcs:
+        return open_arcs(self._equations, self._residuals, self._bounds)
 
     @cached_property
     def _air(self) -> tuple[Mask, Index]:
-        """Hubs that air can reach, up a line that ends in the open; and the hub before each."""
+        """Nodes that air can reach, up a line that ends in the open; and the node before each."""
         ends = self._free.open_ends
         if not (ends.any() and self._loose.any()):
             return ends, np.full(len(ends), -1)
-        ways = self.ways.only(self._loose[self.ways.start])
-        turn, parent = search(ends, ways.end, ways.start)
+        arcs = self.arcs.only(self._loose[self.arcs.start])
+        turn, parent = search(ends, arcs.end, arcs.start)
         return turn < np.inf, parent
 
     @property
@@ -168,10 +170,12 @@ class Pressures:
 
     @cached_property
     def full(self) -> Mask:
+        """Mask of the vessels that take no more."""
         return self._free.fixed & ~self._free.receives
 
     @cached_property
     def floor(self) -> Array:
+        """The pressure at which the liquid parts, which is the atmosphere's where air reaches."""
         (aired, parent), free = self._air, self._free
         back = np.zeros(len(aired), dtype=bool)
         back[free.target[parent[free.target] == free.source]] = True
@@ -179,21 +183,21 @@ class Pressures:
 
     @cached_property
     def _spilling(self) -> Array:
-        """The greatest at which nothing flows out; infinite where there is no way out."""
+        """The greatest pressure at which nothing flows out; infinite with no way out."""
         known = self.known
         if self.aired.any():  # air that comes along a still paste relieves any suction at its end
-            rows, start, end, need = self.ways
+            rows, start, end, need = self.arcs
             pasty = self._free.pipes & (self._free.forward > self._free.backward)
             relieved = self.aired[start] & ~self._loose[end] & pasty[rows]
             need = need + relieved * np.fmax(-known[end], 0.0)
-            return Ways(rows, start, end, need).lowered(known, self._loose, self.floor)
-        return self.ways.lowered(known, self._loose, self.floor)
+            return Arcs(rows, start, end, need).lowered(known, self._loose, self.floor)
+        return self.arcs.lowered(known, self._loose, self.floor)
 
     @cached_property
     def _bounded(self) -> Array:
-        """The greatest. A dead end holds what feeds it: a known pressure, or a machine's most."""
-        ways, bounded = self.ways, self._spilling
-        pumping = ways.only(self._free.machines[ways.rows] & (ways.need < 0))
+        """The greatest pressure. A dead end holds a known pressure, or a machine's most."""
+        arcs, bounded = self.arcs, self._spilling
+        pumping = arcs.only(self._free.machines[arcs.rows] & (arcs.need < 0))
         fed = np.where(np.isinf(bounded) & ~self.unknown, self.known, -np.inf)
         while True:
             if not (fed > -np.inf).any():
@@ -204,51 +208,53 @@ class Pressures:
             if not (given := fed > -np.inf).any():
                 return self._with_humps(bounded)
             bounded = np.where(given, fed, bounded)
-            bounded, fed[:] = ways.lowered(bounded, np.isinf(bounded), self.floor), -np.inf
+            bounded, fed[:] = arcs.lowered(bounded, np.isinf(bounded), self.floor), -np.inf
 
     def _with_humps(self, bounded: Array) -> Array:
         """A pump that is throttled to a stop passes its peak, which its check valve traps."""
         eq, enclosed = self._equations, np.isinf(self._spilling) & np.isfinite(bounded)
-        if not (enclosed.any() and self._free.hump.any()):
+        if not (enclosed.any() and self._free.coefficients.hump.any()):
             return bounded
-        ways = open_ways(eq, self._balance, self._bounds, banded=False)
-        ways = ways.only(np.isfinite(bounded[ways.start]))
-        hump = self._free.hump[ways.rows] * (self._bounds.least[ways.rows] == 0)
-        return ways._replace(need=ways.need - hump).raised(bounded, enclosed)
+        arcs = open_arcs(eq, self._residuals, self._bounds, banded=False)
+        arcs = arcs.only(np.isfinite(bounded[arcs.start]))
+        hump = self._free.coefficients.hump[arcs.rows] * (self._bounds.least[arcs.rows] == 0)
+        return arcs._replace(need=arcs.need - hump).raised(bounded, enclosed)
 
     @cached_property
     def hanging(self) -> Array:
+        """The greatest pressure if no air got in, so that falling lines pulled on it."""
         if not (self.aired & self.unknown).any():
             return self.greatest
-        return self.ways.lowered(self.known, self.unknown, self._free.floors.parting)
+        return self.arcs.lowered(self.known, self.unknown, self._free.floors.parting)
 
     @cached_property
     def sealed(self) -> Mask:
-        """Hubs with no way out, which keep whatever pressure was shut in."""
+        """Nodes with no way out, which keep whatever pressure was shut in."""
         return np.isinf(self._bounded) if self.unknown.any() else self.unknown
 
     @cached_property
     def least(self) -> Array:
+        """The least pressure at which nothing flows in."""
         if not self.unknown.any():
             return self.known
-        least = self.ways.raised(np.where(self.unknown, self.floor, self.known), self.unknown)
+        least = self.arcs.raised(np.where(self.unknown, self.floor, self.known), self.unknown)
         return np.minimum(least, self._bounded)
 
     @cached_property
     def greatest(self) -> Array:
-        """Where it is sealed: that of a full line, or of what could leak in past a shut valve."""
+        """The greatest pressure; where sealed, a full line's, or what leaks past a shut valve."""
         if not self.sealed.any():
             return np.fmax(self._bounded, self.known) if self._loose.any() else self.known
         eq, sealed = self._equations, self.sealed
         greatest, crest = np.where(sealed, self.least, self._bounded), self._free.floors.crest
         weight = eq.weight.copy()
         own = np.flatnonzero(crest[eq.source] | crest[eq.target])
-        pressure = self._balance.point.pressure
-        weight[own] = (pressure[eq.source] - pressure[eq.target] - self._balance.spare)[own]
+        pressure = self._residuals.point.pressure
+        weight[own] = (pressure[eq.source] - pressure[eq.target] - self._residuals.spare)[own]
         for start, end, need in ((eq.source, eq.target, weight), (eq.target, eq.source, -weight)):
             rows = sealed[end] & ~sealed[start] & eq.incidence.inside
             np.maximum.at(greatest, end[rows], (self._bounded[start] - need)[rows])
-        return open_ways(eq, self._balance, self._bounds, banded=False).raised(greatest, sealed)
+        return open_arcs(eq, self._residuals, self._bounds, banded=False).raised(greatest, sealed)
 
     @cached_property
     def reported(self) -> Array:
@@ -261,22 +267,22 @@ class Pressures:
 
     @cached_property
     def unavoidable(self) -> Array:
-        """As reported; or the most that a full line could hold, where that is below its floor."""
+        """The reported pressure, or the most that a full line holds if that is below its floor."""
         if not self.unknown.any():
             return self.reported
-        most, (_, start, end, need) = np.full(len(self.known), np.inf), self.ways
+        most, (_, start, end, need) = np.full(len(self.known), np.inf), self.arcs
         np.minimum.at(most, start, self._bounded[end] + need)
         parts = np.isnan(self.reported) & ~self.aired & ~self._free.floors.air
         return np.where(parts & (most < self.floor - _SLIGHT), most, self.reported)
 
     @cached_property
     def shortfall(self) -> Array:
-        """At a high hub that nothing passes: what its supply lacks to reach it. Else NaN."""
+        """At a high node that nothing passes, the pressure that its supply lacks; else NaN."""
         held = self._equations.held
         crests = self._parted & (held | self.aired) if self._parted.any() else self._parted
         if not crests.any():
             return np.full(len(crests), np.nan)
-        ways = self.ways.only(~crests[self.ways.start])
-        reach = ways.raised(np.where(self.unknown, -np.inf, self.known), self.unknown)
+        arcs = self.arcs.only(~crests[self.arcs.start])
+        reach = arcs.raised(np.where(self.unknown, -np.inf, self.known), self.unknown)
         lack = np.where(held, self._free.floors.parting, self.floor) - reach
         return np.where(crests & np.isfinite(lack), lack, np.nan)

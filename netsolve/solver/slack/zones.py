@@ -6,21 +6,21 @@ from netsolve.physics.arrays import Array, Index, Mask
 from netsolve.solver.assembly.equations import Equations
 from netsolve.solver.assembly.graphs import components
 from netsolve.solver.newton.iteration import Newton
-from netsolve.solver.newton.residuals import Balance, Point
+from netsolve.solver.newton.residuals import Point, Residuals
 
 _NO_DEPENDENCE = 1e-6
 
 
 def pressure_zones(
-    equations: Equations, balance: Balance, parted: Mask | None = None
+    equations: Equations, residuals: Residuals, parted: Mask | None = None
 ) -> tuple[Index, int]:
-    """A label for each hub, shared by those whose pressures are tied; and the determined label.
+    """A label for each node, shared by those whose pressures are tied; and the determined label.
 
-    No pressure passes through the `parted` hubs.
+    No pressure passes through the `parted` nodes.
     """
     outside, first = equations.layout.outside, equations.loss_count
     moving = np.ones(equations.count, dtype=bool)
-    moving[equations.bounds.resting(balance.point.flow)] = False
+    moving[equations.bounds.resting(residuals.point.flow)] = False
     fixed = equations.fixed
     if parted is not None and parted.any():
         moving &= ~parted[equations.source] & ~parted[equations.target]
@@ -30,16 +30,16 @@ def pressure_zones(
     island, count = equations.incidence.islands(tying)
     rows = equations.incidence.bridges[tying[equations.incidence.bridges]]
     starts, ends = [equations.source[rows]], [equations.target[rows]]
-    if balance.coupling is not None:
-        pattern, slopes = equations.coupled_laws.pressures, balance.coupling.by_pressure
-        rows, hubs = pattern.rows, pattern.columns
+    if residuals.coupling is not None:
+        pattern, slopes = equations.coupled_laws.pressures, residuals.coupling.by_pressure
+        rows, nodes = pattern.rows, pattern.columns
         counts = moving[first:][rows] & (np.abs(slopes) > _NO_DEPENDENCE)
-        rows, hubs, slopes = rows[counts], hubs[counts], slopes[counts]
+        rows, nodes, slopes = rows[counts], nodes[counts], slopes[counts]
         # A law of pressure differences ties its ports together; any other ties them down.
         anchor = np.full(equations.count - first, outside)
-        anchor[rows] = hubs
+        anchor[rows] = nodes
         anchor[np.abs(np.bincount(rows, slopes, len(anchor))) > _NO_DEPENDENCE] = outside
-        starts.append(hubs)
+        starts.append(nodes)
         ends.append(anchor[rows])
     merged = np.arange(count)
     merged[island[fixed]] = island[outside]
@@ -48,25 +48,25 @@ def pressure_zones(
     return labels, int(labels[outside])
 
 
-def feels(equations: Equations, balance: Balance, end: Index) -> Mask:
+def feels(equations: Equations, residuals: Residuals, end: Index) -> Mask:
     """Whether each branch's law depends on the pressure at this end of it."""
     felt = np.arange(equations.count) < equations.loss_count
-    if balance.coupling is not None:
+    if residuals.coupling is not None:
         pattern = equations.coupled_laws.pressures
-        rows, slopes = equations.loss_count + pattern.rows, balance.coupling.by_pressure
+        rows, slopes = equations.loss_count + pattern.rows, residuals.coupling.by_pressure
         felt[rows[(np.abs(slopes) > _NO_DEPENDENCE) & (pattern.columns == end[rows])]] = True
     return felt
 
 
 def dead_end_pressures(
-    newton: Newton, balance: Balance, zone: Index, known: int, parted: Mask
+    newton: Newton, residuals: Residuals, zone: Index, known: int, parted: Mask
 ) -> Array:
     """The pressures of a solved state, with NaN where they are not unique.
 
     A dead end behind a pump or non-return valve is the exception. It takes the pressure at which
     that element would start to feed it, such as the pump's shut-off pressure, if that fills it.
     """
-    eq, (flow, pressure), first = newton.equations, balance.point, zone
+    eq, (flow, pressure), first = newton.equations, residuals.point, zone
     whole = ~parted[eq.source] & ~parted[eq.target]
     feeds = whole & (flow == 0) & (eq.least == 0) & (eq.most > 0) & (eq.forward == 0)
     feeds &= ~eq.unlimited
@@ -75,8 +75,8 @@ def dead_end_pressures(
         feeding = feeds & (start == known) & (end != known)
         if not feeding.any():
             break
-        ahead = np.maximum(np.where(flow < 0, eq.backward, eq.forward) - balance.spare, 0.0)
-        behind = np.maximum(balance.spare - np.where(flow > 0, eq.forward, eq.backward), 0.0)
+        ahead = np.maximum(np.where(flow < 0, eq.backward, eq.forward) - residuals.spare, 0.0)
+        behind = np.maximum(residuals.spare - np.where(flow > 0, eq.forward, eq.backward), 0.0)
         apart = whole & (start != end)
         forward, backward = apart & (flow < eq.most), apart & (flow > eq.least)
         room = _room_to_fall(
@@ -86,17 +86,17 @@ def dead_end_pressures(
             np.r_[end[forward], start[backward]],
             np.r_[ahead[forward], behind[backward]],
         )
-        feeding &= ahead <= room[end] + 10 * newton.scales.allowance(pressure)
+        feeding &= ahead <= room[end] + 10 * newton.evaluator.allowance(pressure)
         if not feeding.any():
             break
         fall = np.minimum(room, room[np.isfinite(room)].max())
         np.minimum.at(
-            fall, end[feeding], -balance.spare[feeding]
+            fall, end[feeding], -residuals.spare[feeding]
         )  # an earlier round may have gone too far
         pressure = pressure - fall[zone]
-        balance = newton.scales.weigh(Point(flow.copy(), pressure))
-        opens = np.abs(balance.spare) <= 10 * newton.scales.allowance(pressure)
-        opens &= feels(eq, balance, eq.target)
+        residuals = newton.evaluator.evaluate(Point(flow.copy(), pressure))
+        opens = np.abs(residuals.spare) <= 10 * newton.evaluator.allowance(pressure)
+        opens &= feels(eq, residuals, eq.target)
         feeds &= ~feeding  # one that is still shut does not answer to its outlet
         zone = np.where(np.isin(zone, end[feeding & opens]), known, zone)
     fed = (zone == known) & (first != known)

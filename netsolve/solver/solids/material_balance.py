@@ -11,8 +11,8 @@ class Movement:
     """Which way each branch moves in a solved state, and where the plant's boundary lies."""
 
     def __init__(self, transport: Transport, steady: Steady) -> None:
-        self.transport, self.steady, equations = transport, steady, steady.newton.equations
-        self.flow = steady.attempt.balance.point.flow
+        self.transport, self.steady, equations = transport, steady, steady.equations
+        self.flow = steady.point.flow
         self.directions = transport.directions(self.flow)
         self.size = np.abs(self.flow * self.directions)
         self.upstream = np.where(self.flow < 0, transport.target, transport.source)
@@ -20,12 +20,16 @@ class Movement:
         self.beyond = (transport.unmixed | transport.vessel) & ~transport.stores
         """Mask of the cells that lie outside the plant: reservoirs, outfalls and open ends."""
         self.fed, self.drawn = np.zeros((2, transport.cell_count))  # by cell: fixed flows [m3/s]
-        self.fed[: len(equations.demand)] = equations.inflow
-        self.drawn[: len(equations.demand)] = equations.inflow + equations.demand
+        self.fed[: len(equations.demand)] = equations.coefficients.inflow
+        self.drawn[: len(equations.demand)] = equations.coefficients.inflow + equations.demand
+
+    def balance(self, cells: Array, sent: Array, received: Array) -> "MaterialBalance":
+        """The material balance of these flows, at these concentrations."""
+        return MaterialBalance(self, cells, sent, received)
 
 
 class MaterialBalance:
-    """Volume flows [m3/s] of shape (1 + solids, lanes): the whole mixture, then each solid.
+    """Volume flows [m3/s] of shape (1 + solids, scenarios): the whole mixture, then each solid.
 
     `cells`, `sent` and `received` are concentrations: in each cell, and at the upstream and the
     downstream end of each branch. Each total is summed from its own flows, so that their balance is
@@ -34,7 +38,10 @@ class MaterialBalance:
 
     def __init__(self, movement: Movement, cells: Array, sent: Array, received: Array) -> None:
         self._movement, transport, beyond = movement, movement.transport, movement.beyond
-        by_solid, self._lanes = transport.medium.by_solid, movement.steady.newton.equations.lanes
+        by_solid, self._scenarios = (
+            transport.medium.by_solid,
+            movement.steady.equations.scenarios,
+        )
         self.cells, sent, received = (
             np.vstack([np.ones(each.shape[1]), by_solid(each)]) for each in (cells, sent, received)
         )
@@ -54,4 +61,4 @@ class MaterialBalance:
         return piped + total(self._fed - self._drawn, cells)
 
     def _total(self, flows: Array, where: Values) -> Array:
-        return (flows * where).reshape(len(flows), -1, self._lanes.count).sum(axis=1)
+        return (flows * where).reshape(len(flows), -1, self._scenarios.count).sum(axis=1)

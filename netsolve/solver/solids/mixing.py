@@ -22,24 +22,24 @@ class Mixing:
         constant: Array,
         outlets: Index,
         insides: Index,
-        lanes: int = 1,
+        scenarios: int = 1,
     ) -> None:
-        count, self._lanes, self._insides = constant.shape[1], lanes, insides
+        count, self._scenarios, self._insides = constant.shape[1], scenarios, insides
         places = np.r_[np.arange(count), rows], np.r_[np.arange(count), columns]
         matrix = sparse.csc_array((np.r_[np.ones(count), -weights], places), (count, count))
-        # Lanes are not connected, so one load serves an outlet in all of them.
-        loads = np.vstack([constant, np.zeros((len(outlets) // lanes, count))])
+        # Scenarios are not connected, so one load serves an outlet in all of them.
+        loads = np.vstack([constant, np.zeros((len(outlets) // scenarios, count))])
         loads[:, outlets] = 0.0
-        loads[len(constant) + np.arange(len(outlets)) // lanes, outlets] = 1.0
+        loads[len(constant) + np.arange(len(outlets)) // scenarios, outlets] = 1.0
         self._direct, self._responses = np.split(splu(matrix).solve(loads.T).T, [len(constant)])
 
-    def _by_lane(self, values: Array) -> Array:
-        return values.reshape(len(values), -1, self._lanes).swapaxes(1, 2)
+    def _by_scenario(self, values: Array) -> Array:
+        return values.reshape(len(values), -1, self._scenarios).swapaxes(1, 2)
 
     def _loops(self, gains: Array) -> Array:
-        """What each outlet brings back to each, of shape (components, lanes, outlets, outlets)."""
-        returning = self._by_lane(self._responses[:, self._insides]).transpose(1, 2, 0)
-        return self._by_lane(gains)[..., None] * returning
+        """What each outlet returns to each; shape (components, scenarios, outlets, outlets)."""
+        returning = self._by_scenario(self._responses[:, self._insides]).transpose(1, 2, 0)
+        return self._by_scenario(gains)[..., None] * returning
 
     def loop_gain(self, gains: Array) -> Array:
         """By component and outlet: the most that it multiplies in going once round a recycle."""
@@ -51,7 +51,7 @@ class Mixing:
         if not (size := len(self._responses)):
             return self._direct
         systems = np.eye(size) - self._loops(gains)
-        fed = self._by_lane(gains * self._direct[:, self._insides] + offsets)
+        fed = self._by_scenario(gains * self._direct[:, self._insides] + offsets)
         outlets = np.linalg.solve(systems, fed[..., None])[..., 0]
-        responses = self._responses.reshape(size, -1, self._lanes)
+        responses = self._responses.reshape(size, -1, self._scenarios)
         return self._direct + np.einsum("clo,ohl->chl", outlets, responses).reshape(len(gains), -1)

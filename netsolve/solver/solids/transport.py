@@ -1,6 +1,6 @@
 """Carries solids along given flows: upwind mixing, as one sparse solve with recycles included.
 
-Concentrations live at *cells*. These are the hubs, the inside of each element that has one, and a
+Concentrations live at *cells*. These are the nodes, the inside of each element that has one, and a
 cell for each branch end that lies outside the plant or leaves an inside.
 """
 
@@ -10,8 +10,8 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from netsolve.model.medium import Medium
-from netsolve.physics.arrays import Array, Index, Mask, Values, ratio
-from netsolve.plugin.element import INSIDE, OUTSIDE, Element, State
+from netsolve.physics.arrays import Array, Index, Mask, ratio
+from netsolve.plugin.element import INSIDE, OUTSIDE, splits
 from netsolve.solver.assembly.equations import Equations
 from netsolve.solver.assembly.graphs import directed, roots, spread
 from netsolve.solver.newton.residuals import LEAST_FLOW_SCALE, Point
@@ -20,12 +20,6 @@ from netsolve.solver.solids.mixing import Mixing
 _STILL, _MOVING = 1e-13, 1e-10  # of the largest flow; less is round-off, and has no direction
 _LAST_TRICKLE = 1e-6  # of the feed
 _FORESIGHT = 0.95  # the share of a recycle that is solved for at once
-
-
-def splits(element: Element, state: State) -> dict[str, Values]:
-    """The share that each path takes, in a shape that broadcasts to (solids, classes, elements)."""
-    by_solid = {name: np.atleast_2d(each)[:, None] for name, each in element.split(state).items()}
-    return by_solid | dict(element.split_by_size(state))
 
 
 def _looking_ahead(
@@ -43,9 +37,15 @@ def _looking_ahead(
 
 
 class Transport:
+    """A plant's cells and what they declare. Solids have the shape (components, cells).
+
+    `source` and `target` give each branch's cells. Of the masks by cell, `vessel` marks free
+    surfaces, `stores` those that keep what enters, and `unmixed` those whose contents are given.
+    """
+
     def __init__(self, equations: Equations, medium: Medium) -> None:
-        layout, self._lanes = equations.layout, equations.lanes
-        self.medium, self.cell_count = medium, layout.hub_count
+        layout, self._scenarios = equations.layout, equations.scenarios
+        self.medium, self.cell_count = medium, layout.node_count
         self.source, self.target = equations.source.copy(), equations.target.copy()
         self.inside = np.full(equations.count, -1)  # for branches that leave one
         self.from_outside, self.to_outside = np.zeros((2, equations.count), dtype=bool)
@@ -56,7 +56,9 @@ class Transport:
             self.target[self.to_outside]
         ] = True
         self.held, self.fed = np.zeros((2, medium.component_count, self.cell_count))
-        self.inflow = np.pad(equations.inflow, (0, self.cell_count - layout.hub_count))
+        self.inflow = np.pad(
+            equations.coefficients.inflow, (0, self.cell_count - layout.node_count)
+        )
         self.at_rest = np.full((medium.component_count, equations.count), np.nan)  # if declared
         self._gather_contents(equations)
         # Still contents follow the ways that are open, and pass a stopped machine forwards.
@@ -66,11 +68,11 @@ class Transport:
             self._keep_lines_one_way()
         self._open_what_is_shut(equations)
         self._barren = np.zeros(self.cell_count, dtype=bool)
-        self._barren[: layout.hub_count] = equations.fixed & ~equations.supplies & ~equations.empty
+        self._barren[: layout.node_count] = equations.fixed & ~equations.supplies & ~equations.empty
         self._barren[self.target[self.to_outside]] = True
-        for _, path, rows in equations.laws:
-            if path.target == OUTSIDE and path.supplies:
-                self._barren[self.target[rows]] = equations.least[rows] >= 0
+        self._barren[
+            self.target[equations.coefficients.structure.may_supply & (equations.least < 0)]
+        ] = False
         self._barren[self.source[self.from_outside & (equations.most <= 0)]] = True
 
     @property
@@ -78,22 +80,28 @@ class Transport:
         """Whether any branch that has two ends says what it holds at rest."""
         return not np.isnan(self.at_rest[:, self._inner & ~self.from_outside]).all()
 
+    def keeping(self, cells: Mask) -> "Transport":
+        """A copy in which these cells keep their declared contents, whatever enters them."""
+        own = copy.copy(self)
+        own.unmixed = self.unmixed | cells
+        return own
+
     def undeclared(self) -> "Transport":
-        """As if none did."""
+        """A copy in which no branch declares what it holds at rest."""
         own = copy.copy(self)
         own.at_rest = np.full_like(self.at_rest, np.nan)
         return own
 
     def _open_what_is_shut(self, equations: Equations) -> None:
-        """For what passed before it shut: forwards through a node, and either way along a pipe."""
+        """Lets still solids pass what is shut: forwards through a machine, both ways in a pipe."""
         shut = (equations.least == 0) & (equations.most == 0)
         self._ahead |= shut & equations.pipes
         self._behind |= shut & equations.pipes
-        for member in equations.members:
-            self._ahead[member.main_rows] |= shut[member.main_rows]
+        for group in equations.groups:
+            self._ahead[group.main_rows] |= shut[group.main_rows]
 
     def _keep_lines_one_way(self) -> None:
-        """Nothing can displace what lies in a plain line against its check valve or its pump."""
+        """Keeps still solids from passing back along a line with a check valve or a pump."""
         ends, count = np.r_[self.source, self.target], len(self.source)
         plain = (np.bincount(ends, minlength=self.cell_count) == 2) & ~self.vessel
         order = np.argsort(ends, kind="stable")
@@ -111,16 +119,16 @@ class Transport:
 
     def _number_cells(self, equations: Equations) -> None:
         insides = {}
-        for member, path, rows in equations.laws:
-            count = len(member.group.names)
-            if INSIDE in (path.source, path.target) and member not in insides:
-                insides[member] = self._new_cells(count)
+        for group, path, rows in equations.laws:
+            count = len(group.names)
+            if INSIDE in (path.source, path.target) and group not in insides:
+                insides[group] = self._new_cells(count)
             if path.source in (INSIDE, OUTSIDE):
                 self.source[rows] = self._new_cells(count)
-                self.inside[rows] = insides[member] if path.source == INSIDE else -1
+                self.inside[rows] = insides[group] if path.source == INSIDE else -1
             if path.target in (INSIDE, OUTSIDE):
                 self.target[rows] = (
-                    insides[member] if path.target == INSIDE else self._new_cells(count)
+                    insides[group] if path.target == INSIDE else self._new_cells(count)
                 )
             self.from_outside[rows] = path.source == OUTSIDE
             self.to_outside[rows] = path.target == OUTSIDE
@@ -130,40 +138,42 @@ class Transport:
         return np.arange(self.cell_count - count, self.cell_count)
 
     def _gather_contents(self, equations: Equations) -> None:
-        for member in equations.members:
-            element, hubs = member.element, member.group.hubs
-            with member.group.blame():
+        for group in equations.groups:
+            element, nodes = group.element, group.nodes
+            with group.blame():
                 if (contents := element.contents()) is not None:
-                    contents = self.medium.as_declared(contents, len(member.group.names))
-                for port, surface in member.surfaces.items():
-                    self.vessel[hubs[port]], self.stores[hubs[port]] = True, surface.stores
-                    self.unmixed[hubs[port]] = not surface.mixes
-                    self.held[:, hubs[port]] = 0.0 if contents is None else contents
-                for store in member.stores.values():
+                    contents = self.medium.as_declared(contents, len(group.names))
+                for port, surface in group.surfaces.items():
+                    self.vessel[nodes[port]], self.stores[nodes[port]] = True, surface.stores
+                    self.unmixed[nodes[port]] = not surface.mixes
+                    self.held[:, nodes[port]] = 0.0 if contents is None else contents
+                for store in group.stores.values():
                     if store.path:
-                        self.stores[self.target[member.branches[store.path]]] = True
-                for port, demand in member.demands.items():
+                        self.stores[self.target[group.branches[store.path]]] = True
+                for port, demand in group.demands.items():
                     if contents is not None:
-                        np.add.at(self.fed.T, hubs[port], (np.maximum(-demand, 0.0) * contents).T)
-                        stopped = (demand == 0) & ~self.vessel[hubs[port]]  # but its line is full
-                        self.held[:, hubs[port][stopped]] = contents[:, stopped]
-                for rows in member.branches.values() if contents is not None else ():
+                        np.add.at(self.fed.T, nodes[port], (np.maximum(-demand, 0.0) * contents).T)
+                        stopped = (demand == 0) & ~self.vessel[nodes[port]]  # but its line is full
+                        self.held[:, nodes[port][stopped]] = contents[:, stopped]
+                for rows in group.branches.values() if contents is not None else ():
                     self.at_rest[:, rows] = contents
 
     def _relative(self, flow: Array) -> Array:
-        """Each branch's flow over the largest in its lane."""
-        lanes = self._lanes
-        scale = np.maximum(lanes.greatest_size(flow), lanes.greatest(self.inflow, LEAST_FLOW_SCALE))
-        return np.abs(flow) / lanes.over(scale, len(flow))
+        """The size of each branch's flow, over the largest in its scenario."""
+        scenarios = self._scenarios
+        scale = np.maximum(
+            scenarios.greatest_size(flow), scenarios.greatest(self.inflow, LEAST_FLOW_SCALE)
+        )
+        return np.abs(flow) / scenarios.over(scale, len(flow))
 
     def throughput(self, flow: Array) -> Array:
-        """By cell: the greatest such flow in or out."""
+        """By cell, the greatest flow in or out, over the largest in its scenario."""
         greatest, size = np.zeros(self.cell_count), self._relative(flow)
         np.maximum.at(greatest, np.r_[self.source, self.target], np.r_[size, size])
         return greatest
 
     def directions(self, flow: Array, before: Array | float = 0.0) -> Array:
-        """1, -1 or 0. A branch that hardly moves keeps the direction that it had `before`."""
+        """By branch, 1, -1 or 0. One that hardly moves keeps the direction it had `before`."""
         size = self._relative(flow)
         return np.sign(flow) * ((size > _MOVING) | ((size > _STILL) & (np.sign(flow) == before)))
 
@@ -209,7 +219,7 @@ class Transport:
         known, given = self.given(equations, point, volume, downstream, cells)
         stalled = self._stalled_outlets(equations, point, volume, downstream, cells, lasting, known)
         given |= stalled
-        trickle = self._lanes.over(_STILL * self._lanes.greatest(volume), self.cell_count)
+        trickle = self._scenarios.over(_STILL * self._scenarios.greatest(volume), self.cell_count)
         kept = (volume > 0) & ~self.unmixed[downstream]
         leaving = (self.inside >= 0) & (directions > 0)
         leaving &= ~given[self.source]
@@ -228,7 +238,7 @@ class Transport:
         outlets, insides = self.source[self.inside >= 0], self.inside[self.inside >= 0]
         constant, own = np.where(anchored, known, self.fed / total), ~np.isin(places[0], outlets)
         terms = weights[own], places[0][own], places[1][own]
-        mixing = Mixing(*terms, constant, outlets, insides, self._lanes.count)
+        mixing = Mixing(*terms, constant, outlets, insides, self._scenarios.count)
         unsplit = np.broadcast_to(1.0 * ~anchored[outlets], (len(cells), len(outlets)))
         sent = constant[:, outlets] * anchored[outlets]
         if ahead and given[outlets].any():
@@ -269,15 +279,15 @@ class Transport:
         """The contents that elements dictate, and the cells that they hold for."""
         known, given = self.held.copy(), self.unmixed.copy()
         entering = np.bincount(downstream, volume, self.cell_count)
-        for member in equations.members:
-            state, count = member.state(*point), len(member.group.names)
-            with member.group.blame():
-                for name, fractions in member.element.intake(state).items():
-                    rows = member.branches[name]
+        for group in equations.groups:
+            state, count = group.state(*point), len(group.names)
+            with group.blame():
+                for name, fractions in group.element.intake(state).items():
+                    rows = group.branches[name]
                     cell = np.where(self.from_outside[rows], self.source[rows], self.target[rows])
                     known[:, cell] = self.medium.as_declared(fractions, count)
-                for name, by_class in splits(member.element, state).items():
-                    rows = member.branches[name]
+                for name, by_class in splits(group.element, state).items():
+                    rows = group.branches[name]
                     share = self.medium.share_by_component(by_class, count)
                     inside, outlet = self.inside[rows], self.source[rows]
                     known[:, outlet] = ratio(

@@ -19,7 +19,7 @@ from netsolve.physics.constants import (
     EPANET_VISCOSITY,
     FOOT,
 )
-from netsolve.solver.assembly.layout import Layout
+from netsolve.solver import Layout
 
 _ORDER = (
     "TITLE JUNCTIONS RESERVOIRS TANKS PIPES PUMPS VALVES DEMANDS EMITTERS STATUS PATTERNS CURVES "
@@ -66,7 +66,7 @@ class Draft:
         self.network, self.layout = network, Layout(network)
         self.problems: list[Problem] = []
         self.notes: list[str] = []
-        self.hubs: dict[int, str] = {}
+        self.points: dict[int, str] = {}
         self.links: dict[tuple[str, str | None], str] = {}
         self.link_ids: set[str] = set()
         self.operation = Operation(network)
@@ -175,9 +175,9 @@ class Draft:
             if getattr(element, name) != type(element).model_fields[name].default:
                 self.refuse("this", (*location, name))
 
-    def hub(self, section: str, name: str, port: str) -> int:
+    def point(self, section: str, name: str, port: str) -> int:
         place = self.layout.places[section, name]
-        return int(self.layout.groups[place.group].hubs[port][place.row])
+        return int(self.layout.groups[place.group].nodes[port][place.row])
 
     def terms(self, name: str, field: str) -> list[tuple[float, str | None]] | None:
         """A node's series as values in SI times patterns, if it has such a one."""

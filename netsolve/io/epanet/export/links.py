@@ -49,9 +49,9 @@ def write_links(draft: Draft) -> None:
             _valve(draft, name, node, crowded.get(name, ()))
         elif node.type not in _POINTS:
             draft.refuse(f"a {node.type}", ("nodes", name))
-    joined = {draft.hub(s, str(n), port) for s, n in draft.links for port in ("inlet", "outlet")}
-    for hub in draft.hubs.keys() - joined if not draft.problems else ():
-        if network.nodes[name := draft.hubs[hub]].type == "junction" or not joined:
+    joined = {draft.point(s, str(n), port) for s, n in draft.links for port in ("inlet", "outlet")}
+    for point in draft.points.keys() - joined if not draft.problems else ():
+        if network.nodes[name := draft.points[point]].type == "junction" or not joined:
             draft.refuse("a node with no link", ("nodes", name), "Join it, or remove it.")
 
 
@@ -62,21 +62,21 @@ def _start(draft: Draft, section: str, name: str, spaced: Collection[int] = ()) 
     label = wanted[0] if wanted else draft.unused_id(f"{name}_", taken)
     draft.links[section, name] = draft.named(label, (section, name))
     taken.add(label)
-    hubs = [draft.hub(section, name, port) for port in ("inlet", "outlet")]
-    if hubs[0] == hubs[1]:
+    points = [draft.point(section, name, port) for port in ("inlet", "outlet")]
+    if points[0] == points[1]:
         draft.refuse("a link that ends where it starts", (section, name))
-    for hub in (each for each in hubs if each not in draft.hubs):
-        own = f"{draft.layout.hub_node[hub]}_{draft.layout.hub_port[hub].removesuffix('let')}"
-        draft.hubs[hub] = _junction(draft, own, hub)
+    for point in (each for each in points if each not in draft.points):
+        own = f"{draft.layout.node_name[point]}_{draft.layout.node_port[point].removesuffix('let')}"
+        draft.points[point] = _junction(draft, own, point)
     # No rule can close a link that a full or empty tank has shut, so another is put between.
     shuts = Target(section, name, ()) in draft.ruled and _has_own_rules(draft)
     ends = []
-    for side, hub in enumerate(hubs):
-        kind = getattr(draft.network.nodes.get(draft.hubs[hub]), "type", None)
+    for side, point in enumerate(points):
+        kind = getattr(draft.network.nodes.get(draft.points[point]), "type", None)
         if kind == "outfall" or side in spaced or (shuts and kind in ("sump", "tank")):
-            ends.append(_spacer(draft, f"{label}_{('in', 'out')[side]}", hub, kind == "outfall"))
+            ends.append(_spacer(draft, f"{label}_{('in', 'out')[side]}", point, kind == "outfall"))
         else:
-            ends.append(draft.hubs[hub])
+            ends.append(draft.points[point])
     return [label, *ends]
 
 
@@ -84,23 +84,23 @@ def _has_own_rules(draft: Draft) -> bool:
     return not all(rule.only_if for rule in draft.network.rules)
 
 
-def _junction(draft: Draft, wanted: str, hub: int) -> str:
+def _junction(draft: Draft, wanted: str, point: int) -> str:
     name = draft.unused_id(wanted, draft.node_ids)
-    draft.add("JUNCTIONS", name, float(draft.layout.elevation[hub]) / draft.length, 0)
+    draft.add("JUNCTIONS", name, float(draft.layout.elevation[point]) / draft.length, 0)
     return name
 
 
-def _spacer(draft: Draft, wanted: str, hub: int, one_way: bool) -> str:
-    """A new junction, from which a link with no loss to speak of leads to the hub."""
-    name, label = _junction(draft, wanted, hub), draft.unused_id(wanted, draft.link_ids)
-    ends, bore = (label, name, draft.hubs[hub]), _SPACER_BORE / draft.bore
+def _spacer(draft: Draft, wanted: str, point: int, one_way: bool) -> str:
+    """A new junction, from which a link with no loss to speak of leads to the node."""
+    name, label = _junction(draft, wanted, point), draft.unused_id(wanted, draft.link_ids)
+    ends, bore = (label, name, draft.points[point]), _SPACER_BORE / draft.bore
     if one_way:
         wall = _SMOOTH[_formula(draft)]
         draft.add("PIPES", *ends, _SPACER_LENGTH / draft.length, bore, wall, 0, "CV")
         draft.notes.append("Outfalls became reservoirs behind short pipes with check valves.")
     else:
         draft.add("VALVES", *ends, bore, "TCV", 0, 0)
-        draft.notes.append(f'EPANET needs the open valve "{label}" at "{draft.hubs[hub]}".')
+        draft.notes.append(f'EPANET needs the open valve "{label}" at "{draft.points[point]}".')
     return name
 
 
@@ -112,16 +112,16 @@ def _formula(draft: Draft) -> str:
 def _crowded_ends(draft: Draft) -> dict[str, list[int]]:
     """By regulating valve: its ends at a vessel, or at another in a way that EPANET refuses."""
     nodes, ports = draft.network.nodes, ("inlet", "outlet")
-    vessels = {draft.hub("nodes", k, "port") for k, v in nodes.items() if v.type in _POINTS[1:]}
+    vessels = {draft.point("nodes", k, "port") for k, v in nodes.items() if v.type in _POINTS[1:]}
     met: dict[int, list[tuple[str, int]]] = {}
     crowded: dict[str, list[int]] = {}
     for name, node in nodes.items():
         for side, port in enumerate(ports if _VALVES.get(node.type) in _REGULATING else ()):
-            hub, own = draft.hub("nodes", name, port), (_VALVES[node.type], side)
-            if hub in vessels or any(_clash(own, other) for other in met.get(hub, ())):
+            point, own = draft.point("nodes", name, port), (_VALVES[node.type], side)
+            if point in vessels or any(_clash(own, other) for other in met.get(point, ())):
                 crowded.setdefault(name, []).append(side)
             else:
-                met.setdefault(hub, []).append(own)
+                met.setdefault(point, []).append(own)
     return crowded
 
 

@@ -23,15 +23,15 @@ def write_nodes(draft: Draft) -> None:
     for name, node in network.nodes.items():
         if node.type not in writers:
             continue
-        hub, location = draft.hub("nodes", name, "port"), ("nodes", name)
-        if hub in draft.hubs:
+        point, location = draft.point("nodes", name, "port"), ("nodes", name)
+        if point in draft.points:
             draft.refuse(
-                f'a node that is joined straight to "{draft.hubs[hub]}"',
+                f'a node that is joined straight to "{draft.points[point]}"',
                 location,
                 "Put a pipe between them.",
             )
-        draft.hubs[hub] = draft.named(name, location)
-        writers[node.type](draft, name, node, float(draft.layout.elevation[hub]))
+        draft.points[point] = draft.named(name, location)
+        writers[node.type](draft, name, node, float(draft.layout.elevation[point]))
         if node.position:
             draft.add("COORDINATES", name, *node.position)
     if not draft.lines("RESERVOIRS", "TANKS") and not draft.problems:

@@ -5,12 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from netsolve.physics.arrays import Array
-from netsolve.solver.assembly.equations import timed
-from netsolve.solver.results.state import SteadyOutcome
-from netsolve.solver.slack.rest import Pressures, Ways, brims
+from netsolve.solver.results.state import SolvedState
+from netsolve.solver.slack.rest import Arcs, Pressures, spill_pressures
 
 
-def restart_pressures(running: SteadyOutcome, names: Sequence[str]) -> tuple[Array, Array]:
+def restart_pressures(running: SolvedState, names: Sequence[str]) -> tuple[Array, Array]:
     """The rise [Pa] that first moves each machine's line, and the most that it gives.
 
     One solve serves for all: that with every one of them shut. Those in series with it help at
@@ -18,23 +17,25 @@ def restart_pressures(running: SteadyOutcome, names: Sequence[str]) -> tuple[Arr
     """
     plant, before = running.plant, running.equations
     rows = np.array([plant.locate(name)[2] for name in names])
-    available, nothing = before.shutoff[rows], np.full(len(rows), np.nan)
-    levels = running.balance.point.pressure
-    steady = plant.solve_frozen(running.steady.filling, (rows, 0.0), timed, levels=levels)
+    available, nothing = before.coefficients.shutoff[rows], np.full(len(rows), np.nan)
+    levels = running.residuals.point.pressure
+    steady = plant.solve_frozen(
+        running.steady.concentrations, "timed", pinned=(rows, 0.0), levels=levels
+    )
     if not steady.attempt.converged:
         return nothing, available
-    eq, balance = steady.newton.equations, steady.attempt.balance
-    back = running.balance.point.flow[rows] < 0
+    eq, residuals = steady.newton.equations, steady.attempt.residuals
+    back = running.residuals.point.flow[rows] < 0
     inlet, outlet = np.where(
         back, (eq.target[rows], eq.source[rows]), (eq.source[rows], eq.target[rows])
     )
     weight = np.where(back, -1, 1) * eq.weight[rows]
-    rest = Pressures(steady.newton, balance, balance.point.pressure, dead_ends=False)
-    helpers = Ways(rows, inlet, outlet, weight - np.nan_to_num(available, posinf=0.0))
+    rest = Pressures(steady.newton, residuals, residuals.point.pressure, dead_ends=False)
+    helpers = Arcs(rows, inlet, outlet, weight - np.nan_to_num(available, posinf=0.0))
     helpers = helpers.only(~np.isinf(available) | (before.unheld.least[rows] <= 0))
-    ways = rest.ways.joined(helpers)
+    arcs = rest.arcs.joined(helpers)
     lowest = np.where(rest.unknown, -np.inf, rest.known)
-    suction = ways.raised(lowest, rest.unknown, brims(steady.newton))
-    discharge = ways.lowered(rest.known, rest.unknown, rest.floor)
+    suction = arcs.raised(lowest, rest.unknown, spill_pressures(steady.newton))
+    discharge = arcs.lowered(rest.known, rest.unknown, rest.floor)
     needed = discharge[outlet] - suction[inlet] + weight
     return np.where(np.isfinite(needed) & ~np.isnan(available), needed, np.nan), available
