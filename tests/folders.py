@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 import netsolve
-from tests.test_sweep import tap
+from tests.studies.plants import tap
 
 STUDY = {
     "network": "tap.yaml",

@@ -1,6 +1,6 @@
 """What operates a plant: controls, rules, pump stations and events. They are data, never code.
 
-Marks and new values are kept as a file holds them, since their measure depends on their path.
+Thresholds and new values are kept as a file holds them, since their measure depends on their path.
 """
 
 from collections.abc import Iterator, Mapping
@@ -12,20 +12,28 @@ from netsolve.plugin.parameters import Parameters, option, quantity
 
 CLOCKS = ("time", "clock")
 """What a rule may watch besides paths: the time since the start, and the time of day."""
-Mark = float | str
+Threshold = float | str
+
+
+def meets(value: Any, above: Any, below: Any) -> Any:
+    """Whether a value is at or above one threshold and at or below another; None is no threshold.
+
+    This is the one test that controls, rules and stations make. It takes numbers or arrays.
+    """
+    return (above is None or value >= above) & (below is None or value <= below)
 
 
 class Control(Parameters):
-    """Sets parameters `at` a time, or `when` a parameter or result is `above` or `below` a mark.
+    """Sets parameters `at` a time, or `when` a parameter or result is `above` or `below` a threshold.
 
-    What it sets stays set, so two controls with different marks give hysteresis.
+    What it sets stays set, so two controls with different thresholds give hysteresis.
     """
 
     at: float | None = quantity("time", "Time at which it acts", None, ge=0)
     clock: float | None = quantity("time", "Time of day at which it acts", None, ge=0, le=86400)
     when: str | None = option("Path of the parameter or result that it watches", None)
-    above: Mark | None = option("It acts at or above this value", None)
-    below: Mark | None = option("It acts at or below this value", None)
+    above: Threshold | None = option("It acts at or above this value", None)
+    below: Threshold | None = option("It acts at or below this value", None)
     set: Mapping[str, Any] = option("New values, by parameter path")
 
     @model_validator(mode="after")
@@ -35,20 +43,17 @@ class Control(Parameters):
         return self
 
     @property
-    def mark(self) -> Mark | None:
+    def threshold(self) -> Threshold | None:
         return self.below if self.above is None else self.above
-
-    def is_met(self, value: Any, mark: float) -> Any:
-        return value <= mark if self.above is None else value >= mark
 
 
 class Condition(Parameters):
     """A test of one value, or `all`, `any` or `none` of other conditions."""
 
     when: str | None = option("A path, `time` or `clock`; a path with * is summed", None)
-    above: Mark | None = option("It holds at or above this value", None)
-    below: Mark | None = option("It holds at or below this value, or before this time", None)
-    equals: bool | Mark | None = option("It holds at this state, flag or moment", None)
+    above: Threshold | None = option("It holds at or above this value", None)
+    below: Threshold | None = option("It holds at or below this value, or before this time", None)
+    equals: bool | Threshold | None = option("It holds at this state, flag or moment", None)
     all: "tuple[Condition, ...] | None" = option("Conditions that must all hold", None)
     any: "tuple[Condition, ...] | None" = option("Conditions of which one must hold", None)
     none: "tuple[Condition, ...] | None" = option("Conditions of which none may hold", None)
@@ -58,14 +63,14 @@ class Condition(Parameters):
         self.require_one("when", "all", "any", "none")
         for side in ("above", "below"):
             self.require_one(side, "equals", "all", "any", "none", optional=True)
-        if self.when and not self.marks:
-            raise ValueError("it has no mark. Give above, below or equals.")
+        if self.when and not self.thresholds:
+            raise ValueError("it has no threshold. Give above, below or equals.")
         return self
 
     @property
-    def marks(self) -> dict[str, Any]:
+    def thresholds(self) -> dict[str, Any]:
         given = {"above": self.above, "below": self.below, "equals": self.equals}
-        return {key: mark for key, mark in given.items() if mark is not None}
+        return {key: threshold for key, threshold in given.items() if threshold is not None}
 
     def tests(self) -> Iterator["Condition"]:
         """The conditions within it that watch a value."""
@@ -97,12 +102,16 @@ class Rule(Parameters):
 
 
 class Station(Parameters):
-    """Duty, assist and standby pumps. Each pair of marks calls for one more pump that can run."""
+    """Duty, assist and standby pumps. Each pair of thresholds calls for one more pump that can run."""
 
     when: str = option("Path of the level or other value that it watches")
     pumps: tuple[str, ...] = option("Ids of its machines, in order of preference")
-    start: tuple[Mark, ...] = option("Marks at which the first, second and later pumps start")
-    stop: tuple[Mark, ...] = option("Marks at which they stop; above `start` to fill a tank")
+    start: tuple[Threshold, ...] = option(
+        "Thresholds at which the first, second and later pumps start"
+    )
+    stop: tuple[Threshold, ...] = option(
+        "Thresholds at which they stop; above `start` to fill a tank"
+    )
     rotate: bool = option("Whether the lead passes to the next pump after each run", False)
 
     @field_validator("pumps", "start", "stop", mode="before")
@@ -114,7 +123,7 @@ class Station(Parameters):
     def _check_counts(self) -> Self:
         if not 0 < len(self.start) == len(self.stop) <= len(frozenset(self.pumps)):
             raise ValueError(
-                "its marks do not pair up. Give a start and a stop for each duty pump."
+                "its thresholds do not pair up. Give a start and a stop for each duty pump."
             )
         return self
 

@@ -8,15 +8,15 @@ from netsolve.model import paths
 from netsolve.model.paths import Described, Target
 from netsolve.plugin.element import Element, is_machine
 
-Values = dict[Target, Any]
+ParameterValues = dict[Target, Any]
 
 
 class Switch(NamedTuple):
     """The values that take one element out of service, and those that put it back."""
 
     element: Target
-    off: Values
-    on: Values
+    off: ParameterValues
+    on: ParameterValues
 
     def is_off(self, network: Described) -> bool:
         return all(target.value(network) == value for target, value in self.off.items())
@@ -37,7 +37,7 @@ def check_machine(network: Described, name: str) -> None:
         raise InputError(Problem(f'"{name}" is not a pump or other machine.', suggest(name, known)))
 
 
-def tripped(network: Described, name: str) -> Values:
+def tripped(network: Described, name: str) -> ParameterValues:
     """What a loss of power sets in a machine."""
     check_machine(network, name)
     element = Target("nodes", name, ())
@@ -47,7 +47,7 @@ def tripped(network: Described, name: str) -> Values:
     return _targeted(element, values)
 
 
-def _targeted(element: Target, values: Mapping[str, Any]) -> Values:
+def _targeted(element: Target, values: Mapping[str, Any]) -> ParameterValues:
     return {element._replace(keys=tuple(key.split("."))): each for key, each in values.items()}
 
 
@@ -55,7 +55,7 @@ def can_switch(network: Described, element: Target) -> bool:
     return bool(_outage(network, element))
 
 
-def _outage(network: Described, element: Target) -> Values:
+def _outage(network: Described, element: Target) -> ParameterValues:
     cls = _class_of(network, element)
     values = _targeted(element, cls.on_outage)
     if values and all(target.is_parameter(network) for target in values):

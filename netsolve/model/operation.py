@@ -1,4 +1,4 @@
-"""Reads the marks and values of the operating sections, whose units depend on their paths."""
+"""Reads the thresholds and values of the operating sections, whose units depend on their paths."""
 
 import re
 from collections.abc import Callable, Iterator, Mapping
@@ -9,8 +9,8 @@ from pydantic import TypeAdapter, ValidationError
 
 from netsolve.errors import InputError, Location, Problem, suggest
 from netsolve.model import paths
-from netsolve.model.controls import CLOCKS, Condition, Event, Rule, Station
-from netsolve.model.machines import Switch, Values, switch, tripped
+from netsolve.model.controls import CLOCKS, Condition, Control, Event, Rule, Station, meets
+from netsolve.model.machines import ParameterValues, Switch, switch, tripped
 from netsolve.model.outputs import outputs_of
 from netsolve.model.paths import Target
 from netsolve.model.timing import Price, Series
@@ -30,6 +30,10 @@ class Test(NamedTuple):
     below: float | None = None
     equals: Any = None
 
+    def met_by(self, value: Any) -> Any:
+        """Whether a value, or each of an array, lies within the thresholds."""
+        return meets(value, self.above, self.below)
+
 
 class Drive(NamedTuple):
     """A series for one parameter, in SI: `values` at its times, or else a sum of `terms`."""
@@ -44,7 +48,7 @@ class Operation:
 
     def __init__(self, network: "Network") -> None:
         self.network = network
-        self._settings: dict[str, Values] = {}
+        self._settings: dict[str, ParameterValues] = {}
 
     def read(self, target: Target, value: Any) -> Any:
         measure = target.measure(self.network)
@@ -59,7 +63,7 @@ class Operation:
         except ValueError as error:
             raise InputError(Problem(f"{target}: {error}")) from None
 
-    def setting(self, values: Mapping[str, Any]) -> Values:
+    def setting(self, values: Mapping[str, Any]) -> ParameterValues:
         """New values by target, validated and in SI."""
         if (key := repr(values)) not in self._settings:
             models, found = self.network.edited(values, file_units=True), {}
@@ -75,23 +79,23 @@ class Operation:
             raise InputError(Problem(f'"{path}" cannot change during a run.', "Name another."))
         return targets
 
-    def test(self, when: str, **marks: Any) -> Test:
+    def test(self, when: str, **thresholds: Any) -> Test:
         if when in CLOCKS:
             try:
                 return Test(
                     when,
                     [],
-                    **{k: self.network.file_units.read(v, "time") for k, v in marks.items()},
+                    **{k: self.network.file_units.read(v, "time") for k, v in thresholds.items()},
                 )
             except ValueError as error:
                 raise InputError(Problem(str(error))) from None
         targets = paths.resolve(self.network, when, results=True)
         numeric = targets[0].measure(self.network) not in (None, "text")
-        if not numeric and (marks.keys() != {"equals"} or len(targets) > 1):
+        if not numeric and (thresholds.keys() != {"equals"} or len(targets) > 1):
             raise InputError(Problem(f'"{when}" is not one number.', "Name one."))
         if not numeric and not targets[0].is_parameter(self.network):
-            self._check_word(targets[0], str(marks["equals"]))
-        return Test(when, targets, **{k: self.read(targets[0], v) for k, v in marks.items()})
+            self._check_word(targets[0], str(thresholds["equals"]))
+        return Test(when, targets, **{k: self.read(targets[0], v) for k, v in thresholds.items()})
 
     def _check_word(self, target: Target, word: str) -> None:
         """A result whose description lists its words can equal only those."""
@@ -100,8 +104,18 @@ class Operation:
         if " or " in listed and word not in re.findall(r"\w+", listed):
             raise InputError(Problem(f'{target} is never "{word}".', f"It is {listed}."))
 
-    def single(self, when: str, **marks: Any) -> Test:
-        if len((test := self.test(when, **marks)).targets) != 1:
+    def trigger(self, control: Control) -> Test:
+        """What makes a control act."""
+        if control.when:
+            return self.single(
+                control.when, **{"below" if control.above is None else "above": control.threshold}
+            )
+        if control.clock is None:
+            return Test("time", [], equals=control.at)
+        return Test("clock", [], equals=control.clock)
+
+    def single(self, when: str, **thresholds: Any) -> Test:
+        if len((test := self.test(when, **thresholds)).targets) != 1:
             raise InputError(Problem(f'"{when}" is not one number.', "Name one, or use a rule."))
         return test
 
@@ -124,17 +138,17 @@ class Operation:
     def stages(self, station: Station) -> list[tuple[Test, Test]]:
         """When each further pump starts, and when it stops."""
         stages = []
-        for marks in zip(station.start, station.stop, strict=True):
-            both = self.single(station.when, above=marks[0], below=marks[1])
+        for thresholds in zip(station.start, station.stop, strict=True):
+            both = self.single(station.when, above=thresholds[0], below=thresholds[1])
             start, stop = float(both.above or 0), float(both.below or 0)
             if start == stop:
-                raise InputError(Problem("a pump starts and stops at one mark.", "Part them."))
+                raise InputError(Problem("a pump starts and stops at one threshold.", "Part them."))
             high = Test(*both[:2], above=max(start, stop))
             low = Test(*both[:2], below=min(start, stop))
             stages.append((high, low) if start > stop else (low, high))
         return stages
 
-    def override(self, event: Event) -> Values:
+    def override(self, event: Event) -> ParameterValues:
         failed = {} if event.fail is None else tripped(self.network, event.fail)
         return self.setting(event.set) | failed
 
@@ -173,13 +187,16 @@ class Operation:
         network = self.network
         for number, control in enumerate(network.controls):
             if control.when:
-                yield ("controls", number), partial(self.single, control.when, above=control.mark)
+                yield (
+                    ("controls", number),
+                    partial(self.single, control.when, above=control.threshold),
+                )
             yield ("controls", number), partial(self.setting, control.set)
         for number, rule in enumerate(network.rules):
             guards = [*rule.only_if.items(), *rule.else_only_if.items()]
             for condition in (rule.if_, *(guard for _, guard in guards)):
                 for each in condition.tests():
-                    yield ("rules", number), partial(self.test, str(each.when), **each.marks)
+                    yield ("rules", number), partial(self.test, str(each.when), **each.thresholds)
             for path, _ in guards:
                 yield ("rules", number), partial(self.element, path)
             for values in (rule.then, rule.else_):
@@ -200,7 +217,7 @@ class Operation:
             paths.resolve(self.network, f"nodes.{machine}.shaft_power", results=True)
 
     def explicit(self) -> dict[str, Any]:
-        """The operating sections, with marks and values that mean the same under any units."""
+        """The operating sections, with thresholds and values that mean the same under any units."""
         network = self.network
         return {
             "series": {path: self._series(path, each) for path, each in network.series.items()},

@@ -17,7 +17,7 @@ _ON_SCENARIOS = ("nodes", "pipes", "fluid", "solids")
 _MOST_FOR_CORNERS = 4  # parameters of one element; more are checked scenario by scenario
 
 
-class Parameters:
+class VariedParameters:
     """What a set of paths names. It remembers the range of each that has proved valid."""
 
     def __init__(self, network: Network, numeric: Sequence[str], others: Sequence[str]) -> None:
@@ -105,8 +105,8 @@ class ScenarioTable:
             message = f"the numbers of scenarios differ ({listed})."
             raise InputError(Problem(message, "Give each path a value for every scenario."))
         if (key := (tuple(numeric), tuple(self.others))) not in known:
-            known[key] = Parameters(network, *key)
-        self.parameters: Parameters = known[key]
+            known[key] = VariedParameters(network, *key)
+        self.parameters: VariedParameters = known[key]
         tables = list(numeric.values()) or [np.empty((self.count, 0))]
         self.table: Array = tables[0] if len(tables) == 1 else np.hstack(tables)
         if self.parameters.columns:

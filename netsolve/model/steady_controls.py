@@ -3,11 +3,10 @@
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-from netsolve.model.controls import Control
 from netsolve.model.findings import Finding
-from netsolve.model.machines import Values
+from netsolve.model.machines import ParameterValues
 from netsolve.model.network import Network
-from netsolve.model.operation import Operation
+from netsolve.model.operation import Operation, Test
 from netsolve.model.paths import Target
 from netsolve.physics.constants import DAY
 
@@ -15,43 +14,40 @@ from netsolve.physics.constants import DAY
 class Watch(NamedTuple):
     """A control on a result, in SI."""
 
-    control: Control
-    target: Target
-    mark: float
-    setting: Values
+    test: Test
+    setting: ParameterValues
 
 
-def watched(network: Network, control: Control) -> tuple[Target, float]:
-    test = Operation(network).single(str(control.when), above=control.mark)
-    return test.targets[0], float(test.above or 0)
-
-
-def sort_controls(network: Network) -> tuple[Values, list[Watch]]:
-    """What is set before any solve, and the controls that must wait for one."""
+def sort_controls(network: Network) -> tuple[ParameterValues, list[Watch]]:
+    """What the controls set before any solve, and those that must wait for one."""
     operation, values, waiting = Operation(network), dict[Target, Any](), []
     for control in network.controls:
-        acts = control.at == 0
-        if control.clock is not None:
-            acts = (control.clock - network.time.start) % DAY == 0
-        if control.when:
-            target, mark = watched(network, control)
-            if (value := target.value(network)) is None:
-                waiting.append(Watch(control, target, mark, operation.setting(control.set)))
-            acts = value is not None and control.is_met(value, mark)
+        if not (test := operation.trigger(control)).targets:
+            acts = (
+                test.equals == 0
+                if test.when == "time"
+                else (test.equals - network.time.start) % DAY == 0
+            )
+        elif (value := test.targets[0].value(network)) is not None:
+            acts = test.met_by(value)
+        else:
+            waiting.append(Watch(test, operation.setting(control.set)))
+            continue
         if acts:
             values |= operation.setting(control.set)
     return values, waiting
 
 
-def called_for(watches: Iterable[Watch], read: Callable[[Target], Any]) -> Values:
-    values: Values = {}
-    for control, target, mark, setting in watches:
-        if (value := read(target)) is not None and control.is_met(value, mark):
+def called_for(watches: Iterable[Watch], read: Callable[[Target], Any]) -> ParameterValues:
+    """What these controls set, given a way to read the results that they watch."""
+    values: ParameterValues = {}
+    for test, setting in watches:
+        if (value := read(test.targets[0])) is not None and test.met_by(value):
             values |= setting
     return values
 
 
-def switched(network: Network, values: Values) -> tuple[Network, list[Finding]]:
+def switched(network: Network, values: ParameterValues) -> tuple[Network, list[Finding]]:
     """The network with these values, and a note for each that is a change."""
     changes = {target: value for target, value in values.items() if target.value(network) != value}
     if not changes:

@@ -34,8 +34,8 @@ def without_controls(network: Network, targets: Iterable[Target]) -> Network:
     for name, each in network.stations.items():
         own = Operation(network).switches(each)
         if pumps := tuple(pump.element.name for pump in own if free.isdisjoint(pump.off)):
-            marks = {"start": each.start[: len(pumps)], "stop": each.stop[: len(pumps)]}
-            stations[name] = each.model_copy(update={"pumps": pumps, **marks})
+            thresholds = {"start": each.start[: len(pumps)], "stop": each.stop[: len(pumps)]}
+            stations[name] = each.model_copy(update={"pumps": pumps, **thresholds})
     return network.model_copy(
         update={
             "controls": [each for each in controls if each.set],

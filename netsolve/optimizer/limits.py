@@ -58,7 +58,7 @@ class Gauge:
         return values[:, -1:] - (values[:, :1] if self._when == "change" else 0.0)
 
 
-class Row(NamedTuple):
+class LimitRow(NamedTuple):
     """What one margin is of. A finding has no `side`."""
 
     case: str
@@ -131,11 +131,11 @@ class Limits:
                 raised[:, self.codes.index(code) if code in self.codes else -1] -= breach
         return np.hstack([*(each.margins(seen) for each in self.bounds), raised])
 
-    def rows(self, times: Mapping[str, int]) -> list[Row]:
+    def rows(self, times: Mapping[str, int]) -> list[LimitRow]:
         """`times` says how many values each gauge has in a design, by its first label."""
         bounded = [
-            Row(self._case, label, each.side, each.limit, each.gauge.measure, each.scale)
+            LimitRow(self._case, label, each.side, each.limit, each.gauge.measure, each.scale)
             for each in self.bounds
             for label in each.gauge.labels * times.get(each.gauge.labels[0], 1)
         ]
-        return [*bounded, *(Row(self._case, code) for code in (*self.codes, OTHER_ERRORS))]
+        return [*bounded, *(LimitRow(self._case, code) for code in (*self.codes, OTHER_ERRORS))]

@@ -16,12 +16,20 @@ from netsolve.model.step_limit import check_step_count
 from netsolve.model.without_controls import without_controls
 from netsolve.optimizer import measurements
 from netsolve.optimizer.bare_numbers import StudyUnits
-from netsolve.optimizer.limits import ALIASES, RESTART, UNPRICED, Limit, Limits, Row, read_limits
+from netsolve.optimizer.limits import (
+    ALIASES,
+    RESTART,
+    UNPRICED,
+    Limit,
+    LimitRow,
+    Limits,
+    read_limits,
+)
 from netsolve.optimizer.measurements import Seen
 from netsolve.optimizer.objectives import Accounts, Objective
 from netsolve.optimizer.space import Space
 from netsolve.optimizer.study import Case, Study
-from netsolve.optimizer.variables import MARKED, Variable, VariableReader
+from netsolve.optimizer.variables import WITH_THRESHOLDS, Variable, VariableReader
 from netsolve.physics.arrays import Array
 from netsolve.physics.constants import DAY
 from netsolve.simulation import Simulation, simulate
@@ -67,7 +75,7 @@ class Task:
         self.notes: list[Finding] = []
         named = [path for key, each in study.vary.items() for path in (key, *each.paths)]
         timed = any(each.schedule for each in study.vary.values()) or any(
-            each.partition(".")[0] in MARKED for each in named
+            each.partition(".")[0] in WITH_THRESHOLDS for each in named
         )
         self.duration = study.duration or ((network.time.duration or DAY) if timed else None)
         self.network = network.with_values(
@@ -255,7 +263,7 @@ class Task:
             ),
         )
 
-    def rows(self, seen: Sequence[Seen]) -> list[Row]:
+    def rows(self, seen: Sequence[Seen]) -> list[LimitRow]:
         """What each column of the margins is."""
         return [
             row

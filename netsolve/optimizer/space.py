@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from netsolve.errors import InputError, Problem
-from netsolve.model.machines import Values
+from netsolve.model.machines import ParameterValues
 from netsolve.model.network import Network
 from netsolve.model.operation import Operation
 from netsolve.model.paths import Target
 from netsolve.model.timing import Series
 from netsolve.model.without_controls import without_controls
-from netsolve.optimizer.variables import MARKED, Variable, operator_of
+from netsolve.optimizer.variables import WITH_THRESHOLDS, Variable, operator_of
 from netsolve.physics.arrays import Array
 from netsolve.units import measure_named
 
@@ -57,12 +57,12 @@ class Space:
         return tables
 
     def _stated(self, target: Target) -> Any:
-        if target.section not in MARKED:
+        if target.section not in WITH_THRESHOLDS:
             return target.value(self.network)
         owner = operator_of(self.network, target)
-        mark = getattr(owner, target.keys[0])
-        mark = mark[int(target.keys[1]) - 1] if target.keys[1:] else mark
-        return Operation(self.network).single(owner.when, above=mark).above
+        threshold = getattr(owner, target.keys[0])
+        threshold = threshold[int(target.keys[1]) - 1] if target.keys[1:] else threshold
+        return Operation(self.network).single(owner.when, above=threshold).above
 
     @property
     def combinations(self) -> int:
@@ -95,9 +95,9 @@ class Space:
                 )
         return found
 
-    def settings(self, design: Array) -> Values:
+    def settings(self, design: Array) -> ParameterValues:
         """The value of each target; a list over its slots if it has a schedule."""
-        found: Values = {}
+        found: ParameterValues = {}
         for variable, tables, number in zip(
             self.variables, self._tables, design.tolist(), strict=True
         ):
@@ -146,11 +146,13 @@ class Space:
             for t in tables
             if each.slots
         }
-        marks = {t: v for t, v in settings.items() if t.section in MARKED}
+        thresholds = {t: v for t, v in settings.items() if t.section in WITH_THRESHOLDS}
         plain = {
-            str(t): v[0] if t in scheduled else v for t, v in settings.items() if t not in marks
+            str(t): v[0] if t in scheduled else v
+            for t, v in settings.items()
+            if t not in thresholds
         }
-        network = _with_marks(self.network.with_values(plain), marks)
+        network = _with_thresholds(self.network.with_values(plain), thresholds)
         if not scheduled:
             return network
         series = dict(network.series)
@@ -173,23 +175,23 @@ def _same(first: Any, second: Any) -> bool:
     return math.isclose(first, second, rel_tol=1e-6) if numbers else bool(first == second)
 
 
-def _with_marks(network: Network, marks: Values) -> Network:
-    for target, value in marks.items():
+def _with_thresholds(network: Network, thresholds: ParameterValues) -> Network:
+    for target, value in thresholds.items():
         owner, key = operator_of(network, target), target.keys[0]
         measure = Operation(network).single(owner.when).targets[0].measure(network)
-        mark: Any = f"{value!r} {measure_named(str(measure)).si}".strip()
+        threshold: Any = f"{value!r} {measure_named(str(measure)).si}".strip()
         if target.section == "stations":
-            mark = tuple(
-                mark if str(n) == target.keys[1] else each
+            threshold = tuple(
+                threshold if str(n) == target.keys[1] else each
                 for n, each in enumerate(getattr(owner, key), 1)
             )
             update: Any = {
                 **network.stations,
-                str(target.name): owner.model_copy(update={key: mark}),
+                str(target.name): owner.model_copy(update={key: threshold}),
             }
         else:
             update = [
-                each.model_copy(update={key: mark}) if each is owner else each
+                each.model_copy(update={key: threshold}) if each is owner else each
                 for each in network.controls
             ]
         network = network.model_copy(update={target.section: update})

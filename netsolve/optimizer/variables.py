@@ -10,14 +10,14 @@ import numpy as np
 
 from netsolve.errors import InputError, Problem, suggest
 from netsolve.model import paths
-from netsolve.model.machines import Values, switch
+from netsolve.model.machines import ParameterValues, switch
 from netsolve.model.network import Network
 from netsolve.model.operation import Operation
 from netsolve.model.paths import Target
 from netsolve.optimizer.study import Choice, Entry, Slots
 from netsolve.units import Units, measure_named
 
-MARKED = ("stations", "controls")
+WITH_THRESHOLDS = ("stations", "controls")
 """Sections whose switching levels can vary. A target's last key there may count a list's items."""
 _MARK = re.compile(r"(stations)\.(.+)\.(start|stop)(?:\.(\d+))?|(controls)\.(\d+)\.(above|below)()")
 _SHUT = ("none", "no pipe")
@@ -28,7 +28,7 @@ _MOST_SLOTS = 20_000  # a year of half hours fits
 class Option(NamedTuple):
     label: Any  # its name, or else its value in SI
     cost: float
-    values: Values
+    values: ParameterValues
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class VariableReader:
             yield from self._scheduled(variable, choice.schedule) if choice.schedule else [variable]
 
     def _targets(self, path: str, may_be_whole: bool) -> list[Target]:
-        if path.partition(".")[0] in MARKED:
+        if path.partition(".")[0] in WITH_THRESHOLDS:
             return self._marks(path)
         try:
             targets = paths.resolve(self._network, path)
@@ -91,16 +91,18 @@ class VariableReader:
                 Problem(f'there is no station "{name}".', suggest(name, self._network.stations))
             )
         owner = operator_of(self._network, Target(section, name, ()))
-        marks = getattr(owner, key, None)
-        items = [str(n) for n in range(1, len(marks) + 1)] if isinstance(marks, tuple) else []
-        if marks is None or (item and item not in items):
+        thresholds = getattr(owner, key, None)
+        items = (
+            [str(n) for n in range(1, len(thresholds) + 1)] if isinstance(thresholds, tuple) else []
+        )
+        if thresholds is None or (item and item not in items):
             raise InputError(Problem(f'path "{path}": there is no such level.', "Count from 1."))
         return [Target(section, name, (key, each)) for each in ([item] if item else items)] or [
             Target(section, name, (key,))
         ]
 
     def _measure(self, target: Target) -> str | None:
-        if target.section in MARKED:
+        if target.section in WITH_THRESHOLDS:
             when = operator_of(self._network, target).when
             return Operation(self._network).single(when).targets[0].measure(self._network)
         return target.measure(self._network) if target.keys else None
@@ -113,7 +115,7 @@ class VariableReader:
         if choice.min is not None:
             return self._ranged(variable, choice)
         if entries is None:
-            if targets[0].section in MARKED or not isinstance(
+            if targets[0].section in WITH_THRESHOLDS or not isinstance(
                 targets[0].value(self._network), bool
             ):
                 raise InputError(Problem("it has no choices.", "Give a catalogue, or min and max."))
@@ -142,10 +144,10 @@ class VariableReader:
         )
 
     def _option(self, targets: list[Target], entry: Entry, number: int) -> Option:
-        given: Values = {
+        given: ParameterValues = {
             t: v for path, v in entry.set.items() for t in paths.resolve(self._network, path)
         }
-        own: Values = {}
+        own: ParameterValues = {}
         for target in targets if entry.value is not None else ():
             if entry.value in _SHUT:
                 own |= switch(self._network, target).off
@@ -169,7 +171,8 @@ class VariableReader:
 
     def _per_metre(self, targets: list[Target], price: float) -> float:
         lengths = [
-            each.section not in MARKED and getattr(each.model(self._network), "length", None)
+            each.section not in WITH_THRESHOLDS
+            and getattr(each.model(self._network), "length", None)
             for each in targets
         ]
         if price and not (lengths and all(lengths)):
@@ -178,17 +181,19 @@ class VariableReader:
             )
         return price * sum(filter(None, lengths))
 
-    def _validated(self, values: Values) -> Values:
+    def _validated(self, values: ParameterValues) -> ParameterValues:
         """In SI."""
         network = self._network
-        marks = {
-            t: self._number(v, self._measure(t)) for t, v in values.items() if t.section in MARKED
+        thresholds = {
+            t: self._number(v, self._measure(t))
+            for t, v in values.items()
+            if t.section in WITH_THRESHOLDS
         }
         labelled = {
-            t: network.labelled(t, v, self._units) for t, v in values.items() if t not in marks
+            t: network.labelled(t, v, self._units) for t, v in values.items() if t not in thresholds
         }
         models = network.edited_targets(labelled)
-        return marks | {
+        return thresholds | {
             t: None if v is None else t.within(models[t._replace(keys=())])
             for t, v in labelled.items()
         }
@@ -233,7 +238,7 @@ class VariableReader:
 
     def _scheduled(self, variable: Variable, slots: Slots) -> Iterator[Variable]:
         values = [value for each in variable.options for value in each.values.values()]
-        if any(each.section in MARKED for each in variable.targets) or not all(
+        if any(each.section in WITH_THRESHOLDS for each in variable.targets) or not all(
             isinstance(each, float | int) for each in values
         ):
             raise InputError(Problem("only numbers and flags of the plant can follow a schedule."))

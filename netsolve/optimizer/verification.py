@@ -8,7 +8,7 @@ import numpy as np
 
 from netsolve.model.findings import Finding, plain
 from netsolve.model.network import Network
-from netsolve.optimizer.limits import OTHER_ERRORS, Row
+from netsolve.optimizer.limits import OTHER_ERRORS, LimitRow
 from netsolve.optimizer.objectives import NAMED
 from netsolve.optimizer.problem import NORMAL, Evaluate, Task
 from netsolve.optimizer.result import Appraisal, Chosen, Constraint
@@ -36,7 +36,7 @@ class Appraiser:
         self._findings[NORMAL] = [*self._findings[NORMAL], *task.notes]
         outcomes = {case.name: each[1] for case, each in zip(task.cases, examined, strict=True)}
         figures: dict[str, Any] = dict.fromkeys([*(each.name for each in task.objectives), *named])
-        self._rows: list[Row] = []
+        self._rows: list[LimitRow] = []
         self._margins: Array = np.empty(0)
         violations = [self._unsolved(name) for name, each in outcomes.items() if not each.converged]
         if not violations:
@@ -65,11 +65,11 @@ class Appraiser:
                 )
         return list(found.values())
 
-    def _bound(self, row: Row, margin: float) -> Constraint:
+    def _bound(self, row: LimitRow, margin: float) -> Constraint:
         value = None if margin == -1.0 else row.value(margin)  # that margin stands for no value
         return Constraint(row.case, row.label, row.side, row.limit, value, row.measure, margin)
 
-    def _avoided(self, row: Row, margin: float) -> Constraint:
+    def _avoided(self, row: LimitRow, margin: float) -> Constraint:
         limits = next(each.limits for each in self._task.cases if each.name == row.case)
         own = [
             each

@@ -9,7 +9,6 @@ from collections.abc import Callable
 import numpy as np
 
 from netsolve.physics.arrays import Sloped, Values, patched, smoothstep
-from netsolve.physics.powers import log, power
 
 LAMINAR_LIMIT = 2100.0
 TURBULENT_LIMIT = 4000.0
@@ -24,9 +23,9 @@ def swamee_jain(reynolds: Values, relative_roughness: Values) -> Sloped:
     >>> print(f"{swamee_jain(24918, 0.002)[0]:.5f}")
     0.02912
     """
-    viscous = power(reynolds, -0.9)
+    viscous = np.power(reynolds, -0.9)
     total = relative_roughness * (1 / 3.7) + 5.74 * viscous
-    inverse = 1 / log(total)
+    inverse = 1 / np.log(total)
     return TWO_OVER_LN10**-2 * inverse * inverse, 1.8 * 5.74 * viscous * inverse / total
 
 
@@ -37,11 +36,11 @@ def colebrook(reynolds: Values, relative_roughness: Values) -> Sloped:
     0.01851
     """
     rough, viscous = relative_roughness / 3.7, 2.51 / reynolds
-    x = -TWO_OVER_LN10 * log(rough + 5.74 * power(reynolds, -0.9))  # Swamee and Jain's
+    x = -TWO_OVER_LN10 * np.log(rough + 5.74 * np.power(reynolds, -0.9))  # Swamee and Jain's
     for _ in range(3):  # Newton on x = f^-0.5 reaches round-off in three steps from this start
         total = rough + viscous * x
         gain = TWO_OVER_LN10 * viscous / total
-        x = x - (x + TWO_OVER_LN10 * log(total)) / (1 + gain)
+        x = x - (x + TWO_OVER_LN10 * np.log(total)) / (1 + gain)
     return 1 / (x * x), -2 * gain / (1 + gain)
 
 
@@ -54,7 +53,7 @@ def churchill(reynolds: Values, relative_roughness: Values) -> Sloped:
     bounded = np.maximum(reynolds, 10.0)  # purely laminar below this; the powers would overflow
     viscous = (7 / bounded) ** 0.9
     total = viscous + 0.27 * relative_roughness
-    depth = -log(total)
+    depth = -np.log(total)
     x, y = (2.457 * depth) ** 16, (37530 / bounded) ** 16
     laminar, turbulent = (8 / bounded) ** 12, (x + y) ** -1.5
     turbulent_slope = -24 * (0.9 * viscous / total * 2.457**16 * depth**15 - y) / (x + y)

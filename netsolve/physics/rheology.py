@@ -11,7 +11,6 @@ import numpy as np
 
 from netsolve.physics.arrays import Array, Sloped, Values, smoothstep
 from netsolve.physics.darcy import LAMINAR_LIMIT, TURBULENT_LIMIT, TWO_OVER_LN10
-from netsolve.physics.powers import log, power
 
 ROOT_EIGHT = np.sqrt(8.0)
 _LAST_STEP = 1e-7  # Newton squares this, so the answer is good to round-off
@@ -31,7 +30,7 @@ SpeedLaw = Callable[[Values, Values, Values, Rheology], Sloped]
 def _raised(x: Values, exponent: Values) -> Values:
     if isinstance(exponent, float | int) and exponent in (0.5, 1):
         return x if exponent == 1 else np.sqrt(x)
-    return power(x, exponent)
+    return np.power(x, exponent)
 
 
 def laminar_speed(excess: Values, diameter: Values, fluid: Rheology) -> Sloped:
@@ -112,11 +111,11 @@ def wilson_thomas_speed(
     viscous = 2.51 * shear_speed / (ROOT_EIGHT * wall_rate * diameter)
     total = roughness / (3.7 * diameter) + viscous
     area_ratio = 2 * (1 + n * plug) / (1 + n)
-    blunting = -2.5 * log(sheared) - 2.5 * plug * (1 + plug / 2)
+    blunting = -2.5 * np.log(sheared) - 2.5 * plug * (1 + plug / 2)
     scaled = (
-        -ROOT_EIGHT * TWO_OVER_LN10 * log(total)
+        -ROOT_EIGHT * TWO_OVER_LN10 * np.log(total)
         + 11.6 * (area_ratio - 1)
-        - 2.5 * log(area_ratio)
+        - 2.5 * np.log(area_ratio)
         - blunting
     )
     scaled_slope = (

@@ -28,7 +28,7 @@ class Carried(NamedTuple):
     arriving: Array  # by branch, at its downstream end
 
 
-class Contents:
+class PlantContents:
     def __init__(self, plant: Plant, volumes: Array) -> None:
         """At first, pipes and vessels hold what they declare, or else what steady flow brings."""
         equations = plant.clear.equations

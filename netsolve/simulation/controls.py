@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from netsolve.errors import InputError, Location
 from netsolve.model.controls import Condition, Control, Rule, Station
 from netsolve.model.findings import Finding
-from netsolve.model.machines import Values
+from netsolve.model.machines import ParameterValues
 from netsolve.model.operation import Operation, Test
 from netsolve.model.paths import Target
 from netsolve.simulation.level_switches import LevelSwitches
@@ -45,7 +45,7 @@ class _Logic:
 class _Branch(NamedTuple):
     """What a rule sets while its condition holds, or while it does not."""
 
-    values: Values
+    values: ParameterValues
     guards: dict[Location, _Logic]  # by element
 
 
@@ -62,7 +62,7 @@ class _Pumps:
         """What would change each stage."""
         return [stage[on] for stage, on in zip(self.stages, self.calling, strict=True)]
 
-    def decide(self, watcher: Watcher, failed: set[str | None]) -> Values:
+    def decide(self, watcher: Watcher, failed: set[str | None]) -> ParameterValues:
         was_running = any(self.calling)
         self.calling = [
             on != watcher.holds(t) for on, t in zip(self.calling, self.tests(), strict=True)
@@ -104,7 +104,7 @@ class Operator:
         self._ruled: dict[Target, tuple[float, int]] = {}
         self._muted: dict[Target, float] = {}
 
-    def _vetted(self, values: Values, location: Location) -> Values:
+    def _vetted(self, values: ParameterValues, location: Location) -> ParameterValues:
         try:
             if None in values.values() or not all(map(self._live.slot, values)):
                 self._live.vet(values)
@@ -114,14 +114,8 @@ class Operator:
             ) from None
         return values
 
-    def _control(self, number: int, control: Control) -> tuple[Test, Values]:
-        if control.when:
-            side = "below" if control.above is None else "above"
-            test = self._operation.single(control.when, **{side: control.mark})
-        elif control.clock is None:
-            test = Test("time", [], equals=control.at)
-        else:
-            test = Test("clock", [], equals=control.clock)
+    def _control(self, number: int, control: Control) -> tuple[Test, ParameterValues]:
+        test = self._operation.trigger(control)
         return test, self._vetted(self._operation.setting(control.set), ("controls", number))
 
     def _rule(self, number: int, rule: Rule) -> tuple[_Logic, _Branch, _Branch]:
@@ -136,7 +130,7 @@ class Operator:
 
     def _logic(self, condition: Condition) -> _Logic:
         if condition.when:
-            return _Logic(self._operation.test(condition.when, **condition.marks))
+            return _Logic(self._operation.test(condition.when, **condition.thresholds))
         kind = next(key for key in ("all", "any", "none") if getattr(condition, key) is not None)
         return _Logic(None, kind, [self._logic(part) for part in getattr(condition, kind)])
 
@@ -146,10 +140,10 @@ class Operator:
         self._live.overrides = _merged(values for _, values in lasting)
         self._failed = {event.fail for event, _ in lasting}
 
-    def decide(self, solved: bool) -> Values:
+    def decide(self, solved: bool) -> ParameterValues:
         """The changes called for before a solve, or in the light of one."""
         watcher = self._watcher
-        watcher.ahead = 1.0 if self.sampled else 0.0  # EPANET acts within a second of a mark
+        watcher.ahead = 1.0 if self.sampled else 0.0  # EPANET acts within a second of a threshold
         tests = self._by_solved[solved].items()
         acting = {number: values for number, (test, values) in tests if watcher.holds_now(test)}
         if not solved:
@@ -160,7 +154,7 @@ class Operator:
             settings.append(self._rulings()[0])
         return self._live.differences(_merged(settings))
 
-    def called_for(self) -> Values:
+    def called_for(self) -> ParameterValues:
         """The changes that rules call for. A guarded one counts even if it changes nothing."""
         values, guarded = self._rulings()
         changes = self._live.differences(values)
@@ -173,7 +167,7 @@ class Operator:
             if watcher.outcome or not any(map(watcher.needs_solve, logic.tests())):
                 yield then if logic.holds(watcher) else otherwise
 
-    def _rulings(self) -> tuple[Values, set[Location]]:
+    def _rulings(self) -> tuple[ParameterValues, set[Location]]:
         """What the rules set, and the elements that they guard."""
         values, guarded = dict[Target, Any](), set[Location]()
         for own, guards in self._branches_in_force():
@@ -216,9 +210,9 @@ class Operator:
                 values.append(self._watcher.wait(test, results=not self.sampled))
         return min(clocks), min(values)
 
-    def overruled(self, changes: Values) -> Iterator[Finding]:
+    def overruled(self, changes: ParameterValues) -> Iterator[Finding]:
         """Between two tests of the rules, controls and stations may undo what a rule holds."""
-        ruled: Values = {}
+        ruled: ParameterValues = {}
         for own, guards in self._branches_in_force() if self.sampled else ():
             # A guard may spare a setting, but lets the rule act again once a flag is turned.
             ruled |= {k: v for k, v in own.items() if k.owner not in guards or isinstance(v, bool)}
@@ -233,10 +227,10 @@ class Operator:
                 target.section,
             )
 
-    def _would_act(self, test: Test, values: Values) -> bool:
+    def _would_act(self, test: Test, values: ParameterValues) -> bool:
         return self._live.differs(values) and not (test.targets and self._watcher.holds(test))
 
-    def note_switching(self, changes: Values) -> Iterator[Finding]:
+    def note_switching(self, changes: ParameterValues) -> Iterator[Finding]:
         """What switches too fast is left alone for a whole step, so that the run moves on."""
         time = self._watcher.time
         for target in changes:
@@ -247,7 +241,7 @@ class Operator:
                 self._muted[target] = time + self._live.network.time.step
                 yield chatter(target)
 
-    def note_rulings(self, changes: Values, interval: float) -> Iterator[Finding]:
+    def note_rulings(self, changes: ParameterValues, interval: float) -> Iterator[Finding]:
         """Of what rules change at every test, when they are tested at this interval [s]."""
         time = self._watcher.time
         for target in changes:
@@ -260,7 +254,7 @@ class Operator:
                     target.name,
                     f"Rules switch {target} back and forth about as often as they are tested. "
                     "Its starts, and its state at any one time, are not to be relied on.",
-                    "Give the rules marks that lie apart.",
+                    "Give the rules thresholds that lie apart.",
                     target.section,
                 )
 
@@ -272,11 +266,11 @@ def chatter(target: Target) -> Finding:
         target.name,
         f"Controls switch {target} back and forth faster than a plant could. It is left alone for "
         "a step at a time, so levels and starts here are not to be relied on.",
-        "Move their marks further apart.",
+        "Move their thresholds further apart.",
         target.section,
     )
 
 
-def _merged(settings: Iterable[Values]) -> dict[Target, Any]:
+def _merged(settings: Iterable[ParameterValues]) -> dict[Target, Any]:
     """The last word on each target wins."""
     return {target: value for each in settings for target, value in each.items()}

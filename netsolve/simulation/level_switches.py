@@ -1,4 +1,4 @@
-"""The usual controls, which set plain values at a mark on one store, tested all at once."""
+"""The usual controls, which set plain values at a threshold on one store, tested all at once."""
 
 import math
 from collections.abc import Collection, Mapping
@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from netsolve.model.machines import Values
+from netsolve.model.controls import meets
+from netsolve.model.machines import ParameterValues
 from netsolve.model.operation import Test
 from netsolve.model.paths import Target
 from netsolve.physics.arrays import Mask
@@ -18,10 +19,10 @@ class LevelSwitches:
     """`numbers` are those of the controls that it has taken on."""
 
     def __init__(
-        self, controls: Mapping[int, tuple[Test, Values]], live: LivePlant, stores: Stores
+        self, controls: Mapping[int, tuple[Test, ParameterValues]], live: LivePlant, stores: Stores
     ) -> None:
         self.numbers: list[int] = []
-        self._settings: list[Values] = []
+        self._settings: list[ParameterValues] = []
         watched: dict[Stock, list[Any]] = {}
         written: dict[tuple[int, str], list[Any]] = {}
         for number, (test, values) in controls.items():
@@ -29,8 +30,9 @@ class LevelSwitches:
             slots = {key: place for key in values if (place := live.slot(key))}
             if found and len(slots) == len(values) and None not in values.values():
                 (stock, row), own = found, len(self.numbers)
-                mark, sign = (test.below, -1) if test.above is None else (test.above, 1)
-                entry = own, row, stock.layer_of(row, mark or 0.0), mark, sign
+                threshold = test.below if test.above is None else test.above
+                span = (-math.inf, threshold) if test.above is None else (threshold, math.inf)
+                entry = own, row, stock.layer_of(row, threshold or 0.0), *span
                 watched.setdefault(stock, []).append(entry)
                 for target, place in slots.items():
                     column = written.setdefault((place.group, target.keys[0]), [])
@@ -42,8 +44,8 @@ class LevelSwitches:
 
     def _holding(self, ahead: float) -> Mask:
         holding = np.zeros(len(self.numbers), dtype=bool)
-        for stock, own, rows, _, marks, signs in self._watched:
-            holding[own] = signs * (stock.readings(ahead)[rows] - marks) >= 0
+        for stock, own, rows, _, above, below in self._watched:
+            holding[own] = meets(stock.readings(ahead)[rows], above, below)
         return holding
 
     def _differing(self) -> Mask:
@@ -52,7 +54,7 @@ class LevelSwitches:
             differing[own[column[rows] != values]] = True
         return differing
 
-    def settings(self, ahead: float, contested: bool) -> dict[int, Values]:
+    def settings(self, ahead: float, contested: bool) -> dict[int, ParameterValues]:
         """Of those that hold. Unless others act too, they matter only if one changes something."""
         holding = self._holding(ahead)
         if not (contested or (holding & self._differing()).any()):
@@ -60,7 +62,7 @@ class LevelSwitches:
         return {self.numbers[i]: self._settings[i] for i in holding.nonzero()[0].tolist()}
 
     def wait(self, muted: Collection[Target]) -> float:
-        """The time until one that would change something reaches its mark."""
+        """The time until one that would change something reaches its threshold."""
         armed = self._differing() & ~self._holding(0.0)
         if muted:
             armed &= np.array([each.keys().isdisjoint(muted) for each in self._settings], bool)

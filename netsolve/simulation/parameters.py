@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from netsolve.errors import InputError, Problem
-from netsolve.model.machines import Values
+from netsolve.model.machines import ParameterValues
 from netsolve.model.network import Network
 from netsolve.model.paths import Target
 from netsolve.physics.arrays import Array
@@ -25,9 +25,9 @@ class LivePlant:
         self._columns: dict[tuple[int, str], Array] = {}
         self._written: dict[tuple[int, str], Array] = {}  # as the plant now has them
         self._slots: dict[Target, Place | None] = {}
-        self._others: Values = {}
-        self._compiled: Values = {}
-        self.overrides: Values = {}
+        self._others: ParameterValues = {}
+        self._compiled: ParameterValues = {}
+        self.overrides: ParameterValues = {}
 
     def slot(self, target: Target) -> Place | None:
         """Where the target lies, if it can be written straight into a column."""
@@ -53,20 +53,20 @@ class LivePlant:
             return self._columns[place.group, target.keys[0]].item(place.row)
         return self._others[target] if target in self._others else target.value(self.network)
 
-    def differs(self, values: Values) -> bool:
+    def differs(self, values: ParameterValues) -> bool:
         return list(map(self.get, values)) != list(values.values())
 
-    def differences(self, values: Values) -> Values:
+    def differences(self, values: ParameterValues) -> ParameterValues:
         return {target: value for target, value in values.items() if self.get(target) != value}
 
-    def set(self, values: Values) -> None:
+    def set(self, values: ParameterValues) -> None:
         for target, value in values.items():
             if place := self.slot(target):
                 self._columns[place.group, target.keys[0]][place.row] = value
             else:
                 self._others[target] = value
 
-    def vet(self, values: Values) -> None:
+    def vet(self, values: ParameterValues) -> None:
         """Raise `InputError` if the values are not valid, or would regroup an element."""
         for owner, model in self.network.edited(_by_path(values)).items():
             regrouped = len(variants([owner.model(self.network), model])) > 1

@@ -12,7 +12,7 @@ import numpy as np
 
 from netsolve.errors import InputError, PluginError, Problem
 from netsolve.model.findings import Finding
-from netsolve.model.machines import Values
+from netsolve.model.machines import ParameterValues
 from netsolve.model.network import Network
 from netsolve.model.operation import Operation
 from netsolve.model.paths import Target
@@ -20,7 +20,7 @@ from netsolve.model.solution import Solution, nested
 from netsolve.model.step_limit import check_step_count
 from netsolve.physics.arrays import Array
 from netsolve.simulation.accounts import Ledger, Log, Meters
-from netsolve.simulation.contents import Carried, Contents
+from netsolve.simulation.contents import Carried, PlantContents
 from netsolve.simulation.controls import Operator, chatter
 from netsolve.simulation.parameters import LivePlant
 from netsolve.simulation.result import Recorder, Simulation
@@ -120,13 +120,13 @@ class _Run:
         self.ledger, self.meters = Ledger(len(network.solids)), Meters(network, groups)
         self.accuracy = StepControl(self.stores, self.timing.step, self._balance)
         self._signals = [*filter(self._ends_steps, (*self.driver.signals, *self.meters.signals))]
-        self.contents: Contents | None = None
+        self.contents: PlantContents | None = None
         self._last: Steady | None = None  # the latest balance, from which the next starts
         self.time, self.steps, self.iterations = 0.0, 0, 0
         self._window = 0.0, 0  # when the present stretch of one nominal step began: time and steps
         self._warnings: list[Finding] = []
         self._before: SolvedState | None = None
-        self._ruled: Values = {}
+        self._ruled: ParameterValues = {}
         self.held_at_first = self._held()
 
     def _ends_steps(self, each: Signal) -> bool:
@@ -168,9 +168,9 @@ class _Run:
         self._warnings = list(self.operator.note_rulings(ruled, self.timing.rule_step or 0.0))
         self._switch(self.operator.decide(solved=False))
         if self.network.solids and self.contents is None:
-            self.contents = Contents(self.live.refreshed(), self.stores.volumes())
+            self.contents = PlantContents(self.live.refreshed(), self.stores.volumes())
             self.held_at_first = self._held()
-        seen: list[Values] = []
+        seen: list[ParameterValues] = []
         while (outcome := self._solve()).converged:
             watcher.outcome = outcome
             if not (changes := self.operator.decide(solved=True)):
@@ -183,7 +183,7 @@ class _Run:
         watcher.before = self.time
         return outcome
 
-    def _switch(self, changes: Values) -> None:
+    def _switch(self, changes: ParameterValues) -> None:
         if changes:
             self._warnings += self.operator.overruled(changes)
             self.live.set(changes)

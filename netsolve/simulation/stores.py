@@ -53,7 +53,7 @@ class Stock:
         self._readings, self._waits = {}, None
 
     def readings(self, span: float) -> Array:
-        """Values a time from now, a hair further on their way, so that a mark reached is passed."""
+        """Values a time from now, a hair further on their way, so that a threshold reached is passed."""
         state, known = self.column.tobytes(), self._readings.get(span)
         if known is None or known[0] != state:
             values = self.after(span) if span else self.column
@@ -61,17 +61,17 @@ class Stock:
             known = self._readings[span] = state, values
         return known[1]
 
-    def layer_of(self, row: int, mark: float) -> int:
-        """Marks are kept in layers of one per row, since `amount` takes a whole column."""
-        if (row, mark) not in self._layers:
-            self._layers[row, mark] = layer = sum(other == row for other, _ in self._layers)
+    def layer_of(self, row: int, threshold: float) -> int:
+        """Thresholds are kept in layers of one per row, since `amount` takes a whole column."""
+        if (row, threshold) not in self._layers:
+            self._layers[row, threshold] = layer = sum(other == row for other, _ in self._layers)
             if layer == len(self._marks):
                 self._marks = np.vstack([self._marks, self.column])
-            self._marks[layer, row], self._waits = mark, None
-        return self._layers[row, mark]
+            self._marks[layer, row], self._waits = threshold, None
+        return self._layers[row, threshold]
 
     def waits(self, rows: Index | int, layers: Index | int) -> Array:
-        """The time until each reaches its mark; infinite if it is not heading there."""
+        """The time until each reaches its threshold; infinite if it is not heading there."""
         if self._waits is None:
             gaps = np.array(list(map(self.store.amount, self._marks))) - self.amount
             nearing = (self._marks - self.readings(0.0)) * self.rate > 0

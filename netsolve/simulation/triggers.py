@@ -1,4 +1,4 @@
-"""Reads the values that controls watch, and foresees when they will reach their marks."""
+"""Reads the values that controls watch, and foresees when they will reach their thresholds."""
 
 import math
 from collections.abc import Mapping
@@ -65,11 +65,11 @@ class Watcher:
 
     def moments(self, test: Test) -> list[Signal]:
         """When a test of a clock can change."""
-        marks = [mark for mark in test[2:] if mark is not None]
+        thresholds = [threshold for threshold in test[2:] if threshold is not None]
         if test.when == "time":
-            return [Signal([mark]) for mark in marks]
+            return [Signal([threshold]) for threshold in thresholds]
         start = self._live.network.time.start
-        return [Signal([mark % DAY], (), DAY, start) for mark in marks]
+        return [Signal([threshold % DAY], (), DAY, start) for threshold in thresholds]
 
     def holds_now(self, test: Test) -> bool:
         """As `holds`, for a control: a moment that a step has passed over no longer counts."""
@@ -78,7 +78,7 @@ class Watcher:
         return self.moments(test)[0].passed(max(self.before, self.time - _JUST_NOW), self.time)
 
     def holds(self, test: Test) -> bool:
-        """A value that is undetermined meets no mark."""
+        """A value that is undetermined meets no threshold."""
         if not test.targets:
             return self._on_time(test)
         if (value := self.value(test)) is None:
@@ -87,9 +87,7 @@ class Watcher:
             return math.isclose(value, test.equals, rel_tol=1e-8, abs_tol=2e-9)
         if test.equals is not None:
             return bool(value == test.equals)
-        return (test.above is None or value >= test.above) and (
-            test.below is None or value <= test.below
-        )
+        return bool(test.met_by(value))
 
     def _on_time(self, test: Test) -> bool:
         if test.equals is not None:
@@ -108,17 +106,23 @@ class Watcher:
         """The time until a test may change. One on a result is foreseen only if `results`."""
         if not test.targets:
             return min(each.wait(self.time) for each in self.moments(test))
-        marks = [mark for mark in test[2:] if isinstance(mark, float)]
+        thresholds = [threshold for threshold in test[2:] if isinstance(threshold, float)]
         if len(test.targets) == 1 and (found := self._find(test.targets[0])):
             stock, row = found
-            waits = [float(stock.waits(row, stock.layer_of(row, mark))) for mark in marks]
+            waits = [
+                float(stock.waits(row, stock.layer_of(row, threshold))) for threshold in thresholds
+            ]
             return min(waits, default=math.inf)
-        if not (results and marks) or (value := self.value(test)) is None:
+        if not (results and thresholds) or (value := self.value(test)) is None:
             return math.inf
         then, old, slope = self._trends.get(test.when, (self.time, value, 0.0))
         slope = (value - old) / (self.time - then) if self.time > then else slope
         self._trends[test.when] = self.time, value, slope
-        waits = [(mark - value) / slope for mark in marks if (mark - value) * slope > 0]
+        waits = [
+            (threshold - value) / slope
+            for threshold in thresholds
+            if (threshold - value) * slope > 0
+        ]
         return min(waits, default=math.inf)
 
     def forget_trends(self) -> None:

@@ -5,12 +5,12 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from netsolve.kernels.compiled import using_kernels
 from netsolve.model.medium import Medium
-from netsolve.physics.compiled import using_kernels
 from netsolve.plugin.columns import Changes
 from netsolve.plugin.element import Element
 from netsolve.plugin.fluid import Mixture
-from netsolve.solver.assembly.coefficients import Builder, Coefficients, Mode, Recipe
+from netsolve.solver.assembly.coefficients import Builder, Coefficients, ElementInputs, Mode
 from netsolve.solver.assembly.equations import Equations
 from netsolve.solver.assembly.layout import Layout
 from netsolve.solver.linear.schur import NodalMatrix
@@ -24,7 +24,7 @@ class Hydraulics:
     def __init__(self, layout: Layout) -> None:
         self.layout, self.scenarios = layout, layout.scenarios
         self._take_medium(None)
-        self._latest = Coefficients(layout, Recipe(self._clear_at))
+        self._latest = Coefficients(layout, ElementInputs(self._clear_at))
         self.structure = self._latest.structure
         self._clear: Newton | None = None
 
@@ -76,7 +76,9 @@ class Hydraulics:
                 return medium.mixture(solids.branches[:, branches[number][name]])
 
         with using_kernels(self.layout.compiled):
-            self._latest = Coefficients(self.layout, Recipe(mixture_at, mode, build), self._latest)
+            self._latest = Coefficients(
+                self.layout, ElementInputs(mixture_at, mode, build), self._latest
+            )
         equations = Equations(self._latest)
         return equations.pinned(*pinned) if pinned else equations
 

@@ -46,7 +46,7 @@ class SteadyProblem:
             "error",
             acted[0].element,
             "Controls keep undoing each other here, so there is no steady state.",
-            "Move their marks further apart.",
+            "Move their thresholds further apart.",
             acted[0].section,
         )
         outcome = SolvedState(outcome.plant, outcome.steady, self.notes, [hunting])

@@ -11,7 +11,7 @@ from netsolve.io.epanet.operations import Operations
 from netsolve.io.epanet.options import Options
 from netsolve.io.epanet.rules import Rules
 from netsolve.io.epanet.sections import InputFile
-from netsolve.io.epanet.tables import Tables
+from netsolve.io.epanet.tables import InpTables
 from netsolve.io.epanet.times import Times
 
 
@@ -28,7 +28,7 @@ def read_epanet(text: str, source: Source) -> tuple[dict[str, Any], Source]:
 def _read(text: str, source: Source) -> tuple[dict[str, Any], Source]:
     file = InputFile(text)
     options, times = Options(file), Times(file)
-    tables = Tables(file, times)
+    tables = InpTables(file, times)
     nodes = Nodes(file, options, tables)
     links = Links(file, options, tables, nodes)
     operations = Operations(file, options, links)

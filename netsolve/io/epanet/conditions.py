@@ -23,8 +23,13 @@ def status_is(path: str, status: str, opposite: bool = False) -> Condition:
 def _marks(relation: str, value: float, tolerance: float) -> dict[str, float]:
     """The tolerance widens < and >, and narrows <= and >=."""
     low, high = value - tolerance, value + tolerance
-    marks = {"<": {"below": high}, "<=": {"below": low}, ">": {"above": low}, ">=": {"above": high}}
-    return marks.get(relation, {"above": low, "below": high})
+    thresholds = {
+        "<": {"below": high},
+        "<=": {"below": low},
+        ">": {"above": low},
+        ">=": {"above": high},
+    }
+    return thresholds.get(relation, {"above": low, "below": high})
 
 
 def compare(
@@ -34,11 +39,15 @@ def compare(
     convert: Callable[[float], Any] = float,
     tolerance: float = TOLERANCE,
 ) -> Condition:
-    marks = {side: convert(mark) for side, mark in _marks(relation, value, tolerance).items()}
-    return unless(relation == "NOT", {"when": path, **marks})
+    thresholds = {
+        side: convert(threshold) for side, threshold in _marks(relation, value, tolerance).items()
+    }
+    return unless(relation == "NOT", {"when": path, **thresholds})
 
 
 def holds(found: float, relation: str, value: float, tolerance: float = TOLERANCE) -> bool:
     """The same comparison, of something that never changes."""
-    marks = _marks(relation, value, tolerance)
-    return (marks.get("above", found) <= found <= marks.get("below", found)) != (relation == "NOT")
+    thresholds = _marks(relation, value, tolerance)
+    return (thresholds.get("above", found) <= found <= thresholds.get("below", found)) != (
+        relation == "NOT"
+    )

@@ -5,13 +5,13 @@ from typing import Any
 from netsolve.io.epanet.curves import from_zero
 from netsolve.io.epanet.links import Links, share
 from netsolve.io.epanet.sections import InputFile, Line, LineFault
-from netsolve.io.epanet.tables import Tables
+from netsolve.io.epanet.tables import InpTables
 
 
 class Energy:
     """Writes efficiencies into the pumps' data, and keeps the prices."""
 
-    def __init__(self, file: InputFile, tables: Tables, links: Links) -> None:
+    def __init__(self, file: InputFile, tables: InpTables, links: Links) -> None:
         self._file, self._tables, self._links = file, tables, links
         self._prices: dict[str | None, dict[str, Any]] = {None: {}}
         self._charge = 0.0

@@ -6,7 +6,7 @@ from netsolve.io.epanet.curves import from_zero, head_curve
 from netsolve.io.epanet.nodes import Nodes
 from netsolve.io.epanet.options import Options
 from netsolve.io.epanet.sections import InputFile, Line, LineFault, number
-from netsolve.io.epanet.tables import Tables
+from netsolve.io.epanet.tables import InpTables
 from netsolve.physics.constants import FOOT
 
 VALVE_TYPES = {
@@ -30,7 +30,7 @@ SI_POWER_NOTE = (
 SHORT_CURVE_NOTE = 'The curve of "{}" stops short of 100 %, and EPANET misreads it beyond that.'
 
 
-class Link(NamedTuple):
+class InpLink(NamedTuple):
     kind: str  # PIPE, CV, PUMP or a valve's three letters
     path: str  # such as nodes.pump:9
     data: dict[str, Any]
@@ -44,11 +44,11 @@ class Link(NamedTuple):
 
 
 class Links:
-    def __init__(self, file: InputFile, options: Options, tables: Tables, nodes: Nodes) -> None:
+    def __init__(self, file: InputFile, options: Options, tables: InpTables, nodes: Nodes) -> None:
         self._file, self._options, self._tables, self.nodes = file, options, tables, nodes
         self.pipes: dict[str, dict[str, Any]] = {}
         self.machines: dict[str, dict[str, Any]] = {}
-        self.by_id: dict[str, Link | None] = {}  # None where the line failed
+        self.by_id: dict[str, InpLink | None] = {}  # None where the line failed
         self.patterned_speeds: dict[str, float] = {}
         self._ruled = {line.word(2) for line in file.sections["RULES"]}
         self._leaks: dict[str, tuple[float, float]] = {}
@@ -63,7 +63,7 @@ class Links:
         ):
             file.remarks.append("EPANET can stall a constant-power pump behind a reducing valve.")
 
-    def named(self, line: Line, index: int) -> Link | None:
+    def named(self, line: Line, index: int) -> InpLink | None:
         return self.by_id[line.reference(index, "link", self.by_id)]
 
     def _ends(self, line: Line) -> tuple[str, str]:
@@ -109,7 +109,7 @@ class Links:
         self._file.spare_fields(line, 8)
         self.pipes[name], self._file.lines_of["pipes", name] = pipe, line.number
         kind = "CV" if state == "CV" else "PIPE"
-        self.by_id[name] = Link(kind, f"pipes.{name}", pipe, stand_in=roughness)
+        self.by_id[name] = InpLink(kind, f"pipes.{name}", pipe, stand_in=roughness)
         return None
 
     def _vet_roughness(self, line: Line, roughness: float, diameter: float) -> None:
@@ -119,7 +119,7 @@ class Links:
             remedy = f"Give a height in {unit}, or set HEADLOSS H-W if it is a C factor."
             self._file.doubt(line, "its roughness is as large as its bore.", remedy)
 
-    def _add_machine(self, line: Line, link: Link, ends: tuple[str, str]) -> str:
+    def _add_machine(self, line: Line, link: InpLink, ends: tuple[str, str]) -> str:
         name = line.tokens[0]
         while name in self.nodes.data or name in self.machines:
             name = f"{'pump' if link.kind == 'PUMP' else 'valve'}:{name}"
@@ -135,7 +135,7 @@ class Links:
         if number(line.word(3)) is not None:
             remedy = "List its points in [CURVES] and write HEAD and that id, or write POWER."
             raise LineFault("its bare numbers are the form of EPANET 1, which 2.3 refuses.", remedy)
-        link = Link("PUMP", "", {"type": "centrifugal_pump"}, ruled=name in self._ruled)
+        link = InpLink("PUMP", "", {"type": "centrifugal_pump"}, ruled=name in self._ruled)
         places = {  # of two with one keyword, the later counts
             line.choice(index, "keyword", ("HEAD", "POWER", "SPEEd", "PATTern")): index + 1
             for index in range(3, line.last, 2)
@@ -184,7 +184,7 @@ class Links:
         ends, diameter = self._ends(line), line.size(3, "diameter", zero=False)
         kind, open_loss = line.choice(4, "valve type", VALVE_TYPES), line.size(6, "minor loss", 0.0)
         valve: dict[str, Any] = {"type": VALVE_TYPES[kind]}
-        link = Link(kind, "", valve, open_loss, ruled=line.tokens[0] in self._ruled)
+        link = InpLink(kind, "", valve, open_loss, ruled=line.tokens[0] in self._ruled)
         if kind == "GPV":
             flow, loss = from_zero(self._file, line, self._tables.curve(line, 5))
             valve["curve"] = {"flow": flow, "head_loss": loss}
@@ -206,7 +206,7 @@ class Links:
         self._add_machine(line, link, ends)
         return None
 
-    def new_setting(self, link: Link, line: Line, index: int, signed: bool = False) -> float:
+    def new_setting(self, link: InpLink, line: Line, index: int, signed: bool = False) -> float:
         """A number for this link, from a line that may hold a negative one only if `signed`."""
         if link.kind == "GPV":
             raise LineFault("a general purpose valve takes no number.", "Write OPEN or CLOSED.")
@@ -219,7 +219,7 @@ class Links:
             return 0.0
         return value
 
-    def setting(self, link: Link, value: float) -> dict[str, Any]:
+    def setting(self, link: InpLink, value: float) -> dict[str, Any]:
         """The parameter that a numeric setting stands for."""
         if link.kind in ("PRV", "PSV", "PBV"):
             return {"head_setting": self._options.head_of(value)}
@@ -228,7 +228,7 @@ class Links:
         field = {"FCV": "flow_setting", "TCV": "minor_loss", "PUMP": "speed"}.get(link.kind)
         return {field: value} if field else {}
 
-    def changes(self, link: Link, action: str | float) -> dict[str, Any]:
+    def changes(self, link: InpLink, action: str | float) -> dict[str, Any]:
         """The parameters that OPEN, CLOSED or a setting stands for."""
         fixed, changes = isinstance(action, str), dict[str, Any](closed=action == "CLOSED")
         if "epanet_open" in link.data:

@@ -6,13 +6,13 @@ from typing import Any
 from netsolve.io.epanet.curves import volume_curve
 from netsolve.io.epanet.options import PSI_PER_FOOT, Options
 from netsolve.io.epanet.sections import InputFile, Line, LineFault, number
-from netsolve.io.epanet.tables import Tables, Term
+from netsolve.io.epanet.tables import InpTables, Term
 
 
 class Nodes:
     """`data` holds the nodes as a network file would, in the EPANET file's units."""
 
-    def __init__(self, file: InputFile, options: Options, tables: Tables) -> None:
+    def __init__(self, file: InputFile, options: Options, tables: InpTables) -> None:
         self._file, self._options, self._tables = file, options, tables
         self.data: dict[str, dict[str, Any]] = {}
         self.stated_heads: dict[str, float] = {}  # of reservoirs; their levels count from these

@@ -4,12 +4,12 @@ import re
 from collections.abc import Collection
 from typing import Any
 
-from netsolve.io.epanet.links import Link, Links
+from netsolve.io.epanet.links import InpLink, Links
 from netsolve.io.epanet.options import Options
 from netsolve.io.epanet.sections import InputFile, Line, LineFault
 from netsolve.physics.constants import DAY, FOOT
 
-HEAD_TOLERANCE = 0.0005  # ft, within which a junction's pressure has reached a mark
+HEAD_TOLERANCE = 0.0005  # ft, within which a junction's pressure has reached a threshold
 STALE_LOSS_NOTE = (
     "EPANET 2.3.5 keeps a positional valve's old loss when a junction's pressure sets its opening. "
     "netsolve does not."
@@ -86,7 +86,7 @@ class Operations:
             condition | {"set": {f"{link.path}.{k}": v for k, v in changes.items()}}
         )
 
-    def _acts_on_pressure(self, link: Link, line: Line, disabled: bool) -> bool:
+    def _acts_on_pressure(self, link: InpLink, line: Line, disabled: bool) -> bool:
         """EPANET tests these controls within a solve, by other rules than the rest."""
         if link.kind == "GPV":
             message = "a junction's pressure never switches a general purpose valve, as in EPANET."
@@ -101,7 +101,7 @@ class Operations:
             self._file.remarks.append(f"Line {line.number}: {AT_LIMIT_NOTES[1]}")
         return True
 
-    def _changes(self, link: Link, line: Line) -> dict[str, Any]:
+    def _changes(self, link: InpLink, line: Line) -> dict[str, Any]:
         link.check_settable()
         if status := _status(line, 2):
             # Its pattern may have stopped it already, and then EPANET ends no step for this.
@@ -114,16 +114,18 @@ class Operations:
         nodes, options = self._links.nodes.data, self._options
         name = line.reference(5, "node", nodes)
         side = line.choice(6, "comparison", ("ABOVE", "BELOW")).lower()
-        mark, kind = line.value(7, "value"), nodes[name]["type"]
+        threshold, kind = line.value(7, "value"), nodes[name]["type"]
         if kind == "junction":
             slack = HEAD_TOLERANCE * (FOOT if options.metric else 1.0)
-            head = options.head_of(mark) + (slack if side == "below" else -slack)
+            head = options.head_of(threshold) + (slack if side == "below" else -slack)
             return {"when": f"nodes.{name}.pressure_head", side: head}
         if kind == "reservoir":
-            message = "a control on a reservoir acts all the time, whatever its mark, as in EPANET."
+            message = (
+                "a control on a reservoir acts all the time, whatever its threshold, as in EPANET."
+            )
             self._file.doubt(line, message, "Write it as a rule on the reservoir's HEAD.")
-            side, mark = "above", 0.0
-        return {"when": f"nodes.{name}.level", side: mark}
+            side, threshold = "above", 0.0
+        return {"when": f"nodes.{name}.level", side: threshold}
 
 
 def _status(line: Line, index: int) -> str | None:

@@ -12,7 +12,7 @@ from netsolve.io.epanet.conditions import (
     status_is,
     unless,
 )
-from netsolve.io.epanet.links import REGULATED, Link, Links
+from netsolve.io.epanet.links import REGULATED, InpLink, Links
 from netsolve.io.epanet.options import Options
 from netsolve.io.epanet.sections import InputFile, Line, LineFault
 from netsolve.physics.constants import EPANET_FLOW_UNITS, FOOT
@@ -78,7 +78,7 @@ class Premises:
         field = "pressure_head" if is_junction else "level"
         return compare(f"{path}.{field}", relation, value, lambda x: height(x) + (datum - floor))
 
-    def _on_link(self, line: Line, link: Link, relation: str) -> Condition:
+    def _on_link(self, line: Line, link: InpLink, relation: str) -> Condition:
         what = line.choice(3, "attribute", ("FLOW", "STATUS", "SETTING"))
         if status := line.keyword(5, STATUSES):
             if relation not in ("IS", "NOT"):
@@ -97,14 +97,14 @@ class Premises:
         backward = compare(f"{link.path}.flow", mirrored, -value)
         return {"all" if relation in ("<", "<=", "NOT") else "any": [forward, backward]}
 
-    def _on_setting(self, line: Line, link: Link, relation: str, value: float) -> Condition:
+    def _on_setting(self, line: Line, link: InpLink, relation: str, value: float) -> Condition:
         if link.stand_in is None:
             return self._setting(link, relation, value, TOLERANCE)
         message = "this link has no setting, so EPANET tests its roughness or its curve's number."
         self._file.doubt(line, message, "Test its STATUS.")
         return constant(holds(link.stand_in, relation, value))
 
-    def has_setting(self, link: Link, value: float) -> Condition:
+    def has_setting(self, link: InpLink, value: float) -> Condition:
         """Nearly enough for an action to leave it alone, which EPANET judges in feet."""
         options, scale = self._options, 1.0
         if link.kind == "FCV":
@@ -113,7 +113,7 @@ class Premises:
             scale = (FOOT if options.metric else 1.0) / options.head_of(1.0)
         return self._setting(link, "IS", value, TOLERANCE * scale)
 
-    def _setting(self, link: Link, relation: str, value: float, tolerance: float) -> Condition:
+    def _setting(self, link: InpLink, relation: str, value: float, tolerance: float) -> Condition:
         """A closed pump's setting is 0. A valve that is held open or closed has none."""
         ((field, unit),) = self._links.setting(link, 1.0).items()
         test = compare(f"{link.path}.{field}", relation, value, lambda x: x * unit, tolerance)

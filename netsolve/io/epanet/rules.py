@@ -3,7 +3,7 @@
 from typing import Any
 
 from netsolve.io.epanet.conditions import Condition, constant, status_is, unless
-from netsolve.io.epanet.links import Link, Links
+from netsolve.io.epanet.links import InpLink, Links
 from netsolve.io.epanet.options import Options
 from netsolve.io.epanet.premises import STATUSES, Premises
 from netsolve.io.epanet.sections import InputFile, Line, LineFault
@@ -77,7 +77,7 @@ class Rules:
         guards[link.path] = guard
         values |= {f"{link.path}.{key}": value for key, value in changes.items()}
 
-    def _effect(self, link: Link, line: Line) -> tuple[dict[str, Any], Condition]:
+    def _effect(self, link: InpLink, line: Line) -> tuple[dict[str, Any], Condition]:
         """The changes that an action makes, and what must hold for EPANET to make them."""
         link.check_settable()
         if (status := line.keyword(5, STATUSES)) is None:

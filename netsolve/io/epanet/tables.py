@@ -9,7 +9,7 @@ Term = tuple[float, str | None]
 _CURVE_TYPES = ("VOLUME", "PUMP", "EFFIC", "HEADLOSS", "GENERAL", "VALVE")
 
 
-class Tables:
+class InpTables:
     def __init__(self, file: InputFile, times: Times) -> None:
         self._file, self._times = file, times
         self._patterns: dict[str, list[float]] = {}

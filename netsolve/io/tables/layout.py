@@ -27,7 +27,7 @@ def is_header(cells: list[str]) -> bool:
     return any(folded(Heading.of(each).name) in _KEYS for each in cells)
 
 
-class Columns:
+class TableColumns:
     """The columns that some models have between them."""
 
     def __init__(self, fields: Iterable[Field]) -> None:
@@ -38,7 +38,7 @@ class Columns:
     @classmethod
     def of(
         cls, models: Iterable[type[Parameters]], registry: Registry, prefix: str = ""
-    ) -> "Columns":
+    ) -> "TableColumns":
         fields: list[Field] = []
         for model in models:
             fields += fields_of(model, prefix)
@@ -55,7 +55,7 @@ class Columns:
         )
 
     @classmethod
-    def of_settings(cls, registry: Registry, fluids: Iterable[Any]) -> "Columns":
+    def of_settings(cls, registry: Registry, fluids: Iterable[Any]) -> "TableColumns":
         plain = [Field(key, "text", None, "", (), "") for key in ("format", "name", "description")]
         parts = [cls.of([model], registry, f"{name}.") for name, model in SETTINGS.items()]
         parts.append(cls.of([each.Parameters for each in fluids], registry, "fluid."))

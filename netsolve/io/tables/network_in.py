@@ -19,7 +19,7 @@ from netsolve.io.tables.layout import (
     SETTINGS_TABLE,
     UNIT,
     VALUE,
-    Columns,
+    TableColumns,
     is_header,
 )
 from netsolve.io.tables.number_formats import Formatted
@@ -152,7 +152,7 @@ class _Reader:
             )
             return
         key, value = names.index(SETTING), names.index(VALUE)
-        known = Columns.of_settings(self._registry, self._registry.fluids.values())
+        known = TableColumns.of_settings(self._registry, self._registry.fluids.values())
         for row in table.rows:
             if not self._is_readable(table, row, key):
                 continue
@@ -175,7 +175,7 @@ class _Reader:
         return not isinstance(cell, Unreadable)
 
     def _column(
-        self, known: Columns, name: str, unit: str, table: Table, line: int, index: int
+        self, known: TableColumns, name: str, unit: str, table: Table, line: int, index: int
     ) -> _Column | None:
         key = respelt(".".join(each.strip() for each in name.split(".")), known.fields)
         found = (known.fields[key], key.split(".")) if key in known.fields else known.entry(name)
@@ -195,7 +195,7 @@ class _Reader:
         types = {name: each.Parameters for name, each in self._registry.elements.items()}
         own = (types | SECTIONS).get(kind)
         models = [own] if own else list(types.values())
-        known, seen = Columns.of(models, self._registry), set()
+        known, seen = TableColumns.of(models, self._registry), set()
         known.fields[ID] = Field(ID, "text", None, "", (), "")
         for index, (name, unit) in enumerate(table.headings):
             if not self._is_readable(table, table.header, index):

@@ -7,7 +7,15 @@ from itertools import zip_longest
 from typing import Any
 
 from netsolve.errors import InputError, Problem
-from netsolve.io.tables.layout import ID, SECTIONS, SETTING, SETTINGS_TABLE, UNIT, VALUE, Columns
+from netsolve.io.tables.layout import (
+    ID,
+    SECTIONS,
+    SETTING,
+    SETTINGS_TABLE,
+    UNIT,
+    VALUE,
+    TableColumns,
+)
 from netsolve.io.tables.writing import Sheet, headed
 from netsolve.model.fields import Field
 from netsolve.model.network import Network
@@ -45,7 +53,7 @@ class _Cells:
 
 
 def _flattened(
-    data: Mapping[str, Any], known: Columns, prefix: str = ""
+    data: Mapping[str, Any], known: TableColumns, prefix: str = ""
 ) -> Iterator[tuple[str, Field, Any]]:
     for name, value in data.items():
         key = prefix + name
@@ -73,7 +81,10 @@ def _in_one_cell(cell: Any) -> Any:
 
 
 def _sheet(
-    name: str, entries: list[tuple[str | None, Mapping[str, Any]]], known: Columns, cells: _Cells
+    name: str,
+    entries: list[tuple[str | None, Mapping[str, Any]]],
+    known: TableColumns,
+    cells: _Cells,
 ) -> Sheet:
     rows = [
         {key: (field, cells.cell(value, field)) for key, field, value in _flattened(data, known)}
@@ -111,7 +122,7 @@ def _sheet(
 def network_sheets(network: Network) -> Iterator[Sheet]:
     data, registry, cells = network.to_dict(), network.registry, _Cells(network)
     _check_ids(data)
-    known = Columns.of_settings(registry, [registry.fluids[network.fluid.model]])
+    known = TableColumns.of_settings(registry, [registry.fluids[network.fluid.model]])
     settings = [
         [key, _in_one_cell(cells.cell(value, field)), cells.unit(field) or None]
         for section, part in data.items()
@@ -130,14 +141,14 @@ def network_sheets(network: Network) -> Iterator[Sheet]:
             by_type.setdefault(getattr(network, section)[name].type, []).append((name, fields))
     for kind, entries in by_type.items():
         yield _sheet(
-            kind, entries, Columns.of([registry.elements[kind].Parameters], registry), cells
+            kind, entries, TableColumns.of([registry.elements[kind].Parameters], registry), cells
         )
     for section, model in SECTIONS.items():
         if part := data.get(section):
             entries = (
                 list(part.items()) if isinstance(part, Mapping) else [(None, each) for each in part]
             )
-            yield _sheet(section, entries, Columns.of([model], registry), cells)
+            yield _sheet(section, entries, TableColumns.of([model], registry), cells)
 
 
 def _check_ids(data: Mapping[str, Any]) -> None:

@@ -24,7 +24,7 @@ Builder = Callable[[int, Callable[[Context], Element], Context], Element]
 """Makes the element of a group, given its number, its plain constructor and its context."""
 
 
-class Recipe(NamedTuple):
+class ElementInputs(NamedTuple):
     """All that the elements depend on, besides their parameters and elevations."""
 
     mixture_at: Callable[[int, str], Mixture]  # by the number of a group, and a path or a port
@@ -39,10 +39,10 @@ class Coefficients:
     """
 
     def __init__(
-        self, layout: Layout, recipe: Recipe, before: "Coefficients | None" = None
+        self, layout: Layout, inputs: ElementInputs, before: "Coefficients | None" = None
     ) -> None:
-        self.layout, self.recipe, self.elevation = layout, recipe, layout.elevation
-        alike = before and before.recipe == recipe and before.elevation is self.elevation
+        self.layout, self.inputs, self.elevation = layout, inputs, layout.elevation
+        alike = before and before.inputs == inputs and before.elevation is self.elevation
         like = before if alike else None
         kept = [bool(like and like.groups[n].p is own.p) for n, own in enumerate(layout.groups)]
         self.groups: list[ElementGroup] = [
@@ -62,7 +62,7 @@ class Coefficients:
             self.supply = Supply(self.structure, nodes, bounds)
 
     def _build(self, number: int) -> ElementGroup:
-        layout, (mixture_at, mode, build) = self.layout, self.recipe
+        layout, (mixture_at, mode, build) = self.layout, self.inputs
         group = layout.groups[number]
         given = layout.network.site, layout.registry, layout.heights(group)
         flags: dict[str, Any] = {} if mode == "running" else {mode: True}
@@ -124,7 +124,7 @@ class Coefficients:
 
     @cached_property
     def floors(self) -> Floors:
-        draining = self.recipe.mode == "draining"
+        draining = self.inputs.mode == "draining"
         return gather_floors(self.layout, self.groups, self.supply.nodes.asked, draining)
 
     @cached_property

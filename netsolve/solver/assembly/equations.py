@@ -53,7 +53,7 @@ class Equations:
         self.incidence, self.coupled_laws = structure.incidence, structure.coupled_laws
         self.source, self.target = self.incidence.source, self.incidence.target
         self.machines, self.pipes = structure.machines, structure.pipes
-        self.draining = own.recipe.mode == "draining"
+        self.draining = own.inputs.mode == "draining"
         self.as_epanet = own.layout.network.site.epanet_constants is not None
         self.supply, nodes = own.supply, own.supply.nodes
         self.asked, self.fixed, self.fixed_pressure = nodes[:3]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from netsolve.kernels.compiled import Kernel, helper
 from netsolve.physics.arrays import Array, Index, Mask
-from netsolve.physics.compiled import Kernel, helper
 from netsolve.solver.assembly.graphs import FEW_EDGES, components, reachable
 from netsolve.solver.assembly.layout import Layout
 

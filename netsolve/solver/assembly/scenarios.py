@@ -6,8 +6,8 @@ at i * count + s in every array, so the elements' laws need know nothing of it.
 
 import numpy as np
 
+from netsolve.kernels.compiled import Kernel, kernels_in_use
 from netsolve.physics.arrays import Array, Index, Values
-from netsolve.physics.compiled import Kernel, kernels_in_use
 
 _UNSIGNED = 2**63 - 1
 

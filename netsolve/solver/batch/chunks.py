@@ -21,7 +21,7 @@ _SCENARIO_COUNTS = (1, 2, 4, 8, 16, 24, 40, 56, 88, 120, 184, 248, 376, 504, 760
 
 
 class Chunks:
-    """Plants for chunks of scenarios. `columns` says which column of a table holds each parameter."""
+    """Plants for chunks of scenarios. `columns` gives each parameter's column in their table."""
 
     def __init__(
         self, layout: Layout, columns: Mapping[Target, int], compiled: bool = True

@@ -8,8 +8,8 @@ What comes out is only a starting point: Newton's method judges it like any othe
 
 import numpy as np
 
+from netsolve.kernels.compiled import Kernel, helper, using_kernels
 from netsolve.physics.arrays import Array, Index, Mask, Sloped
-from netsolve.physics.compiled import Kernel, helper, using_kernels
 from netsolve.solver.assembly.equations import Equations
 from netsolve.solver.assembly.graphs import search
 from netsolve.solver.newton.iteration import STRAGGLERS, Attempt, Newton

@@ -9,8 +9,8 @@ import numpy as np
 from netsolve.errors import InputError, PluginError
 from netsolve.model.batch import Batch
 from netsolve.model.findings import Finding
+from netsolve.model.operation import Operation
 from netsolve.model.scenarios import ScenarioTable
-from netsolve.model.steady_controls import watched
 from netsolve.physics.arrays import Index, Mask
 from netsolve.solver.batch.chunks import Chunks
 from netsolve.solver.batch.collect import Collector, ResultReader
@@ -77,16 +77,15 @@ class Runner:
 
     def _alike(self, inputs: ScenarioTable, rows: Index) -> Iterator[tuple[Any, Index]]:
         """Scenarios share a variant if they agree in all but numbers, and in which controls act."""
-        parameters, marks = inputs.parameters, list(inputs.others.values())
+        parameters, traits = inputs.parameters, list(inputs.others.values())
         for control in (each for each in self._network.controls if each.when):
-            target, mark = watched(self._network, control)
-            if target in parameters.targets:
-                marks.append(
-                    control.is_met(inputs.table[:, parameters.targets.index(target)], mark)
-                )
-        groups: dict[tuple[str, ...], Any] = {} if marks or not len(rows) else {(): rows}
-        for row in rows.tolist() if marks else ():
-            groups.setdefault(tuple(_spelt(each[row]) for each in marks), []).append(row)
+            if (
+                target := (test := Operation(self._network).trigger(control)).targets[0]
+            ) in parameters.targets:
+                traits.append(test.met_by(inputs.table[:, parameters.targets.index(target)]))
+        groups: dict[tuple[str, ...], Any] = {} if traits or not len(rows) else {(): rows}
+        for row in rows.tolist() if traits else ():
+            groups.setdefault(tuple(_spelt(each[row]) for each in traits), []).append(row)
         return (((parameters, key), np.asarray(own)) for key, own in groups.items())
 
     def _variant(self, inputs: ScenarioTable, key: Any, first: int) -> _Variant:
@@ -131,9 +130,9 @@ class Runner:
         """The scenarios in which a control on a result would change something."""
         network = variant.problem.network
         acts = np.zeros(outcome.equations.scenarios.count, dtype=bool)
-        for control, target, mark, setting in variant.problem.on_results:
+        for test, setting in variant.problem.on_results:
             if any(t in variant.varied or t.value(network) != v for t, v in setting.items()):
-                acts |= control.is_met(self._reader(str(target)).read(outcome)[0], mark)
+                acts |= test.met_by(self._reader(str(test.targets[0])).read(outcome)[0])
         return acts
 
     def _alone(self, inputs: ScenarioTable, scenario: int, collector: Collector) -> None:

@@ -7,8 +7,8 @@ on another.
 
 import numpy as np
 
+from netsolve.kernels.compiled import Kernel, helper
 from netsolve.physics.arrays import Array, Index, Mask
-from netsolve.physics.compiled import Kernel, helper
 from netsolve.solver.linear.ldl import DIAGONAL_BOOST, LEAST_DIAGONAL, Factors
 
 _MOST_UPDATES = 60  # per branch; a denser factor is better left to qdldl

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from netsolve.kernels.compiled import using_kernels
 from netsolve.physics.arrays import Array, Index, Values
-from netsolve.physics.compiled import using_kernels
 from netsolve.solver.assembly.equations import Equations
 from netsolve.solver.linear.schur import NodalMatrix
 from netsolve.solver.newton.convergence import RUNAWAY_PRESSURE, Convergence

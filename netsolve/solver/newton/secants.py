@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from netsolve.kernels.compiled import Kernel, helper, select
 from netsolve.physics.arrays import Array, Mask, Values
-from netsolve.physics.compiled import Kernel, helper, select
 from netsolve.solver.assembly.equations import Equations
 
 _LEAST_SLOPE = 1e-7  # of a branch's typical slope; only steps are affected, never residuals

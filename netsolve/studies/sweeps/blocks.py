@@ -19,7 +19,7 @@ from netsolve.studies.result_expressions import Figure
 NO_OUTAGE = -1
 
 
-class Block(NamedTuple):
+class ScenarioBlock(NamedTuple):
     columns: list[Array]  # one for each factor
     outages: Index  # which element is out in each scenario
 
@@ -45,7 +45,7 @@ class _BlockSolver:
         controlled = {target for each in network.controls for target in operation.setting(each.set)}
         self._controlled = [n for n, each in enumerate(self._switches) if controlled & each.keys()]
 
-    def __call__(self, block: Block) -> dict[str, Any]:
+    def __call__(self, block: ScenarioBlock) -> dict[str, Any]:
         """Plain data, fit for a checkpoint."""
         count, findings = len(block.outages), []
         converged = np.zeros(count, dtype=bool)
@@ -64,7 +64,7 @@ class _BlockSolver:
         results = [each for column in columns for each in column.T.tolist()]
         return {"converged": converged.tolist(), "results": results, "findings": findings}
 
-    def _solve(self, block: Block, rows: Index, controlled: int) -> Batch:
+    def _solve(self, block: ScenarioBlock, rows: Index, controlled: int) -> Batch:
         values: dict[str, Any] = {}
         for (path, is_scale), column in zip(self._recipe.factors, block.columns, strict=True):
             values |= self._scaled(path, column[rows]) if is_scale else {path: column[rows]}

@@ -20,7 +20,7 @@ from netsolve.model.machines import Switch, can_switch, machines, switch, switch
 from netsolve.model.network import Network
 from netsolve.model.outputs import outputs_of
 from netsolve.studies.result_expressions import Figure
-from netsolve.studies.sweeps.blocks import NO_OUTAGE, Block, Recipe
+from netsolve.studies.sweeps.blocks import NO_OUTAGE, Recipe, ScenarioBlock
 from netsolve.studies.sweeps.checkpoint import Checkpoint, discard
 from netsolve.studies.sweeps.factors import METHODS, check_count, draw, read_factor
 from netsolve.studies.sweeps.result import OUTAGE, Sweep
@@ -75,7 +75,7 @@ def sweep(
     _check_apart(network, [each.path for each in factors] + switched)
     columns = draw(factors, samples, method, seed, len(out))
     points = len(columns[0]) if columns else 1
-    whole = Block(
+    whole = ScenarioBlock(
         [np.tile(each, 1 + len(out)) for each in columns],
         np.arange(NO_OUTAGE, len(out)).repeat(points),
     )
@@ -133,7 +133,9 @@ def _usual_results(network: Network) -> list[str]:
 
 
 class _Run:
-    def __init__(self, network: Network, recipe: Recipe, whole: Block, folder: Path | None) -> None:
+    def __init__(
+        self, network: Network, recipe: Recipe, whole: ScenarioBlock, folder: Path | None
+    ) -> None:
         self._network, self._recipe, self._whole = network, recipe, whole
         self._count, elements = len(whole.outages), len(network.nodes) + len(network.pipes)
         size = max(-(-self._count // _FEWEST_BLOCKS), _SMALLEST_BLOCK)
@@ -167,7 +169,8 @@ class _Run:
         left = [number for number in range(len(self._rows)) if number not in self._answers]
         columns, outages = self._whole
         blocks = (
-            Block([each[self._rows[n]] for each in columns], outages[self._rows[n]]) for n in left
+            ScenarioBlock([each[self._rows[n]] for each in columns], outages[self._rows[n]])
+            for n in left
         )
         try:
             progress(done := self._resumed, self._count)

@@ -9,7 +9,6 @@ import numpy as np
 from netsolve.physics import darcy, rheology
 from netsolve.physics.arrays import bore_area, larger
 from netsolve.physics.constants import THICKEST_WATER
-from netsolve.physics.powers import power
 from netsolve.plugin import Array, Check, FrictionLaw, FrictionParameters, Sloped, Values, quantity
 
 
@@ -63,11 +62,11 @@ class HazenWilliams(WaterFormula):
     @cached_property
     def unit_stress(self) -> Array:
         constant = self.site.constants.hazen_williams * bore_area(1.0) ** 1.852
-        carrying = power(self.p.c, -1.852) * power(self.diameter, 2 * 1.852 - 4.871)
+        carrying = np.power(self.p.c, -1.852) * np.power(self.diameter, 2 * 1.852 - 4.871)
         return self.stress_of_gradient(constant * carrying)
 
     def stress(self, speed: Array) -> Sloped:
-        secant = power(speed, 0.852)
+        secant = np.power(speed, 0.852)
         secant *= self.unit_stress
         return secant * speed, 1.852 * secant
 

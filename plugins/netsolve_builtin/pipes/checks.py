@@ -23,7 +23,7 @@ _DRIVEN = 10.0  # Pa, a millimetre of water
 _UNDERSTATED = 1.1  # the default law's friction over a named law's
 
 
-class Duty:
+class PipeDuty:
     """A group of pipes at their solved speeds [m/s], with what they lose there [Pa]."""
 
     def __init__(

@@ -34,7 +34,7 @@ from netsolve.plugin import (
     with_slope,
 )
 from netsolve_builtin.epanet_status import STATUS, epanet_status
-from netsolve_builtin.pipes.checks import Duty
+from netsolve_builtin.pipes.checks import PipeDuty
 from netsolve_builtin.pipes.contents import intact_share, wave_speed
 from netsolve_builtin.pipes.fittings import Fittings
 from netsolve_builtin.pipes.profile import Profile
@@ -324,10 +324,10 @@ class Pipe(Link):
     def _speed(self, state: State) -> Array:
         return np.maximum(np.abs(state.flow[THROUGH]) / self.area, CREEP_SPEED)
 
-    def _duty(self, state: State) -> Duty:
+    def _duty(self, state: State) -> PipeDuty:
         flow = state.flow[THROUGH]
         loss = np.abs(self.pressure_loss(flow)[0]) + np.where(flow == 0, 0.0, self.holding)
-        return Duty(*self._with(flow), self.suspension, self._speed(state), loss)
+        return PipeDuty(*self._with(flow), self.suspension, self._speed(state), loss)
 
     def results(self, state: State) -> Mapping[str, Values]:
         flow, speed, holding = state.flow[THROUGH], self._speed(state), self.holding

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from netsolve.io.epanet.export.draft import Draft, NoPlaceError
-from netsolve.model.machines import Values
+from netsolve.model.machines import ParameterValues
 from netsolve.model.paths import Target
 
 Action = str | float
@@ -28,7 +28,7 @@ def setting_of(draft: Draft, field: str, value: float) -> float:
     return value / {"flow_setting": draft.flow, "opening": 0.01}.get(field, 1.0)
 
 
-def by_link(draft: Draft, values: Values) -> dict[Target, dict[str, Any]]:
+def by_link(draft: Draft, values: ParameterValues) -> dict[Target, dict[str, Any]]:
     found: dict[Target, dict[str, Any]] = {}
     for target, value in values.items():
         settable = (*_FLAGS, setting_field(target.model(draft.network)))

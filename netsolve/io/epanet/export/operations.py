@@ -62,11 +62,11 @@ def _control(draft: Draft, control: Control) -> None:
     what, condition = "", list[Any]()
     if control.when:
         side = "BELOW" if control.above is None else "ABOVE"
-        test = draft.operation.single(control.when, above=control.mark)
-        name, what, mark = watched(draft, test, test.above or 0)
+        test = draft.operation.single(control.when, above=control.threshold)
+        name, what, threshold = watched(draft, test, test.above or 0)
         if what == "PRESSURE":
-            mark += draft.pressure(HEAD_TOLERANCE * FOOT) * (-1 if side == "BELOW" else 1)
-        condition = ["IF NODE", name, side, mark]
+            threshold += draft.pressure(HEAD_TOLERANCE * FOOT) * (-1 if side == "BELOW" else 1)
+        condition = ["IF NODE", name, side, threshold]
     elif control.at is None:
         condition = ["AT CLOCKTIME", moment((control.clock or 0) % DAY)]
     else:

@@ -82,19 +82,19 @@ def _guarded(draft: Draft, link: Target, action: Action | None, guard: Condition
     own = {f"{path}.{key}" for key in ("closed", "fully_open", "epanet_fixed")}
     tests = [each for each in guard.tests() if each.when not in own]
     on_setting = [each.when for each in tests] == [f"{path}.{setting_field(model)}"]
-    if isinstance(action, float) and guard.none and on_setting and len(tests[0].marks) == 2:
+    if isinstance(action, float) and guard.none and on_setting and len(tests[0].thresholds) == 2:
         return action
     raise NoPlaceError(f"this only_if for {path}")
 
 
-def watched(draft: Draft, test: Test, mark: float) -> tuple[str, str, float]:
-    """A node's id, what of it is watched, and the mark in the file's unit."""
+def watched(draft: Draft, test: Test, threshold: float) -> tuple[str, str, float]:
+    """A node's id, what of it is watched, and the threshold in the file's unit."""
     target, node = test.targets[0], test.targets[0].model(draft.network)
     if len(test.targets) == 1 and target.section == "nodes":
         if target.keys == ("level",) and (vars(node).get("area") or vars(node).get("volume_curve")):
-            return str(target.name), "LEVEL", mark / draft.length
+            return str(target.name), "LEVEL", threshold / draft.length
         if node.type == "junction" and target.keys[0] in ("pressure", "pressure_head"):
-            head = mark / (draft.weight if target.keys[0] == "pressure" else 1)
+            head = threshold / (draft.weight if target.keys[0] == "pressure" else 1)
             return str(target.name), "PRESSURE", draft.pressure(head)
     raise NoPlaceError(f"a test of {test.when}")
 
@@ -105,7 +105,7 @@ def _premises(draft: Draft, condition: Condition, rule: Rule) -> list[Words]:
     condition = condition.none[0] if condition.none and negated else condition
     if not condition.when:
         raise NoPlaceError("conditions nested like these")
-    test = draft.operation.test(condition.when, **condition.marks)
+    test = draft.operation.test(condition.when, **condition.thresholds)
     if not test.targets:
         return _on_time(draft, test, negated, rule)
     if test.equals is not None:
@@ -113,9 +113,9 @@ def _premises(draft: Draft, condition: Condition, rule: Rule) -> list[Words]:
     if negated:
         raise NoPlaceError(f"this test of {test.when}")
     premises: list[Words] = []
-    for side, mark, sign in ((">", test.above, 1), ("<", test.below, -1)):
-        if mark is not None:
-            name, what, value = watched(draft, test, mark)
+    for side, threshold, sign in ((">", test.above, 1), ("<", test.below, -1)):
+        if threshold is not None:
+            name, what, value = watched(draft, test, threshold)
             premises.append(["NODE", name, what, side, value + sign * TOLERANCE])
     return premises
 
@@ -130,9 +130,9 @@ def _on_time(draft: Draft, test: Test, negated: bool, rule: Rule) -> list[Words]
     if negated or overnight or test.equals is not None:
         raise NoPlaceError(f"this test of {test.when}")
     return [
-        [*subject, relations[mark % 1 > 0], moment(mark // 1)]
-        for mark, relations in ((test.above, (">=", ">")), (test.below, ("<", "<=")))
-        if mark is not None
+        [*subject, relations[threshold % 1 > 0], moment(threshold // 1)]
+        for threshold, relations in ((test.above, (">=", ">")), (test.below, ("<", "<=")))
+        if threshold is not None
     ]
 
 

@@ -71,6 +71,8 @@ def _rule_step(draft: Draft) -> int:
     """One that meets every moment that a rule watches for."""
     network = draft.network
     tests = (each for rule in network.rules for each in rule.if_.tests() if each.when in CLOCKS)
-    marks = [draft.operation.test(str(each.when), **each.marks)[2:] for each in tests]
-    moments = (round(mark) for each in marks for mark in each if mark is not None)
+    thresholds = [draft.operation.test(str(each.when), **each.thresholds)[2:] for each in tests]
+    moments = (
+        round(threshold) for each in thresholds for threshold in each if threshold is not None
+    )
     return math.gcd(_LONGEST_RULE_STEP, round(network.time.start), *moments)

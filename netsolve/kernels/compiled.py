@@ -69,7 +69,7 @@ class Kernel:
         compiled = numba.njit(nogil=True, **_OPTIONS)(self._function)
         # Without a folder that can be written, or with a numba that caches otherwise, do without.
         with suppress(RuntimeError, OSError, ImportError, AttributeError, TypeError):
-            from netsolve.physics.kernel_cache import KernelCache
+            from netsolve.kernels.cache import KernelCache
 
             compiled._cache = KernelCache(self._function)
         return compiled

@@ -11,8 +11,8 @@ import netsolve
 from benchmarks.grids import grid_file
 from netsolve.plugin import Parameters, Registry
 from netsolve.solver.batch.runner import Runner
-from tests.plants import PASTE, WATER, junction, pipe, reservoir, square_law_pipe
-from tests.test_plugins import Strainer, plugin
+from tests.plants import PASTE, WATER, junction, pipe, plugin, reservoir, square_law_pipe
+from tests.plugin.strainer import Strainer
 from validation.data import ROOT
 
 EXAMPLES = sorted((ROOT / "networks").glob("*.yaml"))

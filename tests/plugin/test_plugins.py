@@ -12,7 +12,6 @@ from netsolve.plugin import (
     INSIDE,
     PRESSURE_PER_FLOW,
     THROUGH,
-    Check,
     Element,
     Fluid,
     FluidParameters,
@@ -20,8 +19,6 @@ from netsolve.plugin import (
     FrictionParameters,
     Link,
     Mixture,
-    NodeParameters,
-    Output,
     Path,
     Registry,
     Surface,
@@ -38,6 +35,7 @@ from tests.plants import (
     reservoir,
     square_law_pipe,
 )
+from tests.plugin.strainer import Strainer
 from validation.data import ROOT
 
 
@@ -50,23 +48,6 @@ def in_line(cls, upper=50, lower=10, **fields):
     nodes = {"A": reservoir(upper), "M": {"type": "mine", **fields}, "B": reservoir(lower)}
     pipes = {"1": square_law_pipe("A", "M"), "2": square_law_pipe("M", "B")}
     return solve({"elements": {"mine": cls}}, nodes, pipes)
-
-
-class Strainer(Link):
-    class Parameters(NodeParameters):
-        resistance: float = quantity("s2/m5", "Head loss per flow squared", gt=0)
-
-    outputs = {"loss": Output("head", "Head lost")}
-
-    def head_loss(self, flow):
-        return self.p.resistance * flow * np.abs(flow)
-
-    def results(self, state):
-        return {"loss": self.head_loss(state.flow[THROUGH])}
-
-    def checks(self, state):
-        loss = self.head_loss(state.flow[THROUGH])
-        yield Check("clogged", "warning", loss > 10, "It loses {loss:head}.", loss=loss)
 
 
 def test_a_loss_element_without_derivatives():

@@ -10,7 +10,7 @@ from pytest import approx
 import netsolve
 from tests.peers import epanet_runs
 from tests.plants import needs_data
-from tests.test_simulate import assert_balances
+from tests.simulation.plants import assert_balances
 from validation import data
 
 WEEK = data.ROOT / "networks/mine_week.yaml"

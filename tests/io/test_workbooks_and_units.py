@@ -13,9 +13,9 @@ from pytest import approx
 import netsolve
 from netsolve.io.tables.workbook_file import read_sheets
 from netsolve.units import Units
-from tests.test_tables import FIRST, HEADER, PLANT, csv_folder, workbook
+from tests.io.tables import FIRST, HEADER, PLANT, csv_folder, workbook
 
-FILES = Path(__file__).parent / "cases" / "files"
+FILES = Path(__file__).parent.parent / "cases" / "files"
 INCH, FOOT, POUND, GALLON = 0.0254, 0.3048, 0.45359237, 3.785411784e-3
 PSI = POUND * 9.80665 / INCH**2
 BOOK, ABOUT, RESERVOIRS = "xl/workbook.xml", "docProps/app.xml", "xl/worksheets/sheet1.xml"

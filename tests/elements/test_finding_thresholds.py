@@ -5,6 +5,8 @@ import math
 import pytest
 from pytest import approx
 
+from tests.elements.thickeners import STATED, drawing, plant
+from tests.physics.plants import sand_line
 from tests.plants import (
     PASTE,
     WEIGHT,
@@ -18,8 +20,6 @@ from tests.plants import (
     reservoir,
     solve,
 )
-from tests.test_slurry_friction import sand_line
-from tests.test_thickener import STATED, drawing, plant
 
 
 def deposition(strain):

@@ -10,7 +10,7 @@ from tests.peers import epanet_peer
 from tests.plants import codes, finding, needs_data
 from validation import data, random_epanet
 
-HARD_CASES = Path(__file__).parent / "hard_cases"
+HARD_CASES = Path(__file__).parent.parent / "hard_cases"
 KY10 = data.DATA / "networks/epanet/ky10.inp"
 SMALL = (
     "[JUNCTIONS]\nJ 0 30\n[RESERVOIRS]\nR 50\n[PIPES]\nP R J 500 200 120\n[OPTIONS]\nUNITS LPS\n"

@@ -10,18 +10,19 @@ from pytest import approx
 
 import netsolve
 from netsolve.plugin import THROUGH, Link, NodeParameters, Output, Registry, Store, quantity
-from tests.plants import WATER, WEIGHT, codes, finding, junction, pipe, reservoir, square_law_pipe
-from tests.test_plugins import plugin
+from tests.plants import (
+    WEIGHT,
+    codes,
+    finding,
+    junction,
+    pipe,
+    plugin,
+    reservoir,
+    square_law_pipe,
+)
+from tests.simulation.plants import assert_balances, network, sump
 
 HOUR = 3600
-
-
-def network(nodes, pipes=None, **sections):
-    return netsolve.Network.from_dict({"fluid": WATER, "nodes": nodes, "pipes": pipes, **sections})
-
-
-def sump(level=1, area=36, **fields):
-    return {"type": "sump", "elevation": 0, "level": level, "area": area, **fields}
 
 
 def pit(inflow=0.01, pumps="P", **sections):
@@ -50,12 +51,6 @@ LEVELS = [
     switch(False, when="nodes.S.level", above=2.3),
     switch(True, when="nodes.S.level", below=0.5),
 ]
-
-
-def assert_balances(run):
-    for each in (run.balance.water, *run.balance.solids.values()):
-        scale = max(each.entering, each.leaving, abs(each.stored))
-        assert abs(each.entering - each.leaving - each.stored) <= 1e-7 * scale
 
 
 def test_a_draining_tank_nears_its_closed_form_as_the_step_shrinks():

@@ -19,11 +19,11 @@ from packaging.requirements import Requirement
 
 import netsolve
 from netsolve.io.tables import writing
-from netsolve.physics.compiled import Kernel
+from netsolve.kernels.compiled import Kernel
 from netsolve.plugin import Registry
 from netsolve.studies.sweeps import factors
 from tests.folders import STUDY, WRITERS, contents, furnish, refusal
-from tests.test_sweep import PLUGIN, tap
+from tests.studies.plants import PLUGIN, tap
 from validation.data import ROOT
 
 pytestmark = pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")

@@ -9,7 +9,7 @@ from pytest import approx
 import netsolve
 from netsolve.simulation.plugs import Plugs
 from tests.plants import G, area, finding, junction, pipe, reservoir, square_law_pipe
-from tests.test_simulate import assert_balances, network, sump
+from tests.simulation.plants import assert_balances, network, sump
 from validation import random_plants
 from validation.data import ROOT
 

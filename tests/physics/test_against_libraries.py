@@ -6,8 +6,7 @@ from pytest import approx
 from scipy.interpolate import PchipInterpolator
 
 from netsolve.common_units import FACTORS
-from netsolve.physics import curves, powers
-from netsolve.physics.compiled import using_kernels
+from netsolve.physics import curves
 from netsolve.units import MEASURES, conversion, pint_conversion
 
 
@@ -25,12 +24,3 @@ def test_smooth_curves_are_scipy_s(seed):
     at = np.linspace(x[0], x[-1], 50)
     ours = curves.Curves([curves.smooth(x.tolist(), y.tolist())] * 50)(at)[0]
     assert ours == approx(PchipInterpolator(x, y)(at), abs=1e-12)
-
-
-@pytest.mark.parametrize("odd", [1.0, 0.0, 1e-310, 1e300, np.inf, np.nan, -2.0])
-def test_series_are_numpy_s(odd):
-    x = np.append(np.geomspace(1e-30, 1e30, 5000), odd)
-    with using_kernels(), np.errstate(all="ignore"):
-        assert powers.log(x) == approx(np.log(x), rel=1e-15, nan_ok=True)
-        for exponent in (0.852, -4.871, 10.0):
-            assert powers.power(x, exponent) == approx(x**exponent, rel=3e-13, abs=0, nan_ok=True)

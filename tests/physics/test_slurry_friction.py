@@ -8,6 +8,7 @@ from scipy.optimize import brentq
 from netsolve.physics import rheology, settling
 from netsolve.physics.settling import Grains
 from netsolve.plugin.solids import Load, Solid, Solids
+from tests.physics.plants import sand_line
 from tests.plants import (
     PASTE,
     WATER,
@@ -24,18 +25,6 @@ from tests.plants import (
     solve,
 )
 from validation import measurements, peers
-
-
-def sand_line(speed, fraction=0.15, d50=5e-4, diameter=0.2, rise=0, **fields):
-    nodes = {
-        "in": junction(inflow=speed * area(diameter), solids_by_volume=fraction),
-        "out": {"type": "reservoir", "elevation": rise, "level": 500},
-    }
-    return solve(
-        nodes,
-        {"P": pipe("in", "out", 100, diameter, **fields)},
-        solids={"sand": {"density": 2650, "d50": d50, "d85": 1.5 * d50}},
-    )
 
 
 def gradient(*arguments, **fields):

@@ -1,0 +1,1 @@
+"""Compiles the solver's innermost loops with numba, and caches them."""
