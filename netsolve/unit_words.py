@@ -68,6 +68,7 @@ _AMBIGUOUS = {
     },
 }
 _MEGATONNES_A_YEAR = re.compile(r"Mt ?/ ?(a|yr|year)")  # a mine's output, which has one meaning
+_MEGALITRES = re.compile(r"ml(?! ?/ ?(s|sec|min)$)\b.*")  # as mine spreadsheets often spell them
 _EVERYDAY = {*_ANY_CASE, *SPELLINGS, "mpa", "mw", "ml", "degc", "degf", "psia", "bara"} - {*"cfr"}
 _IN_FULL = re.compile(
     r"(milli|centi|kilo|mega)?(met(er|re)|lit(er|re)|gram|tonne|watt|pascal)s?|inch(es)?|foot|feet"
@@ -106,6 +107,8 @@ def split_datum(unit: str) -> tuple[str, Literal["gauge", "absolute"] | None]:
 def meanings(unit: str) -> dict[str, str]:
     """The units that an ambiguous one may stand for, each with a hint. Empty for any other."""
     plain = plain_spelling(unit)
+    if _MEGALITRES.fullmatch(plain):
+        return {"ML" + plain[2:]: "megalitres", "mL" + plain[2:]: "millilitres"}
     for word in () if _MEGATONNES_A_YEAR.fullmatch(plain) else _WORD.finditer(plain):
         for pattern, choices in _AMBIGUOUS.items():
             if re.fullmatch(pattern, word[0], re.IGNORECASE):

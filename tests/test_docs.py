@@ -10,7 +10,7 @@ import pytest
 from netsolve.plugin import Registry
 from tests.peers import table
 from tests.plants import needs_data
-from tools import reference
+from tools import formulas, reference
 from validation.data import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -77,6 +77,7 @@ def test_every_finding_is_listed():
 
 def test_the_reference_is_current():
     assert reference.PAGE.read_text("utf-8") == reference.page()
+    assert formulas.PAGE.read_text("utf-8") == formulas.page()
 
 
 @needs_data

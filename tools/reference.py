@@ -1,4 +1,4 @@
-"""Rewrites docs/reference.md from the parameter models. Run `python -m tools.reference`."""
+"""Rewrites docs/reference.md and docs/formulas.md. Run `python -m tools.reference`."""
 
 import inspect
 from collections.abc import Collection, Iterator
@@ -12,6 +12,7 @@ from netsolve.plugin import EdgeParameters, NodeParameters, Parameters, Registry
 from netsolve.plugin.parameters import Site
 from netsolve.plugin.solids import Solid
 from netsolve.report.catalogue import KINDS, NAMING, PLACEMENT, meaning, parameters_of
+from tools import formulas
 from validation.data import ROOT
 
 PAGE = ROOT / "docs" / "reference.md"
@@ -75,3 +76,4 @@ def page() -> str:
 
 if __name__ == "__main__":
     write_text(PAGE, page())
+    write_text(formulas.PAGE, formulas.page())

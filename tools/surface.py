@@ -21,6 +21,7 @@ from netsolve.model.outputs import outputs_of
 from netsolve.model.parsing import LISTED, NAMED, SETTINGS
 from netsolve.optimizer.study import Study
 from netsolve.plugin.solids import Solid, Solids
+from tools import formulas
 
 # The core's modules use these between themselves.
 _INTERNAL = {
@@ -91,6 +92,9 @@ def _python() -> Entries:
             else:
                 yield label + (_signature(item) if inspect.isfunction(item) else ""), ()
     yield "netsolve.plugin.Load.solids", _members(Solids)
+    for module in formulas.modules():
+        items = formulas.public(module).items()
+        yield module.__name__, (k + (_signature(v) if callable(v) else "") for k, v in items)
 
 
 def _commands(parser: argparse.ArgumentParser) -> Entries:

@@ -24,7 +24,7 @@ def meets(value: Any, above: Any, below: Any) -> Any:
 
 
 class Control(Parameters):
-    """Sets parameters `at` a time, or `when` a parameter or result is `above` or `below` a threshold.
+    """Sets parameters `at` a time, or `when` a value is `above` or `below` a threshold.
 
     What it sets stays set, so two controls with different thresholds give hysteresis.
     """
@@ -102,7 +102,7 @@ class Rule(Parameters):
 
 
 class Station(Parameters):
-    """Duty, assist and standby pumps. Each pair of thresholds calls for one more pump that can run."""
+    """Duty, assist and standby pumps. Each pair of thresholds calls for one more pump."""
 
     when: str = option("Path of the level or other value that it watches")
     pumps: tuple[str, ...] = option("Ids of its machines, in order of preference")

@@ -1,1 +1,1 @@
-"""Pure array functions in SI. All are elementwise, so any shapes that broadcast will do."""
+"""Public formulas in SI, listed in docs/formulas.md. Most take any arrays that broadcast."""

@@ -15,7 +15,7 @@ def drift_flux_void(liquid: Values, air: Values, diameter: Values, gravity: Valu
 
 
 def homogeneous_void(liquid: Values, air: Values) -> Array:
-    """The same if the air did not slip past the liquid, which is optimistic."""
+    """Share of the bore taken by air that does not slip past the liquid, which is optimistic."""
     return ratio(air, np.maximum(liquid, 0) + air)
 
 

@@ -57,4 +57,5 @@ def sum_at(places: Index, values: Array, count: int) -> Array:
 
 
 def bore_area(diameter: Values) -> Array:
+    """Area [m2] of a round bore of this diameter [m]."""
     return np.pi / 4 * diameter**2

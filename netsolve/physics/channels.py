@@ -10,6 +10,7 @@ WIDE, NARROW = 0.1, 0.2  # depth over width; the side walls are phased in betwee
 
 
 def hydraulic_radius(depth: Values, width: Values) -> Array:
+    """Area over wetted perimeter [m] of a rectangular channel."""
     return depth * width / (width + 2 * depth)
 
 
@@ -52,7 +53,7 @@ def flume_stress(speed: Values, radius: Values, fluid: Rheology) -> Array:
 def laminar_slope(
     speed: Values, depth: Values, width: Values, fluid: Rheology, gravity: Values
 ) -> Array:
-    """The wide sheet's, or in a narrow channel the flume's where that is steeper."""
+    """Laminar friction slope: a wide sheet's, or a narrow flume's where that is steeper."""
     radius = hydraulic_radius(depth, width)
     sheet = sheet_stress(speed, depth, fluid) / depth
     flume = flume_stress(speed, radius, fluid) / radius
@@ -63,7 +64,7 @@ def laminar_slope(
 def turbulent_slope(
     speed: Array, radius: Values, roughness: Values, fluid: Rheology, gravity: Values
 ) -> Array:
-    """The pipe law at the hydraulic diameter, phased in as the flow turns turbulent."""
+    """Friction slope by the pipe law at the hydraulic diameter, phased in with turbulence."""
     # A film no deeper than the roughness is beyond the law, which would fail outright.
     excess = rheology.excess_stress(speed, 4 * radius, np.minimum(roughness, radius), fluid)[0]
     laminar = rheology.laminar_excess(speed, 4 * radius, fluid)[0]
@@ -72,7 +73,7 @@ def turbulent_slope(
 
 
 def manning_slope(speed: Values, radius: Values, manning_n: Values) -> Array:
-    """For dilute turbulent flow.
+    """Friction slope of dilute turbulent flow, by Manning's formula.
 
     >>> print(f"{manning_slope(2.63073, 0.2, 0.013):.5f}")
     0.01000

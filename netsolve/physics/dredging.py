@@ -29,4 +29,5 @@ def greatest_load(speed: Values, reference: Values) -> Array:
 
 
 def density_ratio(load: Values) -> Array:
+    """Density of the slurry over that of the water, at this load."""
     return 1 / (1 - 0.2 * load)

@@ -9,6 +9,7 @@ MINE_WATER_DENSITY = 1000.0
 
 
 def density(fraction: Values, solid_density: Values, liquid_density: Values) -> Array:
+    """Density [kg/m3] of a mixture with this fraction of solids by volume."""
     return liquid_density + fraction * (solid_density - liquid_density)
 
 

@@ -17,6 +17,7 @@ FINE_SIZE, SMALL_SIZE, STRATIFIED_SHARE_OF_BORE = 40e-6, 200e-6, 0.015
 def turbulent_factor(
     speed: Values, diameter: Values, roughness: Values, viscosity: Values
 ) -> Array:
+    """Darcy factor of the carrier alone, taken as turbulent. `viscosity` is kinematic [m2/s]."""
     reynolds = np.maximum(speed * diameter / viscosity, darcy.TURBULENT_LIMIT)
     return darcy.swamee_jain(reynolds, roughness / diameter)[0]
 

@@ -43,6 +43,7 @@ class Gaps(NamedTuple):
 
 
 def energy(gap: float, attraction: float) -> float:
+    """Dimensionless energy of two particles at a dimensionless gap: repulsion less attraction."""
     return math.log1p(math.exp(-gap)) - attraction / gap
 
 

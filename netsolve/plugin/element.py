@@ -110,6 +110,8 @@ class Path:
     """For a path to OUTSIDE: whether a run books what leaves by it as spilled."""
     supplies: bool = True
     """For a path to OUTSIDE that can reverse: whether it then counts as a source."""
+    leaks: tuple[Values, Values] = (False, False)
+    """Whether, though shut, it lets pressure into a closed-in zone: (backward, forward)."""
 
 
 class Surface(NamedTuple):

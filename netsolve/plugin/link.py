@@ -41,6 +41,9 @@ class Link(Element):
     def flow_limits(self) -> tuple[Values, Values]:
         return -np.inf, np.inf
 
+    def leaks(self) -> tuple[Values, Values]:
+        return False, False
+
     def typical_flow(self) -> Values:
         return TYPICAL_FLOW
 
@@ -82,6 +85,7 @@ class Link(Element):
             first_guess=self.first_guess(),
             second_guess=self.second_guess(),
             rest_loss=self.rest_loss,
+            leaks=self.leaks(),
         )
 
 

@@ -53,7 +53,7 @@ class Stock:
         self._readings, self._waits = {}, None
 
     def readings(self, span: float) -> Array:
-        """Values a time from now, a hair further on their way, so that a threshold reached is passed."""
+        """Values a time from now, a hair further on, so that a threshold reached is passed."""
         state, known = self.column.tobytes(), self._readings.get(span)
         if known is None or known[0] != state:
             values = self.after(span) if span else self.column

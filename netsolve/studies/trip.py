@@ -25,6 +25,7 @@ from netsolve.solver import (
     leg_finding,
     restart_pressures,
 )
+from netsolve.studies.surge import felt_surge
 
 _DRAINING = "Provide for what comes out, and for refilling the line; or fit a valve that shuts."
 _ROUND_OFF = 1e-9  # of the largest flow
@@ -141,7 +142,7 @@ class _Study:
         assert isinstance(solution.outcome, SolvedState)
         return self._at_ends(solution.outcome.flow)
 
-    def _at_ends(self, by_branch: Any) -> Array:
+    def _at_ends(self, by_branch: Any) -> Any:
         eq = self.running.equations
         found = {
             name: own
@@ -175,6 +176,9 @@ class _Study:
         change = np.abs(running("velocity") - onward)
         change[change <= _UNCHANGED] = 0.0
         surge = running("density") * running("wave_speed") * change
+        rows = self._at_ends(np.arange(self.running.equations.count))
+        felt = felt_surge(self.running, rows, surge, np.nan_to_num(change * area))
+        surge = np.where(np.isnan(surge), np.nan, felt)
         cases = {"runs_back": back.any(axis=0), "flows_on": moving.any(axis=0)}
         return {
             "state": np.select(list(cases.values()), list(cases), "holds"),

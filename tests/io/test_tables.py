@@ -6,6 +6,7 @@ import datetime
 import io
 import zipfile
 
+import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -222,3 +223,28 @@ def test_a_unit_above_its_heading_is_warned_of(tmp_path, save):
     (doubt,) = netsolve.solve(netsolve.load(save(tmp_path, pipe=table))).findings
     assert doubt.severity == "warning"
     assert "length [ft]" in doubt.message
+
+
+@pytest.mark.parametrize("name", ["events.xlsx", "Stations.txt", "pipe.csv.xlsx"])
+def test_a_table_saved_in_another_form_beside_the_csv_files_is_warned_of(tmp_path, name):
+    (csv_folder(tmp_path) / name).write_text("id")
+    (tmp_path / "photos.xlsx").write_text("id")
+    (doubt,) = netsolve.solve(netsolve.load(tmp_path)).findings
+    assert (doubt.severity, name in doubt.message) == ("warning", True)
+
+
+def test_results_in_a_network_s_folder_leave_it_readable(tmp_path):
+    netsolve.export(netsolve.solve(netsolve.load(csv_folder(tmp_path))), tmp_path / "results.csv")
+    assert netsolve.load(tmp_path) == PLANT
+
+
+def test_hidden_and_struck_rows_are_read_and_said_to_be(tmp_path):
+    def edit(book):
+        book["pipe"].row_dimensions[2].hidden = True
+        book["pipe"]["A3"].font = book["pipe"]["H2"].font = openpyxl.styles.Font(strike=True)
+
+    network = netsolve.load(workbook(tmp_path, edit))
+    struck, hidden = netsolve.solve(network).findings
+    assert network == PLANT
+    assert (struck.severity, '"pipe", row 3:' in struck.message) == ("warning", True)
+    assert (hidden.severity, '"pipe", row 2:' in hidden.message) == ("info", True)

@@ -284,6 +284,8 @@ def test_empty_cells_hold_the_place_of_cells_without_an_address(tmp_path):
         ("bbl/d", "flow", "oil_bbl/d ("),
         ("kWh/ton", "energy_per_mass", "kWh/t ("),
         ("ton/m³", "density", "t/m3 ("),
+        ("ml/day", "flow", "ML/day (megalitres)"),
+        ("ml", "volume", "ML ("),
     ],
 )
 def test_ambiguous_units_are_refused_with_the_choices(unit, measure, choice):

@@ -321,3 +321,37 @@ def test_a_run_warns_that_it_restarts_a_settled_line_as_if_it_were_mixed():
         plant = network(nodes, {"P": pipe("M", "dam", 500, 0.2)}, solids=solids, controls=controls)
         found = netsolve.simulate(plant, "10 h", "1 h").findings
         assert any("settle while it stands" in each.message for each in found) == bool(controls)
+
+
+def test_a_foot_valve_holds_the_riser_s_column_through_a_stopped_pump():
+    nodes = {"pit": reservoir(2), "dam": outfall(125)}
+    pipes = {"hose": pipe("pit", "M", 8, non_return=True, shut_at="from", rating=6e5)}
+    pipes["riser"] = pipe("M", "dam", 300)
+    for stop, leaks in (({"speed": 0}, True), ({"closed": True}, False)):
+        nodes["M"] = pump(160, 300, elevation=4, non_return=False, **stop)
+        solution = solve(nodes, pipes)
+        assert solution.pipes["hose"].max_pressure == approx((125 if leaks else 2) * WEIGHT)
+        assert ("rating_exceeded" in codes(solution, "hose")) == leaks
+    run = netsolve.simulate(network(nodes, pipes), "1 h")
+    assert "rating_exceeded" in codes(run, "hose")
+
+
+def test_a_stopped_booster_passes_its_column_down_to_the_first_pump_s_check_valve():
+    nodes = {"pit": reservoir(3), "A": pump(150, 300, connect={"inlet": "pit"})}
+    nodes |= {"B": pump(150, 300, elevation=120, non_return=False, speed=0), "dam": outfall(240)}
+    solution = solve(nodes, {"lower": pipe("A", "B", 850), "upper": pipe("B", "dam", 850)})
+    assert solution.pipes["lower"].max_pressure == approx(240 * WEIGHT)
+
+
+def test_a_surge_reaches_the_idle_branches_that_are_open_to_the_main():
+    nodes = {"pit": reservoir(2), "A": pump(140, 300, connect={"inlet": "pit"})}
+    nodes |= {name: junction() for name in ("tee", "bend", "end", "valved", "beyond")}
+    pipes = {"spool": pipe("A", "tee", 5, 0.15), "main": pipe("tee", "dam", 900, 0.2)}
+    pipes |= {"near": pipe("tee", "bend", 5, 0.3), "far": pipe("end", "bend", 5, rating=16e5)}
+    pipes |= {"shut": pipe("tee", "valved", closed=True), "safe": pipe("valved", "beyond")}
+    tripped = netsolve.trip(network(nodes | {"dam": outfall(100)}, pipes))
+    main, surge = tripped.before.pipes["main"], {k: v.surge for k, v in tripped.pipes.items()}
+    joukowsky = 1000 * (2.2e9 / 1000) ** 0.5 * main.velocity
+    assert [surge[each] for each in ("main", "near", "far")] == approx([joukowsky] * 3)
+    assert (surge["spool"], surge["safe"]) == approx((joukowsky * (0.2 / 0.15) ** 2, 0))
+    assert "surge_exceeds_rating" in codes(tripped, "far")

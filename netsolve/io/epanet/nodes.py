@@ -68,6 +68,9 @@ class Nodes:
         diameter, _ = line.size(5, "diameter"), line.size(6, "minimum volume", 0.0)
         self._file.spare_fields(line, 9)
         if diameter == 0:
+            if line.word(7) not in ("", "*"):
+                message = "with no diameter it keeps a fixed level, whatever its volume curve."
+                self._file.doubt(line, message, "Give it any diameter above 0.")
             return node.update(
                 type="reservoir", elevation=fields["elevation"], level=fields["level"]
             )

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from netsolve.errors import Doubt, InputError, Location, Problem, Source, folded, suggest
 from netsolve.io import yaml_file
+from netsolve.io.provenance import is_unedited_result
 from netsolve.io.tables.cells import Heading, Row, Table, Unreadable, find_table
 from netsolve.io.tables.csv_file import read_csv
 from netsolve.io.tables.format_units import read_format
@@ -31,6 +32,7 @@ from netsolve.plugin.parameters import EdgeParameters
 from netsolve.plugin.registry import Registry
 from netsolve.units import Units, conversion
 
+_TABLE_ENDINGS = (".xlsx", ".xlsm", ".xls", ".ods", ".numbers", ".txt", ".tsv", ".prn", "")
 _NUMBER = r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?"
 
 
@@ -52,18 +54,12 @@ class _TableSource(Source):
 def read_tables(path: Path, registry: Registry) -> tuple[dict[str, Any], Source]:
     reader = _Reader(registry)
     if path.is_dir():
-        for file in sorted(
-            each
-            for each in path.iterdir()
-            if each.suffix.lower() == ".csv" and each.name[0] not in ".~"
-        ):
-            table, source = read_csv(file, is_header)
-            reader.notes += (f"{file.name}: {each}" for each in source.notes)
-            reader.add(file.stem, table, str(file), bool(file.stat().st_size > 4))
+        for file in sorted(each for each in path.iterdir() if each.name[0] not in ".~"):
+            reader.add_file(file)
     else:
-        for name, (rows, columns) in read_sheets(path).items():
-            table = find_table(str(path), name, rows, is_header, columns)
-            reader.add(name, table, str(path), bool(rows))
+        for name, sheet in read_sheets(path).items():
+            table = find_table(str(path), name, sheet.rows, is_header, sheet.columns)
+            reader.add(name, table, str(path), bool(sheet.rows), sheet.notes)
     source = _TableSource(
         str(path), notes=tuple(reader.notes), problems=tuple(reader.problems), locate=reader.locate
     )
@@ -84,6 +80,7 @@ class _Column(NamedTuple):
 class _Reader:
     def __init__(self, registry: Registry) -> None:
         self._registry = registry
+        self._known = [SETTINGS_TABLE, *SECTIONS, "nodes", "pipes", *registry.elements]
         self.data: dict[str, Any] = {}
         self.problems: list[Problem] = []
         self.notes: list[str] = []
@@ -107,18 +104,36 @@ class _Reader:
                 return replace(problem, file=found.file, line=line, cell=found.cell)
         return problem
 
-    def add(self, name: str, table: Table | None, file: str, has_content: bool) -> None:
-        known = [SETTINGS_TABLE, *SECTIONS, "nodes", "pipes", *self._registry.elements]
+    def _kind(self, name: str) -> str | None:
+        """The element type or section that a table's name stands for."""
         spellings = (folded(name), folded(name).removesuffix("s"), f"{folded(name)}s")
-        kind = next(
-            (
-                each
-                for word in spellings
-                for each in known
-                if word in (folded(each), folded(each)[:31])
-            ),
-            None,
+        pairs = ((word, each) for word in spellings for each in self._known)
+        return next(
+            (each for word, each in pairs if word in (folded(each), folded(each)[:31])), None
         )
+
+    def add_file(self, file: Path) -> None:
+        """Reads one entry of a folder. Our own results may lie there too."""
+        is_table = self._kind(file.name.partition(".")[0]) is not None
+        if file.suffix.lower() != ".csv":
+            if is_table and file.suffix.lower() in _TABLE_ENDINGS and file.is_file():
+                message = f'"{file.name}" is named like a table, but only .csv files are read.'
+                self.notes.append(Doubt(f"{message} Save it as CSV, or move it out of the folder."))
+        elif is_table or not is_unedited_result(file):
+            table, source = read_csv(file, is_header)
+            self.notes += (f"{file.name}: {each}" for each in source.notes)
+            self.add(file.stem, table, str(file), bool(file.stat().st_size > 4))
+
+    def add(
+        self,
+        name: str,
+        table: Table | None,
+        file: str,
+        has_content: bool,
+        notes: Iterable[str] = (),
+    ) -> None:
+        """Reads one table. `notes` are kept unless it is skipped."""
+        kind = self._kind(name)
         if table is None or (kind is None and REMARKS.fullmatch(name)):
             if kind and has_content:
                 self.problems.append(
@@ -132,12 +147,13 @@ class _Reader:
                 self.notes.append(f'"{name}" is no table of a network, and was skipped.')
             return
         if kind is None:
-            remedy = f"{suggest(name, known)} To skip it, start its name with #."
+            remedy = f"{suggest(name, self._known)} To skip it, start its name with #."
             self._fault(
                 table, f'"{name}" is no element type or section.', remedy, table.header.line
             )
             return
         self.problems += table.problems
+        self.notes += notes
         self.notes += (Doubt(replace(each, file=Path(file).name)) for each in table.doubts)
         if kind == SETTINGS_TABLE:
             self._settings(table)

@@ -16,6 +16,8 @@ _EMPTY_CELL = re.compile(rb"<c [^<>]*(?:/>|></c>)")
 _EMPTY_ROW = re.compile(rb"<row [^<>]*(?:/>|></row>)")
 _UNNUMBERED = re.compile(rb"<(?:c|row)(?=[\s/>])(?![^<>]*\sr=)")
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3})(\d{1,7}):\1(\d{1,7})"')
+_HIDDEN = re.compile(rb'<row (?=[^<>]*\bhidden="(?:1|true)")[^<>]*?\br="(\d{1,7})"')
+_STYLED = re.compile(rb'<c (?=[^<>]*?\br="[A-Z]+(\d{1,7})")[^<>]*?\bs="(\d{1,7})"')
 _LINE = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="[A-Z]+(\d{1,7})"')
 
 
@@ -92,3 +94,16 @@ def merged_down(xml: bytes) -> tuple[list[tuple[int, int, int]], list[int]]:
         for letters, first, last in _MERGED.findall(xml)
     ]
     return spans, list(map(int, set(_LINE.findall(xml)))) if spans else []
+
+
+def hidden_lines(xml: bytes) -> set[int]:
+    return set(map(int, _HIDDEN.findall(xml))) if b"hidden=" in xml else set()
+
+
+def struck_lines(sheet: Any, xml: bytes) -> set[int]:
+    """The lines in which a filled cell is struck through."""
+    book = sheet.parent
+    fonts = {number for number, font in enumerate(book._fonts) if font.strike}
+    styles = {number for number, style in enumerate(book._cell_styles) if style.fontId in fonts}
+    cells = _STYLED.findall(_EMPTY_CELL.sub(b"", xml)) if styles else ()
+    return {int(line) for line, style in cells if int(style) in styles}

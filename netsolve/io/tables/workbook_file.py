@@ -6,11 +6,12 @@ import re
 import warnings
 import zipfile
 from bisect import bisect_right
+from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from netsolve.errors import InputError, Problem
+from netsolve.errors import Doubt, InputError, Problem
 from netsolve.io.tables.cells import Row, Unreadable
 from netsolve.io.tables.formulas import uncalculated
 from netsolve.io.tables.number_formats import as_formatted
@@ -31,6 +32,7 @@ class SheetText(NamedTuple):
 
     rows: list[Row]
     columns: list[int]
+    notes: list[str]
 
 
 def read_sheets(path: Path) -> dict[str, SheetText]:
@@ -52,7 +54,12 @@ def read_sheets(path: Path) -> dict[str, SheetText]:
 def _sheets(content: bytes) -> dict[str, SheetText]:
     from openpyxl import load_workbook
 
-    from netsolve.io.tables.stored_cells import merged_down, stored_cells
+    from netsolve.io.tables.stored_cells import (
+        hidden_lines,
+        merged_down,
+        stored_cells,
+        struck_lines,
+    )
 
     archive = zipfile.ZipFile(io.BytesIO(content))
     unpacked = sum(each.file_size for each in archive.infolist())
@@ -62,10 +69,11 @@ def _sheets(content: bytes) -> dict[str, SheetText]:
         )
         raise InputError(Problem(message, "Copy its tables into a new one."))
     with closing(load_workbook(io.BytesIO(content), read_only=True, data_only=True)) as book:
-        stored, merged = {}, {}
+        stored, merged, marked = {}, {}, {}
         for sheet in book.worksheets:
             xml = archive.read(sheet._worksheet_path)
             stored[sheet.title], merged[sheet.title] = stored_cells(sheet, xml), merged_down(xml)
+            marked[sheet.title] = hidden_lines(xml), struck_lines(sheet, xml)
     doubtful, sheets = uncalculated(archive, stored), {}
     for name, cells in stored.items():
         rows: dict[int, dict[int, str]] = {}
@@ -78,8 +86,17 @@ def _sheets(content: bytes) -> dict[str, SheetText]:
         sheets[name] = SheetText(
             [Row(line, [rows[line].get(each, "") for each in columns]) for line in sorted(rows)],
             columns,
+            list(_still_read(name, *(each & rows.keys() for each in marked[name]))),
         )
     return sheets
+
+
+def _still_read(sheet: str, hidden: set[int], struck: set[int]) -> Iterator[str]:
+    """People hide or strike out what is out of use. A filter hides rows too."""
+    for lines, how, kind in ((hidden, "hidden", str), (struck, "struck through", Doubt)):
+        if lines:
+            more = f" and {len(lines) - 1} more" if len(lines) > 1 else ""
+            yield kind(f'"{sheet}", row {min(lines)}{more}: what is {how} is read all the same.')
 
 
 def _text(value: Any, number_format: str) -> str:

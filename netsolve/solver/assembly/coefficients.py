@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from netsolve.physics.arrays import Array, Values
+from netsolve.physics.arrays import Array, Mask, Values
 from netsolve.plugin.element import Context, Element, Path
 from netsolve.plugin.fluid import Mixture
 from netsolve.solver.assembly.bounds import Bounds
@@ -145,6 +145,14 @@ class Coefficients:
                 with group.blame():
                     found[group.main_rows] = stated(group.element)
         return found
+
+    @cached_property
+    def leaks(self) -> Mask:
+        """Whether each shut branch passes pressure back, and on; of shape (2, branches)."""
+        leaks = np.zeros((2, self.structure.count), dtype=bool)
+        for _, path, rows in self.laws:
+            leaks[0, rows], leaks[1, rows] = path.leaks
+        return leaks
 
     @cached_property
     def inflow(self) -> Array:

@@ -206,19 +206,26 @@ class Pressures:
                 )
                 np.maximum.at(fed, own.end, bounded[own.start] - own.need)
             if not (given := fed > -np.inf).any():
-                return self._with_humps(bounded)
+                return self._with_trapped(bounded)
             bounded = np.where(given, fed, bounded)
             bounded, fed[:] = arcs.lowered(bounded, np.isinf(bounded), self.floor), -np.inf
 
-    def _with_humps(self, bounded: Array) -> Array:
-        """A pump that is throttled to a stop passes its peak, which its check valve traps."""
+    def _with_trapped(self, bounded: Array) -> Array:
+        """Raises closed-in zones to a pump's peak, and to what passes a stopped one.
+
+        A pump that is throttled to a stop passes its peak, which its check valve traps.
+        """
         eq, enclosed = self._equations, np.isinf(self._spilling) & np.isfinite(bounded)
-        if not (enclosed.any() and self._free.coefficients.hump.any()):
+        own = eq.coefficients
+        if not (enclosed.any() and (own.hump.any() or own.leaks.any())):
             return bounded
         arcs = open_arcs(eq, self._residuals, self._bounds, banded=False)
-        arcs = arcs.only(np.isfinite(bounded[arcs.start]))
-        hump = self._free.coefficients.hump[arcs.rows] * (self._bounds.least[arcs.rows] == 0)
-        return arcs._replace(need=arcs.need - hump).raised(bounded, enclosed)
+        hump = own.hump[arcs.rows] * (self._bounds.least[arcs.rows] == 0)
+        back, on = map(np.flatnonzero, own.leaks)
+        arcs = arcs._replace(need=arcs.need - hump)
+        arcs = arcs.joined(Arcs(on, eq.source[on], eq.target[on], eq.weight[on]))
+        arcs = arcs.joined(Arcs(back, eq.target[back], eq.source[back], -eq.weight[back]))
+        return arcs.only(np.isfinite(bounded[arcs.start])).raised(bounded, enclosed)
 
     @cached_property
     def hanging(self) -> Array:

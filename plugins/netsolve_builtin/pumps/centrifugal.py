@@ -234,6 +234,11 @@ class CentrifugalPump(Link):
     def flow_limits(self) -> tuple[Array, Array]:
         return shut_limits(self.stopped, self.p.non_return)
 
+    def leaks(self) -> tuple[Values, Values]:
+        """A still impeller seals nothing. In a run, controls close pumps that have no valve."""
+        still = self.stopped & (self.timed | ~self.p.closed)
+        return still & ~self.p.non_return, still
+
     def usual_flow(self) -> Array:
         if self.p.power is not None:
             return self.p.power / (self.specific_weight * TYPICAL_POWERED_HEAD)

@@ -77,7 +77,8 @@ def _closed_without_a_valve(pump: "CentrifugalPump", state: State) -> Iterable[C
         pump.p.closed & ~pump.p.non_return & (back > 1e-3) & ~(onward > _NOTICEABLE),
         "It is closed and shown as sealed, but it has no check valve. Unless another valve holds "
         "its line, that runs back under {head:head}, which the run leaves out.",
-        "If a valve does hold it, set non_return: true. Else stop it with tripped: true.",
+        "Set non_return: true on the pump or the pipe that has the valve. If there is none, "
+        "stop it with tripped: true.",
         head=back,
     )
 
