@@ -39,7 +39,9 @@ def check_folder(path: Path, force: bool) -> None:
     with explained(path):
         _try_writing_in(path)
         if not force and any(each.suffix.lower() == ".csv" for each in path.iterdir()):
-            raise _refusal(path, "it holds CSV files already.")
+            raise _refusal(
+                path, "it holds CSV files already, and any named like a table would be lost."
+            )
 
 
 def check_apart(first: Path, second: Path) -> None:

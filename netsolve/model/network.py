@@ -83,7 +83,7 @@ class Network(BaseModel):
 
     @classmethod
     def from_file_data(cls, data: Any, registry: Registry | None, source: Source) -> Self:
-        """The same, for a reader that has no further use for `data`."""
+        """Builds a network from a reader's plain data, which it consumes."""
         return cls._parsed(data, Parser(registry or installed(), consumes=True), source)
 
     @classmethod

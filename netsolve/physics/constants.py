@@ -14,6 +14,8 @@ EPANET_SPECIFIC_WEIGHT = 745.7 / (8.814 * FOOT**4)  # N/m3, as its pump power im
 
 
 class EpanetFlowUnit(NamedTuple):
+    """One of EPANET's flow units, with its size in m3/s."""
+
     size: float  # m3/s
     per_cubic_foot: float  # EPANET's rounded count of these in 1 ft3/s
     label: str
@@ -36,6 +38,8 @@ EPANET_FLOW_UNITS = {
 
 
 class LossConstants(NamedTuple):
+    """The constants of the Hazen-Williams, Manning and minor-loss formulas."""
+
     hazen_williams: float = 10.667  # h = this * L Q^1.852 / (C^1.852 D^4.871)
     manning: float = 4 ** (10 / 3) / pi**2  # h = this * n^2 L Q^2 / D^manning_exponent
     manning_exponent: float = 16 / 3

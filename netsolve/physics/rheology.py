@@ -18,6 +18,8 @@ _MOST_STEPS = 40
 
 
 class Rheology(NamedTuple):
+    """A Herschel-Bulkley fluid: stress = yield_stress + consistency * rate ** flow_index."""
+
     density: Values  # kg/m3
     yield_stress: Values  # Pa
     consistency: Values  # Pa s^n

@@ -35,6 +35,8 @@ class Bond(NamedTuple):
 
 
 class Gaps(NamedTuple):
+    """The dimensionless gaps at which the energy of two grains has its landmarks."""
+
     inner: float  # the energy is zero here,
     barrier: float  # greatest here,
     outer: float  # zero again,
@@ -48,7 +50,7 @@ def energy(gap: float, attraction: float) -> float:
 
 
 def resistance(gap: float, attraction: float) -> float:
-    """The paper's delta."""
+    """Dimensionless force that a bond opposes to parting, which the paper calls delta."""
     return attraction / gap * math.sqrt(max(energy(gap, attraction), 0.0))
 
 

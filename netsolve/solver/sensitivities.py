@@ -220,7 +220,7 @@ class Sensitivities:
         eq = outcome.equations
         flow, pressure = outcome.residuals.point
         scenarios = outcome.equations.scenarios.count
-        laws = (outcome.residuals.spare - np.where(flow < 0, eq.backward, eq.forward)).reshape(
+        laws = (outcome.residuals.raw - np.where(flow < 0, eq.backward, eq.forward)).reshape(
             -1, scenarios
         )
         laws[self._resting] = self._stops(eq.least, eq.most, scenarios)

@@ -34,7 +34,7 @@ def check(case, **found):
 
 @needs_data
 def test_every_reference_case_is_taken_by_some_test():
-    sources = "".join(path.read_text("utf-8") for path in (data.ROOT / "tests").glob("test_*.py"))
+    sources = "".join(path.read_text("utf-8") for path in (data.ROOT / "tests").rglob("test_*.py"))
     file = "models/reference-values.json"
     prefixes = re.findall(r'^@reference_cases\("(.+)"\)', sources, re.MULTILINE)
     taken = {case["id"] for prefix in prefixes for case in data.cases(file, prefix)}

@@ -207,7 +207,7 @@ def test_a_damaged_or_full_numba_cache_is_got_round(tmp_path, monkeypatch):
     def is_from_cache():
         kernel = Kernel(doubled)
         assert kernel(np.ones(1)) == 2
-        return bool(kernel.chosen(True).stats.cache_hits)
+        return bool(kernel._compiled.stats.cache_hits)
 
     with full_disk():
         assert not is_from_cache()

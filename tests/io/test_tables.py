@@ -235,6 +235,7 @@ def test_a_table_saved_in_another_form_beside_the_csv_files_is_warned_of(tmp_pat
 
 def test_results_in_a_network_s_folder_leave_it_readable(tmp_path):
     netsolve.export(netsolve.solve(netsolve.load(csv_folder(tmp_path))), tmp_path / "results.csv")
+    netsolve.export(netsolve.solve(PLANT), tmp_path / "sump.csv")
     assert netsolve.load(tmp_path) == PLANT
 
 
@@ -248,3 +249,10 @@ def test_hidden_and_struck_rows_are_read_and_said_to_be(tmp_path):
     assert network == PLANT
     assert (struck.severity, '"pipe", row 3:' in struck.message) == ("warning", True)
     assert (hidden.severity, '"pipe", row 2:' in hidden.message) == ("info", True)
+
+
+@pytest.mark.parametrize("save", [workbook, csv_folder])
+def test_an_entry_that_a_sort_left_above_the_header_is_warned_of(tmp_path, save):
+    table = [["Pipes", "rev", 3, "by", "JM"], SECOND, HEADER, FIRST]
+    (doubt,) = netsolve.solve(netsolve.load(save(tmp_path, pipe=table))).findings
+    assert (doubt.severity, '"b" is above the header' in doubt.message) == ("warning", True)

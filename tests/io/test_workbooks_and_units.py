@@ -258,7 +258,7 @@ def test_only_rows_and_columns_with_content_are_kept(tmp_path):
         sheet.row_dimensions[900_000].height = 30
         sheet.merged_cells.add("B2:B1048576")
 
-    rows, columns = read_sheets(path := workbook(tmp_path, edit))["junction"]
+    rows, columns, _ = read_sheets(path := workbook(tmp_path, edit))["junction"]
     assert ([row.line for row in rows], columns) == ([1, 2], [0, 1, 16382])
     assert netsolve.load(path) == PLANT
 

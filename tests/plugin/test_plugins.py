@@ -10,6 +10,7 @@ from pytest import approx
 import netsolve
 from netsolve.plugin import (
     INSIDE,
+    OUTSIDE,
     PRESSURE_PER_FLOW,
     THROUGH,
     Element,
@@ -25,6 +26,7 @@ from netsolve.plugin import (
     quantity,
 )
 from tests.plants import (
+    SAND,
     WATER,
     WEIGHT,
     area,
@@ -214,3 +216,43 @@ def test_an_installed_package_that_fails_to_import_is_named(tmp_path):
     assert done.returncode == 2
     assert '"acme-pumps" is broken' in done.stderr
     assert "Traceback" not in done.stderr
+
+
+@pytest.mark.parametrize(("name", "meant"), [("limits", "flow_limits"), ("splits", "split")])
+def test_a_method_that_nearly_names_a_hook_is_warned_of(name, meant):
+    careless = type("Careless", (Strainer,), {name: lambda self: None})
+    assert meant in str(finding(in_line(careless, resistance=1e4), "misspelt_hook"))
+
+
+def test_a_path_to_the_outside_that_can_reverse_is_a_source():
+    class Well(Element):
+        def paths(self):
+            yield Path("ground", "port", OUTSIDE, loss=lambda q: 1e7 * q + 2e5)
+
+    nodes = {"W": {"type": "well"}, "tap": junction(demand=0.01)}
+    solution = solve({"elements": {"well": Well}}, nodes, {"P": square_law_pipe("W", "tap")})
+    assert solution.nodes["tap"].pressure == approx(2e5 - 1e7 * 0.01 - WEIGHT)
+
+
+def test_solids_take_time_to_pass_every_path_that_has_a_volume():
+    class Coils(Element):
+        inlets, outlets = ("inlet",), ("outlet",)
+
+        @classmethod
+        def inner_ports(cls, p, aired):
+            return {"middle": "inlet"}
+
+        def paths(self):
+            yield Path("first", "inlet", "middle", loss=lambda q: 1e6 * q)
+            yield Path("second", "middle", "outlet", loss=lambda q: 1e6 * q)
+
+        def volumes(self):
+            return {"first": 6.0, "second": 12.0}
+
+    nodes = {"in": junction(inflow=0.01, solids_by_volume=0), "out": {"type": "outfall"}}
+    nodes["C"] = {"type": "coils", "connect": {"inlet": "in", "outlet": "out"}}
+    dosed = [{"at": 600, "set": {"nodes.in.solids_by_volume": 0.1}}]
+    registry = Registry([plugin(elements={"coils": Coils})])
+    network = netsolve.Network(registry, fluid=WATER, solids=SAND, nodes=nodes, controls=dosed)
+    sand = netsolve.simulate(network, 3600, 300).balance.solids["sand"]
+    assert (sand.stored, sand.leaving) == approx((265 * 18, 265 * (30 - 18)), rel=1e-3)

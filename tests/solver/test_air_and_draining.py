@@ -355,3 +355,24 @@ def test_a_surge_reaches_the_idle_branches_that_are_open_to_the_main():
     assert [surge[each] for each in ("main", "near", "far")] == approx([joukowsky] * 3)
     assert (surge["spool"], surge["safe"]) == approx((joukowsky * (0.2 / 0.15) ** 2, 0))
     assert "surge_exceeds_rating" in codes(tripped, "far")
+
+
+@pytest.mark.parametrize(("height", "warned"), [(5, True), (0, False)])
+def test_a_pump_that_runs_dry_above_its_sump_loses_its_prime(height, warned):
+    pit = {"type": "sump", "elevation": 0, "level": 1, "min_level": 0.2, "area": 20}
+    nodes = {"pit": pit, "M": pump(40, 300, elevation=height), "dam": outfall(20)}
+    plant = network(nodes, {"in": pipe("pit", "M", 8, 0.2), "out": pipe("M", "dam")})
+    found = [
+        each for each in netsolve.simulate(plant, "1 h").findings if each.code == "cannot_prime"
+    ]
+    assert [each.values["lift"] for each in found] == approx([4.8] * warned)
+
+
+def test_a_short_stiff_tail_does_not_set_the_surge_of_a_soft_main():
+    nodes = {"pit": reservoir(2), "A": pump(60, 300, connect={"inlet": "pit"}), "dam": outfall(20)}
+    nodes["V"] = {"type": "throttle_valve", "diameter": 0.1, "setting": 1}
+    soft = pipe("A", "V", 2500, wall_thickness=0.01, wall_modulus=1e9)
+    tripped = netsolve.trip(network(nodes, {"main": soft, "tail": pipe("V", "dam", 20)}))
+    wave_speed = (1000 * (1 / 2.2e9 + 10 / 1e9)) ** -0.5
+    speed = tripped.before.pipes["main"].velocity
+    assert tripped.pipes["main"].surge == approx(1000 * wave_speed * speed)

@@ -10,6 +10,8 @@ from pytest import approx
 import netsolve
 from benchmarks.grids import grid_file
 from netsolve.plugin import Parameters, Registry
+from netsolve.solver import Layout, Plant
+from netsolve.solver.batch.loop_flows import Loops
 from netsolve.solver.batch.runner import Runner
 from tests.plants import PASTE, WATER, junction, pipe, plugin, reservoir, square_law_pipe
 from tests.plugin.strainer import Strainer
@@ -75,6 +77,19 @@ def test_every_number_of_every_example_can_vary(path, alone):
     assert_as_alone(batch, [0, 2], (*wanted, "balance.water.leaving"))
 
 
+@pytest.mark.parametrize(
+    "path",
+    [ROOT / f"networks/{each}.yaml" for each in ("mine_drainage", "thickened_tailings")],
+    ids=lambda path: path.stem,
+)
+def test_kernels_give_what_numpy_gives(path, alone):
+    solver, factors = netsolve.Solver(netsolve.load(path)), np.linspace(1, 1.1, 24)
+    many, few = (
+        solver.solve_many({"pipes.*.loss_factor": each}) for each in (factors, factors[:2])
+    )
+    assert (many.get("pipes.*.flow")[:2], alone) == (approx(few.get("pipes.*.flow"), rel=1e-7), [])
+
+
 def test_flows_follow_the_closed_form_across_chunks(alone):
     levels = np.linspace(20, 90, 2500)
     batch = netsolve.Solver(line()).solve_many({"nodes.A.level": levels})
@@ -93,6 +108,18 @@ def test_designs_of_a_looped_network(fluid, loops, alone):
     batch = netsolve.Solver(plant).solve_many({"pipes.*.diameter": bores})
     assert (batch.converged.all(), alone) == (True, [])
     assert_as_alone(batch, [0, 39])
+
+
+def test_the_loop_flows_alone_balance_most_of_a_plain_batch():
+    """Newton's method would mend any error of theirs, and only the speed would show it."""
+    with grid_file(300, darcy=True, loops=0.05) as path:
+        layout = Layout(netsolve.load(path))
+    plant = Plant(layout.repeated(24, compiled=True))
+    attempt = Loops(plant.clear.equations).attempt(plant.clear)
+    single = Plant(layout).solve().point
+    assert attempt.converged
+    assert attempt.residuals.point.flow[::24] == approx(single.flow, abs=1e-8)
+    assert attempt.residuals.point.pressure[::24] == approx(single.pressure, rel=1e-8)
 
 
 def test_a_failure_disturbs_no_other():
@@ -208,7 +235,8 @@ def test_kernels_and_numpy_agree(fluid):
 def test_a_small_solve_loads_no_heavy_library():
     script = (
         "import sys, netsolve; from netsolve.cli import main; main(['solve', sys.argv[1]]);"
-        "netsolve.Solver(netsolve.load(sys.argv[1])).solve();"
+        "solver = netsolve.Solver(netsolve.load(sys.argv[1])); solver.solve();"
+        "assert solver.solve_many({'pipes.*.loss_factor': [1, 2, 3]}).converged.all();"
         "sys.exit(' '.join({'numba', 'pint', 'plotly', 'pandas', 'networkx', 'scipy.optimize'}"
         " & set(sys.modules)) or None)"
     )

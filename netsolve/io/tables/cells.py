@@ -54,6 +54,7 @@ class Table:
     problems: list[Problem] = field(default_factory=list)
     doubts: list[Problem] = field(default_factory=list)  # it can be read, but may not be as meant
     columns: Sequence[int] = ()  # where each lies in a sheet, whose empty ones are left out
+    titles: Sequence[Row] = ()  # the rows above the header, which are not read
 
     @property
     def headings(self) -> list[Heading]:
@@ -84,15 +85,17 @@ def find_table(
 ) -> Table | None:
     """Anything above the header is a title. A row of units may stand under it."""
     filled = (row for row in rows if any(row.cells))
-    above = Row(0, [])
+    titles: list[Row] = []
     for header in islice(filled, _MOST_TITLE_ROWS):
         if is_header(header.cells):
             break
-        above = header
+        titles.append(header)
     else:
         return None
     width = max(index for index, cell in enumerate(header.cells) if cell) + 1
-    table = Table(file, sheet, Row(header.line, header.cells[:width]), [], columns=columns)
+    table = Table(
+        file, sheet, Row(header.line, header.cells[:width]), [], columns=columns, titles=titles
+    )
     for line, cells in filled:
         loose = [
             index
@@ -109,8 +112,29 @@ def find_table(
         ) != table.header.cells:  # repeated on each page
             table.rows.append(Row(line, cells))
     _take_units(table)
-    table.doubts += _units_above(table, above)
+    table.doubts += _units_above(table, titles[-1]) if titles else ()
     return table
+
+
+def entries_above(table: Table) -> Iterator[Problem]:
+    """A sort that takes in the header leaves entries above it, where they pass for titles."""
+    width, shapes = len(table.header.cells), None
+    for line, cells in table.titles:
+        if 2 * sum(map(bool, cells[:width])) < max(width, 4) or not cells[0]:
+            continue
+        shapes = shapes or {_shape(row.cells) for row in table.rows}
+        own = _shape(cells[:width])
+        like = (all(a == b for a, b in zip(own, each, strict=False) if a and b) for each in shapes)
+        if "number" in own and any(like):
+            message = f'the row of "{cells[0]}" is above the header, and so is not read.'
+            yield table.problem(message, "Move the header to the top.", line)
+
+
+def _shape(cells: list[str]) -> tuple[str, ...]:
+    """What each cell after the id holds."""
+    return tuple(
+        each and ("number" if each[0] in "-+.0123456789" else "text") for each in cells[1:]
+    )
 
 
 def _units_above(table: Table, above: Row) -> Iterator[Problem]:

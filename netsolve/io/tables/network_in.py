@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from netsolve.errors import Doubt, InputError, Location, Problem, Source, folded, suggest
 from netsolve.io import yaml_file
 from netsolve.io.provenance import is_unedited_result
-from netsolve.io.tables.cells import Heading, Row, Table, Unreadable, find_table
+from netsolve.io.tables.cells import Heading, Row, Table, Unreadable, entries_above, find_table
 from netsolve.io.tables.csv_file import read_csv
 from netsolve.io.tables.format_units import read_format
 from netsolve.io.tables.layout import (
@@ -119,7 +119,7 @@ class _Reader:
             if is_table and file.suffix.lower() in _TABLE_ENDINGS and file.is_file():
                 message = f'"{file.name}" is named like a table, but only .csv files are read.'
                 self.notes.append(Doubt(f"{message} Save it as CSV, or move it out of the folder."))
-        elif is_table or not is_unedited_result(file):
+        elif not is_unedited_result(file):
             table, source = read_csv(file, is_header)
             self.notes += (f"{file.name}: {each}" for each in source.notes)
             self.add(file.stem, table, str(file), bool(file.stat().st_size > 4))
@@ -154,7 +154,8 @@ class _Reader:
             return
         self.problems += table.problems
         self.notes += notes
-        self.notes += (Doubt(replace(each, file=Path(file).name)) for each in table.doubts)
+        doubts = *table.doubts, *entries_above(table)
+        self.notes += (Doubt(replace(each, file=Path(file).name)) for each in doubts)
         if kind == SETTINGS_TABLE:
             self._settings(table)
         else:

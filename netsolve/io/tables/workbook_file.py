@@ -73,7 +73,10 @@ def _sheets(content: bytes) -> dict[str, SheetText]:
         for sheet in book.worksheets:
             xml = archive.read(sheet._worksheet_path)
             stored[sheet.title], merged[sheet.title] = stored_cells(sheet, xml), merged_down(xml)
-            marked[sheet.title] = hidden_lines(xml), struck_lines(sheet, xml)
+            hidden = hidden_lines(xml)
+            if sheet.sheet_state != "visible":
+                hidden = {line for line, _ in stored[sheet.title]}
+            marked[sheet.title] = hidden, struck_lines(sheet, xml)
     doubtful, sheets = uncalculated(archive, stored), {}
     for name, cells in stored.items():
         rows: dict[int, dict[int, str]] = {}

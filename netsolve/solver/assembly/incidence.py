@@ -18,7 +18,7 @@ class Incidence:
         self.ends = (np.array([source, target])[:, :: self._scenarios] // self._scenarios).astype(
             np.uint32
         )
-        """Those of one scenario."""
+        """The source and target nodes in one scenario, for the kernels."""
         self._always: Mask | None = None
 
     def gain(self, flow: Array, demand: Array) -> Array:

@@ -69,8 +69,8 @@ class Loops:
                 Attempt(balanced, 0, evaluator.finish(residuals)) if balanced.mean() > 0.5 else None
             )
 
-    def _solve(self, equations: Equations, offset: Array, spare: int) -> tuple[Point, Sloped]:
-        """Flows and pressures, with the losses there. It does not wait for `spare` scenarios."""
+    def _solve(self, equations: Equations, offset: Array, stragglers: int) -> tuple[Point, Sloped]:
+        """Flows and pressures, with the losses there. It does not wait for `stragglers`."""
         eq, scenarios, count = equations, self._scenarios, len(self._looped)
         base = _tree_flows(self._tree, eq.demand.reshape(-1, scenarios).copy(), count)
         drive = eq.incidence.drop(eq.fixed_pressure, offset).reshape(-1, scenarios)
@@ -91,7 +91,7 @@ class Loops:
                 laws
                 and steps
                 and _balance_loops(
-                    self._members, self._chains, state, circulation, steps, turn == 0, spare
+                    self._members, self._chains, state, circulation, steps, turn == 0, stragglers
                 )
             ):
                 break
@@ -132,9 +132,9 @@ def _balance_loops(
     circulation: Array,
     steps: int,
     first: bool,
-    spare: int,
+    stragglers: int,
 ) -> bool:
-    """Moves the flows, unless all but `spare` scenarios balance. `circulation` is by chain."""
+    """Moves the flows, unless all scenarios but `stragglers` balance. `circulation` is by chain."""
     base, drive, flow, loss, _ = state
     push, size = np.zeros(circulation.shape), np.zeros(circulation.shape)
     for i in range(0 if first else len(members)):
@@ -142,7 +142,7 @@ def _balance_loops(
         for scenario in range(flow.shape[1]):
             push[chain, scenario] += sign * (drive[row, scenario] - loss[row, scenario])
             size[chain, scenario] += abs(loss[row, scenario])
-    if not first and _count_unbalanced(chains, push, size) <= spare:
+    if not first and _count_unbalanced(chains, push, size) <= stragglers:
         return False
     square, linear, constant = _parabolas(members, state, circulation)
     for step in range(steps):

@@ -23,7 +23,31 @@ def priming_checks(newton: Newton, attempt: Attempt) -> Iterator[Raised]:
     if not (newton.equations.as_epanet or newton.equations.draining):
         with np.errstate(all="ignore"):
             found = [*_siphons(newton, attempt), *_air_locks(newton, attempt.residuals)]
+            found += _lost_prime(newton.equations.unheld)
         yield from found
+
+
+def _lost_prime(eq: Equations) -> Iterator[Raised]:
+    """Running pumps that lift from a vessel which is empty, and so fill their suction with air."""
+    if not (eq.empty.any() and eq.machines.any()):
+        return
+    on, back = (np.flatnonzero(each & ~eq.machines) for each in (eq.most > 0, eq.least < 0))
+    ends = np.r_[eq.source[on], eq.target[back]], np.r_[eq.target[on], eq.source[back]]
+    arcs = Arcs(np.r_[on, back], *ends, np.zeros(len(on) + len(back)))
+    surface = np.where(eq.empty, eq.elevation + eq.fixed_pressure / eq.specific_weight, -np.inf)
+    lift = (eq.elevation - arcs.raised(surface, ~eq.fixed))[eq.source]
+    lifting = eq.machines & ~eq.unlimited & (eq.most > 0) & (lift > 0) & np.isfinite(lift)
+    for group, _, rows in eq.loss_laws if lifting.any() else ():
+        check = Check(
+            "cannot_prime",
+            "warning",
+            lifting[rows],
+            "It draws air from an empty vessel {lift:length} below it, and loses its prime. Unless "
+            "it primes itself, as a run assumes, it delivers nothing when the level recovers.",
+            "Stop it above the vessel's lowest level, or provide for priming.",
+            lift=lift[rows],
+        )
+        yield group.raised(check)
 
 
 def _siphons(newton: Newton, attempt: Attempt) -> Iterator[Raised]:

@@ -39,7 +39,7 @@ class _Frame(NamedTuple):
 
     loads: Array  # a row of zeros, then one for a unit flow in each of the border's rows
     shape: tuple[int, int, int]
-    blank: Array  # a row that is still in one scenario says there that its flow stays
+    blank: Array  # identity rows, for branches that are active in some scenarios only
     places: Index  # of the rows, among those of all scenarios
     lists: tuple[Index, ...]  # what is taken from where, and where it goes; see `NodalMatrix.solve`
 

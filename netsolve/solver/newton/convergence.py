@@ -1,4 +1,4 @@
-"""The convergence test. Every solve, single or in a batch, is accepted here and nowhere else."""
+"""The convergence test of the Newton iteration, for single solves and batches alike."""
 
 from collections.abc import Callable
 
@@ -23,16 +23,16 @@ class Convergence:
         self._scenarios = evaluator.equations.scenarios
 
     def accepted(
-        self, residuals: Residuals, pending: Values, spare: int, noise: Values = 0.0
+        self, residuals: Residuals, pending: Values, stragglers: int, noise: Values = 0.0
     ) -> Values:
         """Which of the `pending` scenarios have converged. Continuity may be off by `noise` [m3/s].
 
-        The full test is skipped while more than `spare` scenarios fail the cheap one.
+        The full test is skipped while more than `stragglers` scenarios fail the cheap one.
         """
         scale, scenarios = residuals.pressure_scale, self._scenarios
         near = pending & (scenarios.greatest_size(residuals.error) <= TOLERANCE * scale)
-        if scenarios.tally(pending ^ near) > spare or not scenarios.tally(near):
-            return near ^ near
+        if scenarios.tally(pending ^ near) > stragglers or not scenarios.tally(near):
+            return scenarios.full(False)
         error = np.abs(residuals.error)
         return (
             near

@@ -14,7 +14,7 @@ from netsolve.solver.newton.linearisation import Lineariser, LinearModel
 from netsolve.solver.newton.residuals import Evaluator, Point, Residuals, Trial
 from netsolve.solver.newton.step import Stepper
 
-STRAGGLERS = 0.04  # the share of a batch that is not waited for, unless it is asked for by name
+STRAGGLERS = 0.04  # the share of a batch that may be left unconverged; see `Newton.run`
 _MOST_ITERATIONS, _MOST_BATCH_ITERATIONS = 100, 45
 _RUNAWAY_PATIENCE, _STALLED = 8, 35  # steps
 _ROUND_OFF_LEFT = 20  # steps after which a plant at rest need balance no better than its noise
@@ -84,6 +84,7 @@ class Newton:
     ) -> Attempt:
         """One iteration to convergence, from `start` or from the default first guess.
 
+        It waits for all scenarios in a `wanted` mask, but for a plain True leaves any `STRAGGLERS`.
         `damped` takes short steps, for coupled laws whose kinks make full steps cycle.
         """
         eq = self.equations
@@ -108,7 +109,7 @@ class Newton:
         scenarios, evaluator, pending, runaway = self._scenarios, self.evaluator, wanted & ~done, 0
         count = scenarios.count
         most = _MOST_ITERATIONS if count == 1 else _MOST_BATCH_ITERATIONS
-        spare = int(STRAGGLERS * count) if np.ndim(wanted) == 0 else 0
+        stragglers = int(STRAGGLERS * count) if np.ndim(wanted) == 0 else 0
         for iteration in range(1, most + 1):
             old = residuals.point
             point, trial = self._stepper.step(residuals, model, _bisections(iteration))
@@ -124,11 +125,11 @@ class Newton:
                 point, residuals.sample if iteration > 1 else None, trial
             )
             noise = evaluator.noise if iteration > _ROUND_OFF_LEFT else 0.0
-            unheeded = spare if iteration < most else count
-            accepted = self.convergence.accepted(residuals, pending, unheeded, noise)
+            tolerated = stragglers if iteration < most else count
+            accepted = self.convergence.accepted(residuals, pending, tolerated, noise)
             runaway = (runaway + 1) * (residuals.pressure_scale >= RUNAWAY_PRESSURE)
             done, pending = done | accepted, pending & ~accepted & (runaway < _RUNAWAY_PATIENCE)
-            if scenarios.tally(pending) <= spare:
+            if scenarios.tally(pending) <= stragglers:
                 break
             if iteration == _STALLED:
                 self._lineariser.secants.stiffen(residuals.sample, residuals.flow_scale)
@@ -136,7 +137,7 @@ class Newton:
         return Attempt(done, iteration, evaluator.finish(residuals) if done.any() else residuals)
 
     def _first_guess(self) -> tuple[Residuals, Index]:
-        """The elements' own guesses under the highest surface, and the branches held at a limit."""
+        """The elements' own guesses under the highest surface, and the first active set."""
         eq, scenarios, evaluator = self.equations, self._scenarios, self.evaluator
         nodes, first_guess = eq.fixed[: eq.layout.outside].nonzero()[0], eq.coefficients.first_guess
         heads: Array = np.full(eq.layout.outside, -np.inf)

@@ -45,9 +45,9 @@ class Residuals(NamedTuple):
     point: Point
     sample: Sample
     coupling: Coupling | None
-    spare: Array  # pressure left after the loss, before any dead band
-    residual: Array  # after the dead band, ignoring flow limits
-    error: Array  # what a flow limit does not account for
+    raw: Array  # the law's own residual: the pressure left after the loss
+    residual: Array  # what the dead band does not hold of that
+    error: Array  # what a flow limit does not hold of that; this must vanish
     stopped: Index  # branches that a limit holds
     flow_scale: Values  # the largest flow
     pressure_scale: Values
@@ -96,12 +96,12 @@ class Evaluator:
             loss, slope = trial.losses
         else:
             loss, slope = eq.losses(flow, before and self._unmoved(flow, before, flow_scale))
-        spare, coupling = np.empty(eq.count), None
-        np.subtract(drive, loss, out=spare[: eq.loss_count])
+        raw, coupling = np.empty(eq.count), None
+        np.subtract(drive, loss, out=raw[: eq.loss_count])
         if eq.count > eq.loss_count:
             coupling = eq.coupling(flow, pressure)
-            spare[eq.loss_count :] = coupling.residual
-        residual = self._beyond_band(flow, spare)
+            raw[eq.loss_count :] = coupling.residual
+        residual = self._beyond_band(flow, raw)
         error, stopped = residual, _NO_ROWS
         if len(self.limited):
             own, push, error = flow.take(self.limited), residual.take(self.limited), residual.copy()
@@ -110,7 +110,7 @@ class Evaluator:
             error[stopped] = 0.0
         sample = Sample(flow[: eq.loss_count], drive, loss, slope)
         scales = flow_scale, scenarios.greatest_size(pressure) + LEAST_PRESSURE_SCALE
-        return Residuals(point, sample, coupling, spare, residual, error, stopped, *scales)
+        return Residuals(point, sample, coupling, raw, residual, error, stopped, *scales)
 
     def _unmoved(self, flow: Array, before: Sample, flow_scale: Values) -> Sloped | None:
         """Demand alone sets the flow in a dead end, so its loss is worked out only once."""
@@ -122,12 +122,12 @@ class Evaluator:
             flow[rows] = before.flow[rows]
         return before.loss, before.slope
 
-    def _beyond_band(self, flow: Array, spare: Array) -> Array:
+    def _beyond_band(self, flow: Array, raw: Array) -> Array:
         if not len(rows := self.banded):
-            return spare
-        (backward, forward), own, residual = self._band, flow.take(rows), spare.copy()
+            return raw
+        (backward, forward), own, residual = self._band, flow.take(rows), raw.copy()
         low, high = np.where(own > 0, forward, backward), np.where(own < 0, backward, forward)
-        own = spare.take(rows)
+        own = raw.take(rows)
         residual[rows] = own - np.minimum(np.maximum(own, low), high)
         return residual
 

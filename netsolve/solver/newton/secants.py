@@ -16,7 +16,7 @@ from netsolve.solver.assembly.equations import Equations
 _LEAST_SLOPE = 1e-7  # of a branch's typical slope; only steps are affected, never residuals
 _LEAST_CONDUCTANCE = 1e-10  # of the smallest typical one
 _USUAL_SLOPE = 1e5  # Pa per m3/s, for a network with no losses at all
-_PLACEHOLDER = 1e7  # a slope so many times the least is that of a pipe that stands for none
+_PLACEHOLDER = 1e7  # slopes this many times the least are dummy pipes, left out of the median
 _WIDEST_RANGE, _MAIN_FLOW = 1e11, 0.01  # of slopes; among branches with this share of the flow
 _MEDIAN_OF = 500  # a sample of about this many gives the usual slope
 # Residual over loss; nearer than this the tangent serves as well as the secant. A *free* branch has

@@ -41,10 +41,10 @@ class Stepper:
                 flow = np.where(share == 1, flow, old + share * (flow - old))
         rows = evaluator.limited
         flow[rows] = np.minimum(np.maximum(flow.take(rows), evaluator.least), evaluator.most)
-        change += pressure
-        if self._scenarios.tally(self._scenarios.greatest_size(change) > RUNAWAY_PRESSURE):
-            change = change.clip(-RUNAWAY_PRESSURE, RUNAWAY_PRESSURE)
-        point = Point(flow, change)
+        pressure = pressure + change
+        if self._scenarios.tally(self._scenarios.greatest_size(pressure) > RUNAWAY_PRESSURE):
+            pressure = pressure.clip(-RUNAWAY_PRESSURE, RUNAWAY_PRESSURE)
+        point = Point(flow, pressure)
         if safeguarded:
             self._rein_in_coupled(residuals, point)
         return point, trial

@@ -66,7 +66,7 @@ class ResultColumns(Mapping[str, Any]):
         return own
 
     def _values(self, name: str) -> Values:
-        """Any result by name: the plugin's own if it gives one, else one that all types share."""
+        """One result: those in `CONTENTS` first, then the plugin's, then other shared ones."""
         usual = name in GRADING or name.startswith("energy_per_")
         if name in CONTENTS or (usual and name not in self._group.cls.outputs):
             return self._of_contents(name)
@@ -116,7 +116,7 @@ class ResultColumns(Mapping[str, Any]):
                 return mixture.density
             case "solids_flow":
                 return load.mass * self["flow"]
-        passing = self["flow" if name == "energy_per_volume" else "solids_flow"]
+        passing = self[{"energy_per_volume": "flow", "energy_per_dry_mass": "solids_flow"}[name]]
         return ratio(self["shaft_power"], np.abs(passing), np.nan)
 
 

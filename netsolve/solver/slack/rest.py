@@ -62,7 +62,7 @@ def open_arcs(
         np.where(feels(equations, residuals, end), end, outside)
         for end in (equations.source, equations.target)
     )
-    law = pressure[source] - pressure[target] - residuals.spare
+    law = pressure[source] - pressure[target] - residuals.raw
     moving = np.where(flow > 0, bounds.forward, bounds.backward)
     ahead, behind = (
         law + np.where(flow == 0, banded * edge, moving)
@@ -257,7 +257,7 @@ class Pressures:
         weight = eq.weight.copy()
         own = np.flatnonzero(crest[eq.source] | crest[eq.target])
         pressure = self._residuals.point.pressure
-        weight[own] = (pressure[eq.source] - pressure[eq.target] - self._residuals.spare)[own]
+        weight[own] = (pressure[eq.source] - pressure[eq.target] - self._residuals.raw)[own]
         for start, end, need in ((eq.source, eq.target, weight), (eq.target, eq.source, -weight)):
             rows = sealed[end] & ~sealed[start] & eq.incidence.inside
             np.maximum.at(greatest, end[rows], (self._bounded[start] - need)[rows])

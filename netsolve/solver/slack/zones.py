@@ -75,8 +75,8 @@ def dead_end_pressures(
         feeding = feeds & (start == known) & (end != known)
         if not feeding.any():
             break
-        ahead = np.maximum(np.where(flow < 0, eq.backward, eq.forward) - residuals.spare, 0.0)
-        behind = np.maximum(residuals.spare - np.where(flow > 0, eq.forward, eq.backward), 0.0)
+        ahead = np.maximum(np.where(flow < 0, eq.backward, eq.forward) - residuals.raw, 0.0)
+        behind = np.maximum(residuals.raw - np.where(flow > 0, eq.forward, eq.backward), 0.0)
         apart = whole & (start != end)
         forward, backward = apart & (flow < eq.most), apart & (flow > eq.least)
         room = _room_to_fall(
@@ -91,11 +91,11 @@ def dead_end_pressures(
             break
         fall = np.minimum(room, room[np.isfinite(room)].max())
         np.minimum.at(
-            fall, end[feeding], -residuals.spare[feeding]
+            fall, end[feeding], -residuals.raw[feeding]
         )  # an earlier round may have gone too far
         pressure = pressure - fall[zone]
         residuals = newton.evaluator.evaluate(Point(flow.copy(), pressure))
-        opens = np.abs(residuals.spare) <= 10 * newton.evaluator.allowance(pressure)
+        opens = np.abs(residuals.raw) <= 10 * newton.evaluator.allowance(pressure)
         opens &= feels(eq, residuals, eq.target)
         feeds &= ~feeding  # one that is still shut does not answer to its outlet
         zone = np.where(np.isin(zone, end[feeding & opens]), known, zone)

@@ -218,10 +218,10 @@ class SolidsIteration:
         residuals, solids = steady.attempt.residuals, steady.concentrations
         own = self._plant.equations(solids, None, self._mode)
         noise = steady.newton.evaluator.allowance(residuals.point.pressure)
-        beyond = (residuals.spare > own.forward + noise) | (residuals.spare < own.backward - noise)
+        beyond = (residuals.raw > own.forward + noise) | (residuals.raw < own.backward - noise)
         rows = wavering & (residuals.point.flow == 0) & beyond & (residuals.residual == 0)
         ahead, behind = map(self._rest_drop, self._either_way(solids))
-        drop = residuals.spare + self._rest_drop(own)
+        drop = residuals.raw + self._rest_drop(own)
         share = np.clip(ratio(drop - behind, ahead - behind), 0, 1)
         share = np.select(
             [drop >= np.maximum(ahead, behind), drop <= np.minimum(ahead, behind)], [1, 0], share
