@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from netsolve.errors import Doubt
+from netsolve.errors import Doubt, PluginError
 from netsolve.physics.arrays import Mask
 from netsolve.plugin.misspellings import misspellings
 from netsolve.plugin.reporting import Check, Severity
@@ -108,9 +108,16 @@ def findings_of(
     margins = np.broadcast_to(check.margin, len(names))
     for row in rows or np.flatnonzero(np.broadcast_to(check.where, len(names))).tolist():
         values = {key: plain(column[row]) for key, column in columns.items()}
-        message, remedy = (
-            formatter.format(text, **values) for text in (check.message, check.remedy)
-        )
+        try:
+            if check.severity not in _ORDER:
+                raise ValueError(f'its severity, "{check.severity}", is not error, warning or info')
+            message, remedy = (formatter.format(t, **values) for t in (check.message, check.remedy))
+        except (LookupError, ValueError, TypeError) as error:
+            fault = (
+                f"its message has no value for {error}" if isinstance(error, KeyError) else error
+            )
+            subject = f'The plugin\'s check "{check.code}" on "{names[row]}"'
+            raise PluginError(f"{subject} cannot be shown: {fault}. Tell its author.") from error
         yield Finding(
             check.code,
             check.severity,

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from netsolve.errors import InputError, Problem, suggest
+from netsolve.errors import InputError, PluginError, Problem, suggest
 from netsolve.model import paths
 from netsolve.model.paths import Described, Target
 from netsolve.plugin.element import Element, is_machine
@@ -48,6 +48,9 @@ def tripped(network: Described, name: str) -> ParameterValues:
 
 
 def _targeted(element: Target, values: Mapping[str, Any]) -> ParameterValues:
+    if not isinstance(values, Mapping):
+        fault = "on_trip and on_outage must be dicts of parameters, not methods"
+        raise PluginError(f'The type of "{element.name}" is broken: {fault}. Tell its author.')
     return {element._replace(keys=tuple(key.split("."))): each for key, each in values.items()}
 
 

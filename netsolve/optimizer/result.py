@@ -93,7 +93,11 @@ class Design:
 
     @property
     def objective(self) -> float | None:
-        return self.after.figures[next(iter(self.objectives))]
+        return self.figures[next(iter(self.objectives))]
+
+    @property
+    def figures(self) -> Mapping[str, float | None]:
+        return self.after.figures
 
     @property
     def network(self) -> Network:

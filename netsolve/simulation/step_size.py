@@ -11,6 +11,8 @@ from netsolve.simulation.stores import Stock, Stores
 from netsolve.solver import SolvedState
 
 _TOLERANCE = 0.005  # of a store's greatest value, in one step
+_LEAST_PRESSURE = 1e5  # Pa; a gas at less is measured against this
+_LATE_TRIAL = 0.95  # of a step; a gas stiffens as it is compressed, which half way may not show
 _SHORTEST = 0.01  # of the longest step
 
 
@@ -36,33 +38,44 @@ class StepControl:
         return span, []
 
     def _errors(self, span: float) -> list[Array]:
-        """Over the tolerance, by the difference that the rates half way through would make."""
-        if all((_strain(each, each.after(span) - each.column) <= 1).all() for each in self._stocks):
+        """Each store's error over its tolerance, from a trial solve part of the way through."""
+        sealed = any(each.sealed and each.rate.any() for each in self._stocks)
+        small = all(
+            (_strain(each, each.after(span) - each.column) <= 1).all() for each in self._stocks
+        )
+        if small and not sealed:
             return []
+        share = _LATE_TRIAL if sealed else 0.5
         now = [stock.column.copy() for stock in self._stocks]
         try:
             for stock in self._stocks:
-                stock.column[:] = stock.after(span / 2)
+                stock.column[:] = stock.after(span * share)
             outcome = self._solve()
         finally:
             for stock, column in zip(self._stocks, now, strict=True):
                 stock.column[:] = column
         if not outcome.converged:  # the step itself will say why
             return []
-        return [
-            _strain(
-                each,
-                each.store.value(each.amount + (each.rate_in(outcome) - each.rate) * span)
-                - each.store.value(each.amount),
-            )
-            for each in self._stocks
-        ]
+        return [_error(stock, outcome, span, share) for stock in self._stocks]
+
+
+def _error(stock: Stock, trial: SolvedState, span: float, share: float) -> Array:
+    """The error of one step over its tolerance: in the parameter, or in a gas's pressure."""
+    missed = (stock.rate_in(trial) - stock.rate) * span / (2 * share)
+    error = _strain(
+        stock, stock.store.value(stock.amount + missed) - stock.store.value(stock.amount)
+    )
+    if not stock.sealed:
+        return error
+    stiffness = ratio(stock.pressure_in(trial) - stock.pressure, stock.rate * span * share)
+    allowed = _TOLERANCE * np.maximum(np.abs(stock.pressure), _LEAST_PRESSURE)
+    return np.maximum(error, np.abs(stiffness * missed) / allowed)
 
 
 def _strain(stock: Stock, change: Array) -> Array:
-    scale = np.max(
-        np.abs([stock.lowest, stock.highest, np.nan_to_num(stock.most, posinf=0)]), axis=0
-    )
+    """A change over the tolerance. A limit counts as a scale only if it is a vessel's."""
+    limit = np.nan_to_num(stock.most, posinf=0) * (stock.nodes is not None)
+    scale = np.max(np.abs([stock.lowest, stock.highest, limit]), axis=0)
     return np.nan_to_num(ratio(np.abs(change), _TOLERANCE * np.maximum(scale, np.abs(change))))
 
 

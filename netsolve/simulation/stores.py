@@ -28,6 +28,11 @@ class Stock:
         self.nodes: Index | None = group.nodes[self.store.port] if self.store.port else None
         self.rows = group.branches[self.store.path] if self.store.path else None
         self.amount = np.array(self.store.amount(column), dtype=float)
+        if self.store.value is np.asarray and (np.abs(self.amount - column) > 0).any():
+            raise ValueError(f'its store "{field}" has an amount, but no value to invert that')
+        gas = group.surfaces[self.store.port].pressure if self.store.port else 0.0
+        self.sealed = bool(np.ndim(gas) or gas)  # whether it lies under a gas
+        self.pressure: Array = np.zeros(len(column))  # Pa at its port, if so
         self.moves = ~np.isnan(self.amount)
         self.rate: Array = np.zeros(len(column))
         self.last_rate: Array = np.zeros(len(column))
@@ -36,7 +41,7 @@ class Stock:
         self.full_at = np.full(len(column), np.nan)
         self._readings: dict[float, tuple[bytes, Array]] = {}
         self._layers: dict[tuple[int, float], int] = {}
-        self._marks: Array = np.empty((0, len(column)))
+        self._thresholds: Array = np.empty((0, len(column)))
         self._waits: Array | None = None  # by layer and row, until the next refresh
         self._written, self.lowest, self.highest = (column.copy() for _ in range(3))
 
@@ -65,16 +70,16 @@ class Stock:
         """Thresholds are kept in layers of one per row, since `amount` takes a whole column."""
         if (row, threshold) not in self._layers:
             self._layers[row, threshold] = layer = sum(other == row for other, _ in self._layers)
-            if layer == len(self._marks):
-                self._marks = np.vstack([self._marks, self.column])
-            self._marks[layer, row], self._waits = threshold, None
+            if layer == len(self._thresholds):
+                self._thresholds = np.vstack([self._thresholds, self.column])
+            self._thresholds[layer, row], self._waits = threshold, None
         return self._layers[row, threshold]
 
     def waits(self, rows: Index | int, layers: Index | int) -> Array:
         """The time until each reaches its threshold; infinite if it is not heading there."""
         if self._waits is None:
-            gaps = np.array(list(map(self.store.amount, self._marks))) - self.amount
-            nearing = (self._marks - self.readings(0.0)) * self.rate > 0
+            gaps = np.array(list(map(self.store.amount, self._thresholds))) - self.amount
+            nearing = (self._thresholds - self.readings(0.0)) * self.rate > 0
             self._waits = np.where(nearing, np.abs(ratio(gaps, self.rate)), np.inf)
         return self._waits[layers, rows]
 
@@ -93,6 +98,9 @@ class Stock:
                 rate = group.element.rates(state)[self.field]
         noise = 1e-10 * outcome.residuals.flow_scale if port else 0.0
         return np.where(self.moves & (np.abs(rate) > noise), rate, 0.0)
+
+    def pressure_in(self, outcome: SolvedState) -> Array:
+        return outcome.equations.fixed_pressure[self.nodes]
 
     def after(self, span: float, early: float = 0.0) -> Array:
         """The parameter a time from now. It is at a limit that it would reach within `early`."""
@@ -149,6 +157,8 @@ class Stores:
             group = outcome.groups[stock.group_number]
             with group.blame():
                 stock.refresh(group)
+            if stock.sealed:
+                stock.pressure = stock.pressure_in(outcome)
             stock.rate = stock.rate_in(outcome)
             stock.full_at[np.isnan(stock.full_at) & (stock.column >= stock.most)] = time
 

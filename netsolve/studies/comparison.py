@@ -6,7 +6,9 @@ from netsolve.model.solution import Solution
 
 
 def _change(before: float | None, after: float | None) -> dict[str, float | None]:
-    saving = 1 - after / before if before and after is not None else None
+    saving = (
+        (1 - after / before) * (1 if before > 0 else -1) if before and after is not None else None
+    )
     return {"baseline": before, "design": after, "saving": saving}
 
 

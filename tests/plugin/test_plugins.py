@@ -13,6 +13,7 @@ from netsolve.plugin import (
     OUTSIDE,
     PRESSURE_PER_FLOW,
     THROUGH,
+    Check,
     Element,
     Fluid,
     FluidParameters,
@@ -22,6 +23,7 @@ from netsolve.plugin import (
     Mixture,
     Path,
     Registry,
+    Store,
     Surface,
     quantity,
 )
@@ -256,3 +258,25 @@ def test_solids_take_time_to_pass_every_path_that_has_a_volume():
     network = netsolve.Network(registry, fluid=WATER, solids=SAND, nodes=nodes, controls=dosed)
     sand = netsolve.simulate(network, 3600, 300).balance.solids["sand"]
     assert (sand.stored, sand.leaving) == approx((265 * 18, 265 * (30 - 18)), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("members", "words"),
+    [
+        ({"checks": lambda *_: [Check("worn", "warn", True, "Worn.")]}, "severity"),
+        (
+            {"checks": lambda *_: [Check("worn", "info", True, "{loss:head}")]},
+            "no value for 'loss'",
+        ),
+        ({"on_trip": lambda self: {}}, "not methods"),
+        ({"stores": lambda self: {"resistance": Store(amount=lambda x: 2 * x)}}, "no value to"),
+    ],
+)
+def test_an_author_s_slips_are_named(members, words):
+    def use():
+        solution = in_line(type("Careless", (Strainer,), members), resistance=1e4)
+        netsolve.simulate(solution.network, 60)
+        netsolve.trip(solution.network)
+
+    with pytest.raises(netsolve.PluginError, match=words):
+        use()

@@ -370,7 +370,7 @@ def test_a_pump_that_runs_dry_above_its_sump_loses_its_prime(height, warned):
 
 def test_a_short_stiff_tail_does_not_set_the_surge_of_a_soft_main():
     nodes = {"pit": reservoir(2), "A": pump(60, 300, connect={"inlet": "pit"}), "dam": outfall(20)}
-    nodes["V"] = {"type": "throttle_valve", "diameter": 0.1, "setting": 1}
+    nodes["V"] = {"type": "throttle_valve", "diameter": 0.1, "minor_loss": 1}
     soft = pipe("A", "V", 2500, wall_thickness=0.01, wall_modulus=1e9)
     tripped = netsolve.trip(network(nodes, {"main": soft, "tail": pipe("V", "dam", 20)}))
     wave_speed = (1000 * (1 / 2.2e9 + 10 / 1e9)) ** -0.5

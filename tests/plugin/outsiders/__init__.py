@@ -1,0 +1,1 @@
+"""Plugins that use only the documented contract, and their checks by hand."""
