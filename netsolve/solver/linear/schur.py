@@ -106,11 +106,10 @@ class NodalMatrix:
         loads = frame.loads.copy()
         loads[0] = surplus
         responses = self._solver.solve(conductance, loads)
-        term, response, term_places, direct, direct_places, constant_places = frame.lists
+        term, response, direct, places = frame.lists
         products = terms.take(term) * responses.take(response)
-        systems = frame.blank + np.bincount(term_places, products, len(frame.blank))
-        systems[direct_places] += border.by_flow.take(direct)
-        systems[constant_places] += border.residual
+        entries = np.concatenate((products, border.by_flow.take(direct), border.residual))
+        systems = frame.blank + np.bincount(places, entries, len(frame.blank))
         extra = _solve_dense(systems.reshape(frame.shape))
         if self._scenarios == 1:
             return responses[0] + extra[0].dot(responses[1:]), extra[0]
@@ -138,14 +137,13 @@ class NodalMatrix:
         constant = np.tile(np.eye(width, 1 + width, 1), (scenarios, 1))
         constant[place[rows]] = 0.0
         each_load, row_starts = np.arange(1 + width)[:, None], place * (1 + width)
-        lists = (
-            np.tile(terms, 1 + width),
-            (self._term_nodes[terms] + each_load * len(self.fixed)).ravel(),
+        places = np.r_[
             (row_starts[self._term_rows[terms]] + each_load).ravel(),
-            direct,
             row_starts[flows.rows[direct]] + 1 + place[flows.columns[direct]] % width,
             row_starts[rows],
-        )
+        ]
+        responses = (self._term_nodes[terms] + each_load * len(self.fixed)).ravel()
+        lists = np.tile(terms, 1 + width), responses, direct, places
         shape = scenarios, width, 1 + width
         self._frames[key] = _Frame(loads, shape, constant.ravel(), place[rows], lists)
         return self._frames[key]

@@ -82,9 +82,11 @@ class Lineariser:
         base[active], conductance[active] = flow.take(active), eq.scenarios.at(leak, active)
         if coupling is None:
             return LinearModel(lines, active, None)
-        moving = np.ones(eq.count - first, dtype=bool)
-        moving[active[active.searchsorted(first) :] - first] = False
-        if not len(rows := moving.nonzero()[0]):
+        rows = np.arange(eq.count - first)
+        if len(active) and active[-1] >= first:
+            rows[active[active.searchsorted(first) :] - first] = -1
+            rows = rows[rows >= 0]
+        if not len(rows):
             return LinearModel(lines, active, None)
         slopes = coupling.by_flow + self._ties[0], coupling.by_pressure + self._ties[1]
         return LinearModel(

@@ -131,8 +131,9 @@ class Secants:
             return lines
         lines.base[own], lines.conductance[own] = _tangent(own, *laws)
         if len(rows := _is_far(own, *laws).nonzero()[0]):
-            bounds_there = [self._scenarios.at(each, rows) for each in bounds]
-            base, conductance, fits = _secant(rows, *laws, *bounds_there)
+            limits = tuple(self._scenarios.at(each, rows) for each in bounds)
+            size, *law = _power_law(rows, sample, self._traits)
+            base, conductance, fits = _secant(rows, *laws, (size, _growth(*law)), limits)
             rows = rows[fits]
             lines.base[rows], lines.conductance[rows] = base[fits], conductance[fits]
         return lines
@@ -161,32 +162,43 @@ def _is_far(i: Values, at: Sample, residual: Array, traits: _Traits) -> Values:
 
 
 @helper
+def _beyond_band(i: Values, at: Sample, traits: _Traits) -> Values:
+    return at.drive[i] - np.minimum(np.maximum(at.drive[i], traits.backward[i]), traits.forward[i])
+
+
+@helper
+def _power_law(i: Values, at: Sample, traits: _Traits) -> tuple[Values, Values, Values, Values]:
+    """A flow at which the law is known, and the arguments of `_growth` from there to the drop."""
+    flow, loss, slope = at.flow[i], at.loss[i], at.slope[i]
+    regular = (loss * flow > 0) & (slope > 0)
+    size = select(regular, np.abs(flow), traits.typical_flow[i])
+    known = select(regular, np.abs(loss), traits.typical_loss[i])
+    exponent = select(regular, slope, traits.typical_slope[i]) * size / known
+    exponent = select(regular, exponent, np.minimum(np.maximum(exponent, 0.25), 3.0))
+    band = select(regular, select(flow > 0, traits.forward[i], -traits.backward[i]), 0.0)
+    return size, np.abs(_beyond_band(i, at, traits)) / known, exponent, known / (known + band)
+
+
+@helper
 def _secant(
     i: Values,
     at: Sample,
     residuals: Array,
     traits: _Traits,
-    trust_radius: Values,
-    leak: Values,
-    floor: Values,
+    aimed: tuple[Values, ...],
+    limits: tuple[Values, ...],
 ) -> tuple[Values, Values, Values]:
-    """The secant's base and conductance, and whether it is to be used."""
-    flows, drives, losses, slopes = at
-    flow, loss, slope, residual = flows[i], losses[i], slopes[i], residuals[i]
-    typical = traits.typical_flow[i]
-    backward, forward, guessed = traits.backward[i], traits.forward[i], traits.guessed[i]
-    beyond = drives[i] - np.minimum(np.maximum(drives[i], backward), forward)
-    in_band, regular = (beyond == 0) & (forward > backward), (loss * flow > 0) & (slope > 0)
+    """The secant's base and conductance, and whether it is to be used.
 
-    size = select(regular, np.abs(flow), typical)
-    known = select(regular, np.abs(loss), traits.typical_loss[i])
-    exponent = select(regular, slope, traits.typical_slope[i]) * size / known
-    exponent = select(regular, exponent, np.minimum(np.maximum(exponent, 0.25), 3.0))
-    band = select(regular, select(flow > 0, forward, -backward), 0.0)
-    size, reached = (
-        np.maximum(_GREATEST_GROWTH * size, typical),
-        size * _growth(np.abs(beyond) / known, exponent, known / (known + band)),
-    )
+    `aimed` is the flow of `_power_law` and its growth. `limits` are the trust radius, the
+    conductance inside a dead band, and the least of all.
+    """
+    (size, growth), (trust_radius, leak, floor) = aimed, limits
+    flow, loss, slope, residual = at.flow[i], at.loss[i], at.slope[i], residuals[i]
+    beyond, guessed = _beyond_band(i, at, traits), traits.guessed[i]
+    in_band = (beyond == 0) & (traits.forward[i] > traits.backward[i])
+    regular = (loss * flow > 0) & (slope > 0)
+    size, reached = np.maximum(_GREATEST_GROWTH * size, traits.typical_flow[i]), size * growth
     capped = np.minimum(size, np.maximum(trust_radius, _GROWTH_FROM_REST * np.abs(flow)))
     size = np.minimum(reached, select(traits.special[i] & np.logical_not(guessed), capped, size))
     aim = np.minimum(np.maximum(np.copysign(size, beyond), traits.least[i]), traits.most[i])
@@ -231,8 +243,15 @@ def _lines(
     for i in range(count):
         far[found] = i
         found += _is_far(i, at, residual, traits)
-    for row in far[:found]:
-        n = row % np.uint32(scenarios)
-        own = _secant(row, at, residual, traits, bounds[0, n], bounds[1, n], bounds[2, n])
+    # Three short loops run much faster than one long one, whose steps each wait for the last.
+    law = np.empty((found, 4))
+    for j in range(found):
+        law[j, 0], law[j, 1], law[j, 2], law[j, 3] = _power_law(far[j], at, traits)
+    for j in range(found):
+        law[j, 1] = _growth(law[j, 1], law[j, 2], law[j, 3])
+    for j in range(found):
+        row, n = far[j], far[j] % np.uint32(scenarios)
+        limits = bounds[0, n], bounds[1, n], bounds[2, n]
+        own = _secant(row, at, residual, traits, (law[j, 0], law[j, 1]), limits)
         if own[2]:
             base[row], conductance[row] = own[0], own[1]

@@ -64,7 +64,7 @@ class Stepper:
         old, flow = before.point.flow[self._first :], after[self._first :]
         calm = np.abs(flow) < self._scenarios.at(before.flow_scale, self._coupled)
         calm &= (flow * old > 0) & (flow > self._least) & (flow < self._most)
-        return not (calm | (flow == old)).all()
+        return bool(np.count_nonzero(calm | (flow == old)) < len(flow))
 
     def _solve(self, model: LinearModel) -> tuple[Array, Array]:
         """The model's flows [m3/s], and its change of pressures [Pa]."""

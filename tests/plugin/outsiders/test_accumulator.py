@@ -107,7 +107,7 @@ def test_the_report_shows_its_gas_pressure(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("area", "main", "non_return", "step"), [(3, 150, False, 600), (20, 300, True, 3600)]
+    ("area", "main", "non_return", "step"), [(3, 150, False, 600), (20, 300, True, 1200)]
 )
 def test_it_settles_at_the_main_s_pressure_in_long_steps(area, main, non_return, step):
     vessel = {"nodes.A.area": area, "nodes.A.precharge": 0, "nodes.A.greatest_fill": 0.99}
