@@ -31,8 +31,9 @@ class ScenarioAxis:
         """For each scenario, the greatest magnitude among its values."""
         if not kernels_in_use():
             return self.greatest(np.abs(values))
-        sizes = _greatest_sizes(values, self.count)
-        return sizes[0] if self.count == 1 else sizes
+        if self.count == 1:
+            return np.float64(_greatest_size(values))
+        return _greatest_sizes(values, self.count)
 
     def tally(self, per_scenario: Values) -> int:
         """How many scenarios are true."""
@@ -71,14 +72,17 @@ class ScenarioAxis:
 
 
 @Kernel
+def _greatest_size(values: Array) -> float:
+    """The greatest magnitude. Without their signs, floats order as their bits do, NaN last."""
+    bits, most = values.view(np.int64), 0
+    for i in range(len(bits)):
+        most = max(most, bits[i] & _UNSIGNED)
+    return np.int64(most).view(np.float64)
+
+
+@Kernel
 def _greatest_sizes(values: Array, scenarios: int) -> Array:
-    """Each scenario's greatest magnitude. Unsigned floats order as their bits do, NaN last."""
-    bits, greatest, most = values.view(np.int64), np.zeros(scenarios, np.int64), 0
-    if scenarios == 1:
-        for i in range(len(bits)):
-            most = max(most, bits[i] & _UNSIGNED)
-        greatest[0] = most
-        return greatest.view(np.float64)
+    bits, greatest = values.view(np.int64), np.zeros(scenarios, np.int64)
     for start in range(0, len(bits), scenarios):
         row = bits[start : start + scenarios]
         for scenario in range(scenarios):
