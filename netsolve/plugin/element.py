@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from netsolve.physics.arrays import Array, Index, Mask, Sloped, Values
+from netsolve.physics.arrays import Array, Index, Mask, Sloped, Values, bore_area
 from netsolve.plugin.columns import Columns
 from netsolve.plugin.contents import declared_contents
 from netsolve.plugin.fluid import Mixture
@@ -294,8 +294,12 @@ class Element:
 
         The state has the first flows, and the pressures at which its ports come to rest under air.
         Its ranges say where air comes in, and what `hanging` pressure a siphon would leave.
+        By default all its `volumes` leave, or else its `length` of a round `diameter`.
         """
-        return Drained(), Drained()
+        length, diameter = (_given(self.p, each) for each in ("length", "diameter"))
+        volumes = list(self.volumes().values()) or [length * bore_area(diameter)]
+        flow = next(iter(state.flow.values()))
+        return Drained(sum(volumes) * (flow < 0)), Drained(sum(volumes) * (flow > 0))
 
     def contents(self) -> Array | None:
         """Declared solids by volume, of shape (solids, elements).
@@ -386,3 +390,8 @@ def splits(element: Element, state: State) -> dict[str, Values]:
     """The share that each path takes, in a shape that broadcasts to (solids, classes, elements)."""
     by_solid = {name: np.atleast_2d(each)[:, None] for name, each in element.split(state).items()}
     return by_solid | dict(element.split_by_size(state))
+
+
+def _given(p: Columns, name: str) -> Values:
+    value = getattr(p, name, None)
+    return 0.0 if value is None else value

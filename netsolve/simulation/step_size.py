@@ -80,6 +80,6 @@ def _strain(stock: Stock, change: Array) -> Array:
 
 
 def _too_quick(stock: Stock, row: int) -> Finding:
-    message = f"Its {stock.field} settles faster than the steps can follow, and so swings about."
+    message = f"Its {stock.field} changes faster than the steps can follow, and so overshoots."
     remedy = "Shorten the step, or merge closely joined vessels into one."
     return Finding("step_too_long", "warning", stock.names[row], message, remedy, stock.section)

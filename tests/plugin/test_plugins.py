@@ -14,6 +14,7 @@ from netsolve.plugin import (
     PRESSURE_PER_FLOW,
     THROUGH,
     Check,
+    EdgeParameters,
     Element,
     Fluid,
     FluidParameters,
@@ -280,3 +281,58 @@ def test_an_author_s_slips_are_named(members, words):
 
     with pytest.raises(netsolve.PluginError, match=words):
         use()
+
+
+class Hose(Link):
+    """A kind of pipe that makes no check of its own."""
+
+    class Parameters(EdgeParameters):
+        rating: float = quantity("pressure", "Rating", 1e7)
+
+    def head_loss(self, flow):
+        return 1e4 * flow * np.abs(flow)
+
+    def volumes(self):
+        return {THROUGH: 0.8}
+
+
+def hoses(rating=1e7):
+    pump = {"type": "centrifugal_pump", "shutoff_head": 60, "droop": 300, "connect": {"inlet": "A"}}
+    nodes = {"A": reservoir(0), "M": pump, "top": junction(elevation=40), "B": {"type": "outfall"}}
+    pipes = {"up": {"type": "hose", "from": "M", "to": "top", "rating": rating}}
+    pipes["down"] = {"type": "hose", "from": "top", "to": "B"}
+    return solve({"elements": {"hose": Hose}}, nodes, pipes)
+
+
+def test_a_kind_of_pipe_has_its_rating_checked_for_it():
+    solution = hoses(rating=4e5)
+    found, flow = finding(solution, "rating_exceeded"), solution.pipes["up"].flow
+    assert (found.element, found.values["peak"]) == ("up", approx((60 - 300 * flow) * WEIGHT))
+
+
+def test_a_kind_of_pipe_is_seen_to_run_slack_and_to_drain():
+    solution = hoses()
+    slack, vacuum = finding(solution, "slack_flow"), solution.nodes["top"].pressure_head
+    spare = 40 + vacuum - 1e4 * solution.pipes["down"].flow ** 2
+    assert (slack.element, slack.values["spare"]) == ("down", approx(spare))
+    (leg,) = netsolve.trip(solution.network).legs
+    assert (leg.pipes, leg.volume) == (["down"], approx(0.8))
+
+
+@pytest.mark.parametrize(("level", "lack"), [(80, 80 - 30 + 2), (10, None)])
+def test_an_open_vessel_cannot_pump(level, lack):
+    class Box(Element):
+        inlets, outlets = ("inlet",), ("outlet",)
+
+        def paths(self):
+            def passed(state):
+                return PRESSURE_PER_FLOW * (state.flow["in"] - state.flow["out"])
+
+            def admitted(state):
+                return PRESSURE_PER_FLOW * (0.01 - state.flow["in"])
+
+            yield Path("in", "inlet", INSIDE, residual=admitted)
+            yield Path("out", INSIDE, "outlet", residual=passed)
+
+    found = [each for each in in_line(Box, 30, level).findings if each.code == "backs_up"]
+    assert [each.values["lack"] for each in found] == approx([lack] if lack else [])

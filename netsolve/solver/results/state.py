@@ -14,6 +14,7 @@ from netsolve.plugin.element import Element, Range, State
 from netsolve.solver.assembly.groups import ElementGroup
 from netsolve.solver.findings import cut_off, slack, solids, vents
 from netsolve.solver.findings.failure import Failure
+from netsolve.solver.findings.fallbacks import fallback_checks
 from netsolve.solver.findings.other_points import other_operating_points
 from netsolve.solver.findings.priming import priming_checks
 from netsolve.solver.plant import Plant
@@ -187,6 +188,7 @@ class SolvedState:
             with group.blame():
                 checks = [*element.checks(state), *element.overall_checks(state)]
                 checks += group.store_checks()
+                checks += fallback_checks(group, state, self.steady, [each.code for each in checks])
             carries = group.section == "pipes" or "flow" in outputs_of(group.cls)
             if carries and (own := self._medium.checks(element.mixture)):
                 flowing = sum(map(np.abs, state.flow.values())) > 0

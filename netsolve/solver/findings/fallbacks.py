@@ -1,0 +1,83 @@
+"""Checks that the solver makes of any element type that does not make them itself."""
+
+from collections.abc import Collection, Iterator
+
+import numpy as np
+
+from netsolve.plugin.element import INSIDE, OUTSIDE, Element, State, is_machine
+from netsolve.plugin.finding_codes import declared_codes
+from netsolve.plugin.reporting import Check
+from netsolve.solver.assembly.groups import ElementGroup
+from netsolve.solver.slack.free_fall import NOTICEABLE
+from netsolve.solver.slack.iteration import outlets
+from netsolve.solver.steady import Steady
+
+
+def fallback_checks(
+    group: ElementGroup, state: State, steady: Steady, made: Collection[str]
+) -> Iterator[Check]:
+    """`made` are the codes of the group's own checks. It may also list one in `finding_codes`."""
+    if group.section == "pipes":
+        own = {*made, *declared_codes(group.cls)}
+        if "rating_exceeded" not in own and getattr(group.p, "rating", None) is not None:
+            yield _rating(group, state)
+        if (
+            "slack_flow" not in own
+            and steady.equations.held.any()
+            and not steady.equations.draining
+        ):
+            yield _slack(group, steady)
+    elif group.cls.vents is Element.vents and not is_machine(group.cls):
+        yield from _lifts(group, state, steady)
+
+
+def _rating(group: ElementGroup, state: State) -> Check:
+    ends = [state.range(port).greatest for port in group.cls.ports()]
+    inside = group.element.results(state).get("max_pressure", np.nan)
+    peak, rating = np.fmax(np.fmax.reduce(ends), inside), group.p.rating
+    message = "It may hold up to {peak:pressure}, above its {rating:pressure} rating."
+    remedy, margin = "Use a stronger pipe.", 1 - peak / rating
+    return Check(
+        "rating_exceeded", "error", peak > rating, message, remedy, margin, peak=peak, rating=rating
+    )
+
+
+def _slack(group: ElementGroup, steady: Steady) -> Check:
+    residuals = steady.attempt.residuals
+    ends, spare = outlets(steady.equations, residuals), np.zeros(len(residuals.raw))
+    rows = ends.row[ends.capped & (ends.flow > 0)]
+    spare[rows] = np.abs(residuals.residual[rows])
+    spare = np.max([spare[each] for each in group.branches.values()], axis=0)
+    message = "It has {spare:head} of fall to spare, and so runs part full."
+    head = spare / group.element.specific_weight
+    return Check(
+        "slack_flow", "warning", spare > NOTICEABLE, message, "Throttle its lower end.", spare=head
+    )
+
+
+def _lifts(group: ElementGroup, state: State, steady: Steady) -> Iterator[Check]:
+    """What leaves an open vessel cannot have more head than any of its feeds."""
+    feeds = [path for path in group.paths if path.target == INSIDE]
+    if not feeds or any(path.source == OUTSIDE for path in feeds):
+        return
+    height = group.element.elevation
+    weight = np.max(
+        [steady.equations.specific_weight[each] for each in group.nodes.values()], axis=0
+    )
+    for path in group.paths:
+        if path.source == INSIDE and (port := path.target) in group.nodes:
+            given = [
+                state.pressure[feed.source]
+                + weight * np.maximum(height[feed.source] - height[port], 0)
+                for feed in feeds
+            ]
+            lack = state.pressure[port] - np.maximum(np.max(given, axis=0), 0.0)
+            yield Check(
+                "backs_up",
+                "error",
+                (state.flow[path.name] > 0) & (lack > NOTICEABLE),
+                "Its {port} backs up: its line needs {lack:head} more head than its feed has.",
+                "Enlarge or lower that line, or give it a pump.",
+                lack=lack / weight,
+                port=port,
+            )
