@@ -2,6 +2,7 @@
 
 import json
 import re
+from contextlib import nullcontext
 
 import jsonschema
 import numpy as np
@@ -12,7 +13,7 @@ from pytest import approx
 import netsolve
 from netsolve.plugin.registry import installed
 from tests.peers import epanet_peer, epanet_runs
-from tests.plants import EXAMPLES, needs_data
+from tests.plants import EXAMPLES, junction, needs_data, pipe, reservoir
 from validation import data, random_epanet
 
 STARTER, PLANT = (data.ROOT / f"networks/{name}.yaml" for name in ("starter", "whole_plant"))
@@ -114,3 +115,15 @@ def test_the_schema_accepts_every_example(schema):
 )
 def test_the_schema_marks_mistakes(schema, right, wrong):
     assert not schema.is_valid(yaml.safe_load(STARTER.read_text("utf-8").replace(right, wrong)))
+
+
+@pytest.mark.parametrize(("ridge", "refused"), [(50, True), (10, False)])
+def test_an_export_is_checked_with_the_pumps_that_start_later(tmp_path, ridge, refused):
+    pump = {"type": "centrifugal_pump", "curve": {"flow": [0, 0.03, 0.05], "head": [80, 60, 30]}}
+    nodes = {"pit": reservoir(2), "M": pump | {"closed": True}, "top": junction(elevation=ridge)}
+    pipes = {"in": pipe("pit", "M", 5), "up": pipe("M", "top"), "down": pipe("top", "dam")}
+    controls = [{"at": "1 h", "set": {"nodes.M.closed": False}}]
+    network = netsolve.Network(nodes=nodes | {"dam": reservoir(5)}, pipes=pipes, controls=controls)
+    with pytest.raises(netsolve.InputError, match="would differ") if refused else nullcontext():
+        netsolve.save(network, tmp_path / "plant.inp")
+    assert (tmp_path / "plant.inp").exists() != refused
