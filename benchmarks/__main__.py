@@ -15,7 +15,7 @@ from tabulate import tabulate
 
 from benchmarks import batches, python_peers, runs, scale, single, start_up, trips
 from benchmarks.timing import DisagreementError, Row
-from netsolve.io.text import write_text
+from netsolve.files.text import write_text
 from validation import data
 
 PAGE = data.ROOT / "docs/performance.md"

@@ -25,8 +25,11 @@ if TYPE_CHECKING:
     from netsolve.simulation import simulate as simulate
     from netsolve.solver import Solver as Solver
     from netsolve.solver import solve as solve
+    from netsolve.studies.cases import Cases as Cases
+    from netsolve.studies.cases import solve_cases as solve_cases
     from netsolve.studies.comparison import compare as compare
     from netsolve.studies.goal_seek import goal_seek as goal_seek
+    from netsolve.studies.selection import select as select
     from netsolve.studies.sensitivity import sensitivities as sensitivities
     from netsolve.studies.sweeps.result import Sweep as Sweep
     from netsolve.studies.sweeps.run import sweep as sweep
@@ -46,6 +49,8 @@ _HOMES = {
     "report.exports": ("export",),
     "report.page": ("figures", "write_report"),
     "solver": ("Solver", "solve"),
+    "studies.cases": ("Cases", "solve_cases"),
+    "studies.selection": ("select",),
     "studies.comparison": ("compare",),
     "studies.goal_seek": ("goal_seek",),
     "studies.sweeps.result": ("Sweep",),

@@ -3,7 +3,7 @@
 import difflib
 import os
 import traceback
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -154,3 +154,10 @@ def quote_names(names: Iterable[str], most: int = 6) -> str:
     if len(quoted) > most:
         quoted[most - 1 :] = [f"{len(quoted) - most + 1} more"]
     return " and ".join(filter(None, (", ".join(quoted[:-1]), *quoted[-1:])))
+
+
+def respelt(word: Any, known: Iterable[str]) -> Any:
+    """The known keyword that a word stands for, or else the word."""
+    if not isinstance(word, str) or (isinstance(known, Mapping) and word in known):
+        return word
+    return next((each for each in known if folded(each) == folded(word)), word)

@@ -1,4 +1,4 @@
-# A pond reclamation plant that uses every element type.
+# A pond reclamation plant that uses most element types.
 #
 # A dredge and an airlift feed a mixing sump, which is pumped to a thickener. Its underflow goes by
 # screw and piston pump to the stack, and a hose pump returns some to seed the feed. Its overflow

@@ -16,7 +16,8 @@ _OPENING = """# Formulas
 
 The formulas that the built-in elements use, which any [plugin](plugins.md) may rely on. Import a
 module as in `from netsolve.physics import darcy`. All are in SI, and most take any arrays that
-broadcast. `help()` gives more on each. `python -m tools.reference` writes this page."""
+broadcast. A law that the solver iterates on returns its value and its slope, as a pair.
+`help()` gives more on each. `python -m tools.reference` writes this page."""
 
 
 def modules() -> Iterator[ModuleType]:

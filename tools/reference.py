@@ -4,8 +4,8 @@ import inspect
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from netsolve.io.text import write_text
-from netsolve.model.controls import Control, Event, Rule, Station
+from netsolve.files.text import write_text
+from netsolve.model.controls import Case, Control, Event, Loop, Rule, Station
 from netsolve.model.timing import Pattern, Series, Tariff, Timing
 from netsolve.optimizer.study import Study
 from netsolve.plugin import EdgeParameters, NodeParameters, Parameters, Registry
@@ -46,6 +46,8 @@ def _blocks() -> Iterator[str]:
         "Rules": Rule,
         "Stations": Station,
         "Events": Event,
+        "Loops": Loop,
+        "Cases": Case,
         "Tariff": Tariff,
         "Every node": NodeParameters,
         "Every pipe": EdgeParameters,

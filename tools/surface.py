@@ -31,7 +31,7 @@ _INTERNAL = {
     "Problem": {"within"},
     "PluginError": {"raised_by"},
     "Columns": {"read_all", "replaced", "row_type", "taken"},
-    "Registry": {"finding_codes", "code_digest"},
+    "Registry": {"finding_codes", "code_digest", "displaced"},
 }
 _BUILT_BY_USERS = ("Solver", "Registry", "Check")
 _WORD = re.compile(r"([^\s(]+)(\((?:[^()]|\([^()]*\))*\))?")  # a name, with any arguments

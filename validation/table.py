@@ -9,7 +9,7 @@ import numpy as np
 
 import netsolve
 from netsolve import calc
-from netsolve.io.text import write_text
+from netsolve.files.text import write_text
 from netsolve.plugin import Array
 from validation import data, epanet_peer, measurements, peers, viscous_pumps
 

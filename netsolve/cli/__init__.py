@@ -17,6 +17,7 @@ COMMANDS = {
     "simulate": "run a network through time",
     "sweep": "solve a network over many values and outages",
     "optimize": "search for the best design or operation of a network",
+    "select": "rank a folder of pump datasheets for a duty",
     "calc": "design methods for one line or machine",
     "check": "list every fault in a file, without solving it",
     "convert": "write a network in another format",

@@ -11,13 +11,14 @@ from typing import Any
 
 from netsolve.cli.streams import complain, show, showing_notes
 from netsolve.errors import InputError, PluginError, Problem, Source
+from netsolve.files.text import noting_reads
+from netsolve.files.yaml_file import read_value
 from netsolve.io import load
-from netsolve.io.text import noting_reads
-from netsolve.io.yaml_file import read_value
 from netsolve.model.findings import Finding
 from netsolve.model.network import Network
 from netsolve.plugin.registry import Registry, installed
 from netsolve.report.terminal.solution import printable
+from netsolve.studies.cases import case_names
 
 
 class Status(IntEnum):
@@ -88,6 +89,16 @@ def progress_bar(counts: str) -> Iterator[Callable[..., None]]:
         yield advance
 
 
+def add_case_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--case", metavar="NAME", help="use one of the network's named cases")
+
+
+def add_all_cases_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--all-cases", action="store_true", help="put the network's named cases side by side"
+    )
+
+
 def add_network_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file",
@@ -95,6 +106,7 @@ def add_network_options(parser: argparse.ArgumentParser) -> None:
         help="a network: .yaml, .json, .xlsx, EPANET .inp, or a folder of CSV files",
     )
     add_plugin_option(parser)
+    add_case_option(parser)
     parser.add_argument(
         "--set",
         action="append",
@@ -119,7 +131,22 @@ def split_setting(setting: str) -> tuple[str, str]:
 
 
 def read_network(options: argparse.Namespace) -> Network:
+    return _as_asked(load(options.file, registry_of(options)), options.case, options)
+
+
+def read_cases(options: argparse.Namespace) -> dict[str | None, Network]:
+    """The network as stated, under None, and then with `--all-cases` each of its cases."""
+    if not options.all_cases:
+        return {None: read_network(options)}
+    if options.case is not None:
+        raise InputError(Problem("--case and --all-cases exclude each other.", "Keep only one."))
     network = load(options.file, registry_of(options))
+    return {name: _as_asked(network, name, options) for name in (None, *case_names(network))}
+
+
+def _as_asked(network: Network, case: str | None, options: argparse.Namespace) -> Network:
+    """What `--set` says overrules the case."""
+    network = network if case is None else network.case(case)
     values: dict[str, Any] = {}
     try:
         for setting in options.set:

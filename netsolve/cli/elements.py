@@ -5,9 +5,8 @@ import json
 
 from netsolve.cli.common import Status, add_plugin_option, print_json, registry_of
 from netsolve.cli.streams import show
-from netsolve.errors import InputError, Problem, suggest
+from netsolve.errors import InputError, Problem, respelt, suggest
 from netsolve.model.schema import json_schema
-from netsolve.model.spelling import respelt
 from netsolve.report.catalogue import KINDS, described, render_entry, render_list
 
 

@@ -5,6 +5,7 @@ import time
 
 from netsolve.cli.common import (
     Status,
+    add_case_option,
     add_output_options,
     add_plugin_option,
     add_worker_options,
@@ -20,6 +21,7 @@ from netsolve.report.terminal.design import render_design
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("study", metavar="STUDY", help="a study, in YAML or JSON")
     add_plugin_option(parser)
+    add_case_option(parser)
     add_output_options(parser)
     parser.add_argument(
         "--save", metavar="FILE", help="write the design as a network, if it is feasible"
@@ -35,7 +37,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> Status:
     started = time.monotonic()
     task, network = prepare(
-        options.study, None, options.seed, options.time, options.evaluations, registry_of(options)
+        options.study,
+        None,
+        options.seed,
+        options.time,
+        options.evaluations,
+        registry_of(options),
+        options.case,
     )
     outputs = Outputs(options, network)
     with progress_bar("of the budget") as show:

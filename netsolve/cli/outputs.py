@@ -13,9 +13,9 @@ from netsolve.cli import overwriting
 from netsolve.cli.common import UnwrittenError, print_json
 from netsolve.cli.streams import OutputError, complain, show
 from netsolve.errors import InputError, Problem
+from netsolve.files.replacing import explained
+from netsolve.files.text import was_read
 from netsolve.io import check_savable
-from netsolve.io.replacing import explained
-from netsolve.io.text import was_read
 from netsolve.model.network import Network
 from netsolve.report.terminal.solution import printable
 

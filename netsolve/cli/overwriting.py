@@ -6,8 +6,8 @@ import tempfile
 from pathlib import Path
 
 from netsolve.errors import InputError, Problem
-from netsolve.io.provenance import is_unedited_result
-from netsolve.io.replacing import destination, explained
+from netsolve.files.provenance import is_unedited_result
+from netsolve.files.replacing import destination, explained
 
 _WRITABLE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 

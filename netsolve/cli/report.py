@@ -4,14 +4,24 @@ import argparse
 from pathlib import Path
 
 import netsolve
-from netsolve.cli.common import Status, add_network_options, print_json, read_network, status_of
+from netsolve.cli.common import (
+    Status,
+    add_all_cases_option,
+    add_network_options,
+    print_json,
+    read_cases,
+    status_of,
+)
 from netsolve.cli.outputs import add_force_option, check_report
 from netsolve.cli.streams import show
+from netsolve.report.terminal import cases
 from netsolve.report.terminal.solution import printable, verdict
+from netsolve.studies.cases import Cases
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_network_options(parser)
+    add_all_cases_option(parser)
     parser.add_argument(
         "-o", "--output", metavar="PAGE", help="the .html file to write; else named after FILE"
     )
@@ -27,14 +37,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> Status:
-    network = read_network(options)
+    networks = read_cases(options)
     page = Path(options.output or f"{Path(options.file).resolve().stem}.html")
     check_report(page, options.force)
-    solution = netsolve.solve(network)
+    stated = netsolve.solve(networks[None])
+    named = {name: netsolve.solve(each) for name, each in networks.items() if name is not None}
+    solution = Cases(stated, named) if named else stated
     check_report(page, options.force)  # it may have been edited meanwhile
     netsolve.write_report(solution, page, options.path)
     if options.json:
         print_json(solution.to_dict() | {"written": str(page)})
     else:
-        show(printable(f"{verdict(solution)} Wrote {page}."))
+        said = cases.verdict(solution) if isinstance(solution, Cases) else verdict(solution)
+        show(printable(f"{said} Wrote {page}."))
     return status_of(solution.findings, options) if solution.converged else Status.NO_SOLUTION

@@ -7,8 +7,9 @@ from typing import Any
 import netsolve
 from netsolve.cli.common import (
     Status,
+    add_all_cases_option,
     add_network_options,
-    read_network,
+    read_cases,
     split_setting,
     status_of,
 )
@@ -17,13 +18,16 @@ from netsolve.errors import InputError, Problem
 from netsolve.model.findings import Finding
 from netsolve.model.network import Network
 from netsolve.model.solution import Solution
+from netsolve.report.terminal.cases import render_cases
 from netsolve.report.terminal.comparison import render_comparison
 from netsolve.report.terminal.solution import printable, render
 from netsolve.report.terminal.studies import render_curve, render_sought, render_trip
+from netsolve.studies.cases import Cases
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_network_options(parser)
+    add_all_cases_option(parser)
     add_file_options(parser)
     add = parser.add_argument_group("studies").add_argument
     add("--against", metavar="FILE", help="a baseline plant: report what is saved against it")
@@ -57,20 +61,29 @@ class _Answer:
 
 
 def run(options: argparse.Namespace) -> Status:
-    answer = _Answer()
-    network = read_network(options)
-    outputs = Outputs(options, network)
-    solution = _solve_or_seek(network, options, answer)
-    if solution.converged:
-        _study(solution, options, answer)
-    outputs.write(solution)
+    networks = read_cases(options)
+    outputs = Outputs(options, networks[None])
+    answers = {name: _Answer() for name in networks}
+    solutions = {k: _solve_or_seek(each, options, answers[k]) for k, each in networks.items()}
+    for name, solution in solutions.items():
+        if solution.converged:
+            _study(solution, options, answers[name])
+    stated, named = solutions[None], {k: v for k, v in solutions.items() if k is not None}
+    result = Cases(stated, named) if named else stated
+    outputs.write(result)
     if options.json:
-        outputs.finish(solution.to_dict() | answer.data)
+        data = result.to_dict() | answers[None].data
+        for name in named:
+            data["cases"][name] |= answers[name].data
+        outputs.finish(data)
+    elif isinstance(result, Cases):
+        outputs.finish(render_cases(result, {name: each.texts for name, each in answers.items()}))
     else:
-        outputs.finish("\n\n".join([render(solution), *answer.texts]))
-    if not (solution.converged and answer.complete):
+        outputs.finish("\n\n".join([render(result), *answers[None].texts]))
+    if not (result.converged and all(each.complete for each in answers.values())):
         return Status.NO_SOLUTION
-    return status_of([*solution.findings, *answer.findings], options)
+    more = (finding for each in answers.values() for finding in each.findings)
+    return status_of([*result.findings, *more], options)
 
 
 def _solve_or_seek(network: Network, options: argparse.Namespace, answer: _Answer) -> Solution:

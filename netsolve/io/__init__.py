@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from netsolve.errors import InputError, Problem, Source
-from netsolve.io import yaml_file
-from netsolve.io.replacing import explained, write_bytes
-from netsolve.io.text import read_text, write_text
+from netsolve.files import yaml_file
+from netsolve.files.replacing import explained, write_bytes
+from netsolve.files.text import read_text, write_text
 from netsolve.model.network import Network
 from netsolve.model.spelling import respelt_keys
 from netsolve.plugin.registry import Registry, installed
@@ -89,9 +89,9 @@ def save(network: Network, path: str | os.PathLike[str]) -> list[str]:
 
 
 def _save_tables(network: Network, path: Path, as_folder: bool) -> list[str]:
+    from netsolve.files.writing import csv_text, workbook_bytes
     from netsolve.io.tables.folder_out import write_folder
     from netsolve.io.tables.network_out import network_sheets
-    from netsolve.io.tables.writing import csv_text, workbook_bytes
 
     sheets = list(network_sheets(network))
     if not as_folder:

@@ -6,9 +6,9 @@ Thresholds and new values are kept as a file holds them, since their measure dep
 from collections.abc import Iterator, Mapping
 from typing import Any, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from netsolve.plugin.parameters import Parameters, option, quantity
+from netsolve.plugin.parameters import Parameters, Reading, option, quantity
 
 CLOCKS = ("time", "clock")
 """What a rule may watch besides paths: the time since the start, and the time of day."""
@@ -143,3 +143,33 @@ class Event(Parameters):
         if self.until is not None and self.until <= self.at:
             raise ValueError("it ends before it begins. Count until from the start of the run.")
         return self
+
+
+class Loop(Parameters):
+    """Holds one value at a setpoint by adjusting a parameter, within limits.
+
+    A number here is SI, and text is read in the file's units.
+    """
+
+    measure: str = option("Path of the level, flow, pressure, density or other result to hold")
+    setpoint: Threshold = option("Value at which to hold it")
+    adjust: str = option("Path of the parameter to adjust; all that a * names share one value")
+    min: Threshold = option("Least value of that parameter")
+    max: Threshold = option("Greatest value")
+    response_time: float | None = quantity(
+        "time", "In a run, the time in which it mends an error; else chosen to suit", None, ge=0
+    )
+    enabled: bool = option("Whether it acts; if not, the parameter is as stated", True)
+
+    @field_validator("setpoint", "min", "max")
+    @classmethod
+    def _keep_file_units(cls, value: Threshold, info: ValidationInfo) -> Threshold:
+        declared = info.context.units.declared if isinstance(info.context, Reading) else None
+        return repr(value) if declared and isinstance(value, float) else value
+
+
+class Case(Parameters):
+    """A named variant of the plant, such as its least feed or a flush."""
+
+    description: str = option("Free text", "")
+    set: Mapping[str, Any] = option("Its values, by parameter path", {})

@@ -67,7 +67,7 @@ def fields_of(model: type[Parameters], prefix: str = "") -> Iterator[Field]:
             model.measures.get(name),
             info.description or "",
             choices_of(annotation),
-            _default(info),
+            "required" if name in model.required_unless else _default(info),
             any(each in (float, int) for each in _within(annotation)),
         )
         if (nested := nested_model(annotation)) and nested not in (FrictionParameters, model):

@@ -11,6 +11,7 @@ import numpy as np
 from netsolve.errors import Doubt, PluginError
 from netsolve.physics.arrays import Mask
 from netsolve.plugin.misspellings import misspellings
+from netsolve.plugin.registry import Registry
 from netsolve.plugin.reporting import Check, Severity
 from netsolve.units import Units
 
@@ -66,6 +67,14 @@ def plugin_notes(plugins: Mapping[str, type]) -> list[Finding]:
         for name, cls in plugins.items()
         for fault in misspellings(cls)
     ]
+
+
+def displacements(registry: Registry, used: Mapping[str, type]) -> Iterator[Finding]:
+    """Notes on the types in use whose name another package offers too."""
+    for name in (each for each in registry.displaced if each in used):
+        owner, other = registry.owners[used[name]], registry.displaced[name]
+        message = f'The type "{name}" is that of "{owner}", in place of the one from "{other}".'
+        yield Finding("plugin_overrides", "info", None, message, "Rename it to use both.")
 
 
 F = TypeVar("F", bound=Finding)

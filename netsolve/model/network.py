@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, PrivateAttr, model_serializer
 
-from netsolve.errors import InputError, Problem, Source
+from netsolve.errors import InputError, Problem, Source, suggest
 from netsolve.model import graph, paths
-from netsolve.model.controls import Control, Event, Rule, Station
+from netsolve.model.controls import Case, Control, Event, Loop, Rule, Station
 from netsolve.model.operation import Operation
 from netsolve.model.parsing import DEFAULT_EDGE_TYPE, FORMAT, SECTIONS, SETTINGS, Parser
 from netsolve.model.problems import describe
@@ -57,6 +57,8 @@ class Network(BaseModel):
     stations: dict[str, Station]
     events: list[Event]
     tariff: Tariff
+    loops: dict[str, Loop]
+    cases: dict[str, Case]
 
     _registry: Registry = PrivateAttr()
     _source: Source = PrivateAttr()
@@ -84,7 +86,9 @@ class Network(BaseModel):
     @classmethod
     def from_file_data(cls, data: Any, registry: Registry | None, source: Source) -> Self:
         """Builds a network from a reader's plain data, which it consumes."""
-        return cls._parsed(data, Parser(registry or installed(), consumes=True), source)
+        return cls._parsed(
+            data, Parser(registry or installed(), consumes=True, source=source), source
+        )
 
     @classmethod
     def _parsed(cls, data: Any, parser: Parser, source: Source) -> Self:
@@ -169,7 +173,7 @@ class Network(BaseModel):
     def _add(self, section: str, name: str, data: dict[str, Any]) -> None:
         if name in getattr(self, section):
             raise InputError(Problem("the id is in use.", "Choose another.", (section, name)))
-        parser = Parser(self._registry, Units(seen=self._file_units.seen))
+        parser = Parser(self._registry, Units(seen=self._file_units.seen), source=self._source)
         parser.know_site(self.site)
         parser.know_solids(self.fluid, self.solids)
         element = parser.element(section, name, data)
@@ -201,6 +205,23 @@ class Network(BaseModel):
             update["series"] = {path: self.series[path] for path in kept}
         return self.model_copy(update=update | {"controls": list(self.controls)})
 
+    def case(self, name: str) -> Self:
+        """The plant in one of its `cases`. A loop stands aside if the case sets what it adjusts."""
+        if name not in self.cases:
+            remedy = suggest(name, self.cases) if self.cases else "Name some under cases."
+            raise InputError(Problem(f'there is no case "{name}".', remedy))
+        values = self.cases[name].set
+        changed = self.with_values(values, file_units=True)
+        named = {target for path in values for target in paths.resolve(self, path)}
+        loops = {
+            key: loop.model_copy(update={"enabled": False})
+            if named.intersection(paths.resolve(self, loop.adjust))
+            else loop
+            for key, loop in changed.loops.items()
+        }
+        title = f"{self.name}: {name}" if self.name else name
+        return changed.model_copy(update={"name": title, "loops": loops, "cases": {}})
+
     def edited(
         self, values: Mapping[str, Any], file_units: bool = False
     ) -> dict[paths.Target, Any]:
@@ -213,7 +234,7 @@ class Network(BaseModel):
         return self.edited_targets(targets)
 
     def edited_targets(self, values: Mapping[paths.Target, Any]) -> dict[paths.Target, Any]:
-        parser = Parser(self._registry)
+        parser = Parser(self._registry, source=self._source)
         parser.know_site(self.site)
         edits: dict[paths.Target, Any] = {}
         for target, value in values.items():
@@ -223,6 +244,8 @@ class Network(BaseModel):
         for owner, data in edits.items():
             if owner.section in SETTINGS:
                 edits[owner] = parser.parameters(SETTINGS[owner.section], data, owner.owner)
+            elif owner.section == "loops":
+                edits[owner] = parser.parameters(Loop, data, owner.owner)
             elif owner.section == "fluid":
                 edits[owner] = fluid = parser.fluid(data)
             elif owner.section == "solids":
@@ -231,7 +254,9 @@ class Network(BaseModel):
             parser.know_solids(fluid, solids)
         for owner, data in edits.items():
             if owner.section in ("nodes", "pipes"):
-                edits[owner] = parser.element(owner.section, str(owner.name), data)
+                edits[owner] = parser.element(
+                    owner.section, str(owner.name), owner.model(self).edited(data)
+                )
         if parser.problems:
             raise InputError(*parser.problems)
         return edits

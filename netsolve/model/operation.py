@@ -3,17 +3,19 @@
 import re
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
+from itertools import takewhile
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pydantic import TypeAdapter, ValidationError
 
 from netsolve.errors import InputError, Location, Problem, suggest
 from netsolve.model import paths
-from netsolve.model.controls import CLOCKS, Condition, Control, Event, Rule, Station, meets
+from netsolve.model.controls import CLOCKS, Condition, Control, Event, Loop, Rule, Station, meets
 from netsolve.model.machines import ParameterValues, Switch, switch, tripped
 from netsolve.model.outputs import outputs_of
 from netsolve.model.paths import Target
 from netsolve.model.timing import Price, Series
+from netsolve.units import measure_named
 
 if TYPE_CHECKING:
     from netsolve.model.network import Network
@@ -43,6 +45,21 @@ class Drive(NamedTuple):
     values: list[Any]
 
 
+class Regulation(NamedTuple):
+    """A loop in SI. What it holds is the sum of its `measured` values."""
+
+    name: str
+    measured: list[Target]
+    setpoint: float
+    adjusted: list[Target]
+    least: float
+    most: float
+    response_time: float | None
+
+    def setting(self, value: float) -> ParameterValues:
+        return dict.fromkeys(self.adjusted, float(value))
+
+
 class Operation:
     """Every method raises `InputError` on a fault."""
 
@@ -57,7 +74,11 @@ class Operation:
                 return TypeAdapter(bool).validate_python(value)
             if measure is None:
                 raise ValueError("it is not a number.")
-            return str(value) if measure == "text" else self.network.file_units.read(value, measure)
+            return (
+                str(value)
+                if measure == "text"
+                else target.read(self.network, value, self.network.file_units)
+            )
         except ValidationError:
             raise InputError(Problem(f'{target}: "{value}" is not true or false.')) from None
         except ValueError as error:
@@ -75,7 +96,8 @@ class Operation:
 
     def _changeable(self, path: str) -> list[Target]:
         targets = paths.resolve(self.network, path)
-        if targets[0].keys[0] in _FIXED_FIELDS or targets[0].section in ("time", "tariff"):
+        fixed = targets[0].section == "loops" and targets[0].keys[0] in ("measure", "adjust")
+        if fixed or targets[0].keys[0] in _FIXED_FIELDS or targets[0].section in ("time", "tariff"):
             raise InputError(Problem(f'"{path}" cannot change during a run.', "Name another."))
         return targets
 
@@ -148,6 +170,47 @@ class Operation:
             stages.append((high, low) if start > stop else (low, high))
         return stages
 
+    def regulation(self, name: str, loop: Loop) -> Regulation:
+        network = self.network
+        for path in (loop.measure, loop.adjust):
+            if path.partition(".")[0] == "loops":
+                raise InputError(Problem(f'"{path}" is a loop\'s own.', "Name an element's."))
+        measured = paths.resolve_results(network, loop.measure)
+        adjusted = self._changeable(loop.adjust)
+        if measured[0].section in paths.TOTALS or measured[0].measure(network) == "text":
+            raise InputError(Problem(f'"{loop.measure}" is no number of an element.', "Name one."))
+        if not all(type(each.value(network)) is float for each in adjusted):
+            message = f'"{loop.adjust}" is not a number that is stated and can vary smoothly.'
+            raise InputError(Problem(message, "Give it a starting value, or name another."))
+        setpoint, least, most = (
+            value if isinstance(value, float) else self.read(target, value)
+            for target, value in (
+                (measured[0], loop.setpoint),
+                (adjusted[0], loop.min),
+                (adjusted[0], loop.max),
+            )
+        )
+        if not least < most:
+            raise InputError(Problem("min is not below max.", "Check both."))
+        for end in (least, most):
+            network.edited_targets(dict.fromkeys(adjusted, end))
+        return Regulation(name, measured, setpoint, adjusted, least, most, loop.response_time)
+
+    def regulations(self) -> list[Regulation]:
+        """The loops that are enabled."""
+        return [self.regulation(k, v) for k, v in self.network.loops.items() if v.enabled]
+
+    def _check_apart(self, name: str) -> None:
+        """Two loops cannot share what they hold or what they adjust."""
+        found = {each.name: each for each in self.regulations()}
+        for other in (
+            takewhile(lambda each: each.name != name, found.values()) if name in found else ()
+        ):
+            for what in ("measured", "adjusted"):
+                if shared := set(getattr(other, what)) & set(getattr(found[name], what)):
+                    message = f'{min(shared)} is {what} by the loop "{other.name}" too.'
+                    raise InputError(Problem(message, "Keep one of them."))
+
     def override(self, event: Event) -> ParameterValues:
         failed = {} if event.fail is None else tripped(self.network, event.fail)
         return self.setting(event.set) | failed
@@ -177,11 +240,15 @@ class Operation:
         return pattern
 
     def problems(self) -> Iterator[Problem]:
-        for location, check in self._checks():
-            try:
-                check()
-            except InputError as error:
-                yield from (each.within(location) for each in error.problems)
+        apart = [(("loops", name), partial(self._check_apart, name)) for name in self.network.loops]
+        found: list[Problem] = []
+        for checks in (self._checks(), apart):
+            for location, check in () if found else checks:
+                try:
+                    check()
+                except InputError as error:
+                    found += (each.within(location) for each in error.problems)
+        return iter(found)
 
     def _checks(self) -> Iterator[tuple[Location, Callable[[], object]]]:
         network = self.network
@@ -206,6 +273,10 @@ class Operation:
             yield ("stations", name), partial(self.stages, station)
         for number, event in enumerate(network.events):
             yield ("events", number), partial(self.override, event)
+        for name, loop in network.loops.items():
+            yield ("loops", name), partial(self.regulation, name, loop)
+        for name, case in network.cases.items():
+            yield ("cases", name), partial(network.edited, case.set, file_units=True)
         for path, series in network.series.items():
             yield ("series", path), partial(self.drives, path, series)
         for machine, price in ((None, network.tariff), *network.tariff.machines.items()):
@@ -228,7 +299,20 @@ class Operation:
             "rules": [self._rule(each) for each in network.rules],
             "stations": {k: self._marked(v, "start", "stop") for k, v in network.stations.items()},
             "events": [self._with(each, set=self._labelled(each.set)) for each in network.events],
+            "loops": {name: self._loop(name, each) for name, each in network.loops.items()},
+            "cases": {
+                k: self._with(v, set=self._labelled(v.set)) for k, v in network.cases.items()
+            },
         }
+
+    def _loop(self, name: str, loop: Loop) -> Any:
+        written = {}
+        for key in ("setpoint", "min", "max"):
+            value, target = getattr(loop, key), Target("loops", name, (key,))
+            if isinstance(value, float):
+                value = f"{value!r} {measure_named(str(target.measure(self.network))).si}".strip()
+            written[key] = self._label(str(target), value)
+        return loop.model_copy(update=written)
 
     @staticmethod
     def _with(model: Any, **update: Any) -> Any:

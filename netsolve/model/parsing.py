@@ -2,15 +2,17 @@
 
 from collections.abc import Iterator, Mapping
 from difflib import get_close_matches
+from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
-from netsolve.errors import Location, Problem, suggest
-from netsolve.model.controls import Control, Event, Rule, Station
+from netsolve.errors import InputError, Location, Problem, Source, folded, respelt, suggest
+from netsolve.model.controls import Case, Control, Event, Loop, Rule, Station
+from netsolve.model.linked_files import DATASHEET, read_datasheet, with_tables_read
 from netsolve.model.medium import Medium
 from netsolve.model.problems import describe, translate, unknown_field
-from netsolve.model.spelling import respelt, respelt_fields, respelt_keys
+from netsolve.model.spelling import respelt_fields, respelt_keys
 from netsolve.model.timing import Pattern, Series, Tariff, Timing
 from netsolve.plugin.parameters import EdgeParameters, NodeParameters, Parameters, Reading, Site
 from netsolve.plugin.registry import Registry
@@ -23,6 +25,7 @@ DEFAULT_FLUID = {"model": "water"}
 _TEXTS = ("name", "description")
 SETTINGS: dict[str, type[Parameters]] = {"site": Site, "time": Timing, "tariff": Tariff}
 NAMED: dict[str, type[Parameters]] = {"patterns": Pattern, "series": Series, "stations": Station}
+NAMED |= {"loops": Loop, "cases": Case}
 LISTED: dict[str, type[Parameters]] = {"controls": Control, "rules": Rule, "events": Event}
 _PLANT = ("format", *_TEXTS, "units", "fluid", "solids", "nodes", "pipes")
 SECTIONS = (*_PLANT, *SETTINGS, *NAMED, *LISTED)
@@ -32,9 +35,18 @@ class Parser:
     """Collects `problems` instead of raising. Whatever fails to validate comes back as None."""
 
     def __init__(
-        self, registry: Registry, units: Units | None = None, consumes: bool = False
+        self,
+        registry: Registry,
+        units: Units | None = None,
+        consumes: bool = False,
+        source: Source | None = None,
     ) -> None:
-        """If it `consumes` its data, each element's is let go once read, which saves memory."""
+        """If it `consumes` its data, each element's is let go once read, which saves memory.
+
+        Files that the data names are looked for beside its `source`.
+        """
+        file = Path(source.file) if source and source.file else None
+        self._folder = Path() if file is None else file if file.is_dir() else file.parent
         self.registry, self._consumes = registry, consumes
         self.reading = Reading(units or Units(), registry)
         self.problems: list[Problem] = []
@@ -85,6 +97,11 @@ class Parser:
         try:
             found = model.model_validate(data, context=self.reading)
         except ValidationError as error:
+            if (
+                isinstance(data, Mapping)
+                and (linked := self._linked(model, data, location)) != data
+            ):
+                return linked and self.parameters(model, linked, location)
             if (mended := respelt_fields(model, data, self.registry.friction_laws)) != data:
                 return self.parameters(model, mended, location)
             self.problems.extend(translate(error, model, location, self.reading.units))
@@ -93,6 +110,22 @@ class Parser:
         given = self._given.setdefault(frozenset(found.model_fields_set), found.model_fields_set)
         object.__setattr__(found, "__pydantic_fields_set__", given)
         return found
+
+    def _linked(self, model: type[Parameters], data: Mapping[str, Any], location: Location) -> Any:
+        """The data with its datasheet and its tables read in; None after a fault."""
+        try:
+            data = with_tables_read(model, respelt_keys(data, [DATASHEET]), self._folder)
+            if DATASHEET not in data or "type" not in data or DATASHEET in model.model_fields:
+                return data
+            sheet = read_datasheet(data.pop(DATASHEET), self._folder)
+            if sheet.type is not None and folded(str(sheet.type)) != folded(data["type"]):
+                message = f"its datasheet is for a {sheet.type}, not a {data['type']}."
+                raise InputError(Problem(message, "Name another."))
+            stated = respelt_keys(data, model.model_fields)
+            return sheet.fields(model, self.reading.units) | stated
+        except InputError as error:
+            self.problems += (Problem(str(each), location=location) for each in error.problems)
+            return None
 
     def fluid(self, data: Any) -> Any:
         data = {"model": data} if isinstance(data, str) else data

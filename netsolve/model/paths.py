@@ -5,20 +5,23 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple, Protocol
 
-from netsolve.errors import InputError, Location, Problem, folded, suggest
+from netsolve.errors import InputError, Location, Problem, folded, respelt, suggest
+from netsolve.model.controls import Loop
 from netsolve.model.outputs import outputs_of
 from netsolve.model.problems import field_names
-from netsolve.model.spelling import respelt
 from netsolve.plugin.parameters import Parameters
 from netsolve.plugin.registry import Registry
+from netsolve.units import Units, measure_named
 
 SINGLE = ("site", "fluid", "time", "tariff")
-KEYED = ("nodes", "pipes", "solids")
+KEYED = ("nodes", "pipes", "solids", "loops")
+LOOP_RESULTS = ("measured", "adjusted")
 _SCOPES = dict.fromkeys(SINGLE + KEYED)
 TOTALS = ("energy", "balance")
 _ENERGY = {
     "power": "power",
     "gross_power": "power",
+    "electrical_power": "power",
     "per_volume": "energy_per_volume",
     "per_dry_mass": "energy_per_mass",
     "per_rock_lifted": "energy_per_lift",
@@ -39,6 +42,9 @@ class Described(Protocol):
 
     @property
     def solids(self) -> Mapping[str, Any]: ...
+
+    @property
+    def loops(self) -> Mapping[str, Any]: ...
 
 
 class Target(NamedTuple):
@@ -71,7 +77,27 @@ class Target(NamedTuple):
             model = getattr(model, key) if plain else _fields(model).get(key)
         return model
 
+    def read(self, network: Described, value: Any, units: Units) -> float:
+        """A number for it, in SI. Raises ValueError with a remedy."""
+        if self.section == "loops" and (own := self._looped(network)):
+            return own.read(network, value, units)
+        model = None if self.section in TOTALS else self.model(network)
+        if model is not None and (other := model.shares_of.get(self.keys[0])):
+            whole = getattr(model, other)
+            whole = whole and f"{whole!r} {measure_named(model.measures[other]).si}"
+            value = model.as_share(self.keys[0], value, whole, units)
+        return units.read(value, str(self.measure(network)))
+
+    def _looped(self, network: Described) -> "Target | None":
+        """For a loop's figure: what it is a value of."""
+        loop, key = self.model(network), self.keys[0]
+        if key in ("setpoint", "measured"):
+            return resolve(network, loop.measure, results=True)[0]
+        return resolve(network, loop.adjust)[0] if key in ("min", "max", "adjusted") else None
+
     def measure(self, network: Described) -> str | None:
+        if self.section == "loops" and (own := self._looped(network)):
+            return own.measure(network)
         if self.section in TOTALS:
             return _totals(network)[str(self)]
         value = self.model(network)
@@ -92,7 +118,8 @@ def resolve(network: Described, path: str, results: bool = False) -> list[Target
     def fields(model: Any) -> list[str]:
         reported = results and hasattr(model, "type")
         outputs = _outputs(network, model) if reported else ()
-        return [*field_names(type(model)), *outputs]
+        looped = LOOP_RESULTS if results and isinstance(model, Loop) else ()
+        return [*field_names(type(model)), *outputs, *looped]
 
     scope, _, rest = path.partition(".")
     if (scope := respelt(scope, _SCOPES)) in SINGLE:
@@ -128,6 +155,8 @@ def resolve_results(network: Described, path: str) -> list[Target]:
         keys = rest.split(".", 1)
         return [Target(scope, None, (keys[0], *(keys[1].rsplit(".", 1) if keys[1:] else ())))]
     targets = resolve(network, path, results=True)
+    if targets[0].section == "loops" and targets[0].keys[0] in LOOP_RESULTS:
+        return targets
     found = [
         t
         for t in targets

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from netsolve.model.fields import choices_of, kind_of, nested_model
+from netsolve.model.linked_files import DATASHEET, FILE
 from netsolve.model.parsing import DEFAULT_EDGE_TYPE, FORMAT, LISTED, NAMED, SETTINGS
 from netsolve.plugin.friction import FrictionParameters
-from netsolve.plugin.parameters import EdgeParameters, Parameters
+from netsolve.plugin.parameters import EdgeParameters, ElementParameters, Parameters
 from netsolve.plugin.registry import Registry
 from netsolve.plugin.solids import Solid
 from netsolve.units import MEASURES, UNITLESS, measure_named
@@ -41,7 +42,22 @@ class _Writer:
                 ],
                 "additionalProperties": False,
             }
+            self._allow_files(model, self.definitions[name])
+            if model.required_unless:
+                self.definitions[name]["allOf"] = [
+                    {"anyOf": [{"required": [key]} for key in (*pair, DATASHEET)]}
+                    for pair in model.required_unless.items()
+                ]
         return {"$ref": f"#/definitions/{self._names[model]}"}
+
+    def _allow_files(self, model: type[Parameters], own: Schema) -> None:
+        """A file that is named may hold the fields that are otherwise required."""
+        key = DATASHEET if issubclass(model, ElementParameters) else FILE
+        if key == DATASHEET or any(
+            kind_of(each.annotation) == "list" for each in model.model_fields.values()
+        ):
+            own["properties"].setdefault(key, {"type": "string"})
+            own["anyOf"] = [{"required": own.pop("required")}, {"required": [key]}]
 
     def _field(self, model: type[Parameters], key: str, info: Any) -> Schema:
         kind = kind_of(info.annotation)

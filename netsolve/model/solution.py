@@ -12,6 +12,7 @@ from netsolve.model.findings import Finding, plain, worst_first
 from netsolve.model.network import Network
 from netsolve.physics.arrays import Array, ratio
 from netsolve.physics.grading import CLASS_EDGES, CLASS_SIZES
+from netsolve.plugin.element import Survey
 from netsolve.plugin.reporting import Output
 
 if TYPE_CHECKING:
@@ -30,6 +31,21 @@ class Block(NamedTuple):
     columns: Mapping[str, Any]
 
 
+def drawn_power(columns: Mapping[str, Any]) -> Array:
+    """What machines draw [W]: their `electrical_power` where they give it, else `shaft_power`."""
+    shaft, electrical = columns["shaft_power"], columns.get("electrical_power", np.nan)
+    return np.where(np.isnan(electrical), shaft, electrical)
+
+
+def loop_measures(network: Network, name: str) -> dict[str, str]:
+    """The measures of what a loop has `measured` and `adjusted`."""
+    loop = network.loops[name]
+    return {
+        "measured": str(paths.resolve_results(network, loop.measure)[0].measure(network)),
+        "adjusted": str(paths.resolve(network, loop.adjust)[0].measure(network)),
+    }
+
+
 class Outcome(Protocol):
     """What the solver hands over."""
 
@@ -43,6 +59,10 @@ class Outcome(Protocol):
     def pipe_losses(self, flows: Mapping[str, float]) -> dict[str, float]: ...
 
     def size_classes(self, section: str, name: str) -> Array: ...
+
+    def surveys(self) -> Mapping[str, Survey]: ...
+
+    def margins(self) -> Mapping[tuple[str, str | None, str | None], float]: ...
 
 
 class Result(dict[str, Any]):
@@ -150,6 +170,36 @@ class Solution:
         """The plant's `power`, and that `per_volume`, `per_dry_mass` and `per_rock_lifted`."""
         return self._totals.energy
 
+    @cached_property
+    def loops(self) -> Result:
+        """By name: each loop's `measured` value, and the value that it has `adjusted` to."""
+        found = Result()
+        for name, loop in self.network.loops.items():
+            values = [
+                self.value(each) for each in paths.resolve_results(self.network, loop.measure)
+            ]
+            setting = paths.resolve(self.network, loop.adjust)[0].value(self.network)
+            found[name] = Result(
+                measured=None if None in values or not self.converged else sum(values),
+                adjusted=setting if self.converged else None,
+            )
+        return found
+
+    @cached_property
+    def profiles(self) -> Result:
+        """By pipe with a profile: the `distance`, `elevation`, `pressure` and `rating` along it."""
+        surveys = self.outcome.surveys() if self.converged else {}
+        return Result(
+            (
+                name,
+                Result(
+                    (k, list(map(plain, np.broadcast_to(v, len(each.distance)))))
+                    for k, v in each._asdict().items()
+                ),
+            )
+            for name, each in surveys.items()
+        )
+
     def get(self, path: str) -> Any:
         """The result, or else the parameter, at a path; a list if the path has a `*`."""
         total = path.partition(".")[0] in paths.TOTALS
@@ -197,6 +247,8 @@ class Solution:
             "pipes": {name: dict(result) for name, result in self.pipes.items()},
             "findings": [finding.to_dict() for finding in self.findings],
             **self._totals,
+            **({"loops": self.loops} if self.loops else {}),
+            **({"profiles": self.profiles} if self.profiles else {}),
         }
 
     def _repr_html_(self) -> str:

@@ -3,17 +3,10 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from netsolve.errors import folded
+from netsolve.errors import respelt
 from netsolve.model.fields import choices_of, kind_of, nested_model
 from netsolve.plugin.friction import FrictionParameters
 from netsolve.plugin.parameters import Parameters
-
-
-def respelt(word: Any, known: Iterable[str]) -> Any:
-    """The known keyword that a word stands for, or else the word."""
-    if not isinstance(word, str) or (isinstance(known, Mapping) and word in known):
-        return word
-    return next((each for each in known if folded(each) == folded(word)), word)
 
 
 def respelt_keys(data: Any, known: Iterable[str]) -> Any:

@@ -5,8 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from netsolve.errors import Location, Problem, folded, quote_names, suggest
-from netsolve.model.spelling import respelt
+from netsolve.errors import Location, Problem, folded, quote_names, respelt, suggest
 from netsolve.physics.arrays import Array, Index
 from netsolve.plugin.columns import Columns, taken, variants
 from netsolve.plugin.element import Element

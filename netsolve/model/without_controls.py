@@ -10,7 +10,7 @@ from netsolve.model.paths import Target
 
 
 def without_controls(network: Network, targets: Iterable[Target]) -> Network:
-    """With no control, rule or station that sets any of these."""
+    """With no control, rule, station or loop that sets any of these."""
     free = set(targets)
 
     def kept(values: Any) -> dict[str, Any]:
@@ -41,5 +41,11 @@ def without_controls(network: Network, targets: Iterable[Target]) -> Network:
             "controls": [each for each in controls if each.set],
             "rules": [each for each in rules if each.then or each.else_],
             "stations": stations,
+            "loops": {
+                name: each
+                if free.isdisjoint(paths.resolve(network, each.adjust))
+                else each.model_copy(update={"enabled": False})
+                for name, each in network.loops.items()
+            },
         }
     )

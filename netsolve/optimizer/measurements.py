@@ -19,6 +19,7 @@ _LEAST_BREACH, _UNMEASURED_BREACH = 1e-6, 1.0
 _SUMMARY = {
     "energy": "energy",
     "cost": "number",
+    "electrical_energy": "energy",
     "peak_power": "power",
     "peak_gross_power": "power",
     "spilled": "volume",
@@ -98,6 +99,10 @@ def _of_run(run: Simulation, path: str) -> Array:
         return np.array([[_dig(run.balance, keys) / duration]])
     if path == "energy.power":
         return np.array([[run.summary.energy / duration]])
+    if path == "energy.electrical_power":
+        return np.array([[run.summary.electrical_energy / duration]])
+    if scope == "loops":
+        return run.loops[".".join(keys[:-1])][keys[-1]][:, None]
     table = run.get(path).reshape(len(run.times), -1)
     targets, summary = ResultReader(run.network, path).targets, run.summary
     if keys[-1] == "level":

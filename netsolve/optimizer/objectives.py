@@ -15,7 +15,7 @@ from netsolve.optimizer.study import Economics
 from netsolve.physics.arrays import Array, ratio
 from netsolve.simulation.accounts import KILOWATT_HOUR
 
-POWER = "energy.power"
+POWER, DRAWN = "energy.power", "energy.electrical_power"
 WATER = "balance.water.leaving"
 COST = "summary.cost"
 GROSS, PEAK = "energy.gross_power", "summary.peak_gross_power"  # a turbine costs as a pump does
@@ -121,7 +121,7 @@ class Accounts:
         """The results that a named figure is made from."""
         timed, economics = self._duration is not None, self._economics
         capital = [PEAK if timed else GROSS] if economics.cost_per_kw else []
-        energy = [COST if timed and economics.price_per_kwh is None else POWER]
+        energy = [COST if timed and economics.price_per_kwh is None else DRAWN]
         return {
             "capital_cost": capital,
             "power": [POWER],
@@ -162,7 +162,7 @@ class Accounts:
             return (
                 total(COST)
                 if COST in paths
-                else total(POWER) * span * (self._price or 0.0) / KILOWATT_HOUR
+                else total(DRAWN) * span * (self._price or 0.0) / KILOWATT_HOUR
             )
         if name == "energy_per_dry_mass":
             return ratio(total(POWER), total(*self._solids), np.nan)

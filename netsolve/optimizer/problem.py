@@ -136,6 +136,17 @@ class Task:
             name, values, dict(case.scale), Limits(name, bounds, avoid, self.study.allow)
         )
         with self._noting(location):
+            if named := self.network.cases.get(name):
+                values |= {
+                    str(t): self.network.labelled(t, value)
+                    for path, value in named.set.items()
+                    for t in paths.resolve(self.network, path)
+                }
+            elif location and not case.model_fields_set and self.network.cases:
+                known = suggest(name, self.network.cases)
+                raise InputError(
+                    Problem("it changes nothing, and the network has no such case.", known)
+                )
             for path, value in case.set.items():
                 values |= {
                     str(t): self.network.labelled(t, value, self.units)
@@ -225,7 +236,9 @@ class Task:
         outcome: Solution | Simulation
         if self.timed:
             kept = [
-                each for each in wanted if each.partition(".")[0] not in ("summary", *paths.TOTALS)
+                each
+                for each in wanted
+                if each.partition(".")[0] not in ("summary", "loops", *paths.TOTALS)
             ]
             if whole or not case.limits.rules_out(UNPRICED, "warning"):
                 outcome = simulate(network, results=None if whole else kept)

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from netsolve.errors import InputError, Problem, Source
-from netsolve.io import load, yaml_file
-from netsolve.io.text import read_text
+from netsolve.files import yaml_file
+from netsolve.files.text import read_text
+from netsolve.io import load
 from netsolve.model.network import Network
 from netsolve.optimizer.problem import Evaluate, Scores, Task, joined
 from netsolve.optimizer.result import Design, FrontPoint
@@ -60,6 +61,7 @@ def prepare(
     time: float | str | None,
     evaluations: int | None,
     registry: Registry | None,
+    case: str | None = None,
 ) -> tuple[Task, Network]:
     """Read and check every input. Returns the study's task, and the network as it is stated."""
     source, folder = Source(), Path()
@@ -73,6 +75,13 @@ def prepare(
                 [Problem("it is missing.", "Name the network's file.", ("network",))]
             )
         network = load(folder / stated.network, registry)
+    network = network if case is None else network.case(case)
+    vary = {
+        key: each.model_copy(update={"datasheets": str((folder / each.datasheets).absolute())})
+        for key, each in stated.vary.items()
+        if each.datasheets is not None
+    }
+    stated = stated.model_copy(update={"vary": {**stated.vary, **vary}})
     try:
         task = Task(stated, network)
     except InputError as error:

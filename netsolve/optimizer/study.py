@@ -51,10 +51,13 @@ class Choice(Parameters):
     )
     shared: bool = option("Whether all that a path with * names share one value", False)
     catalogue: tuple[Entry, ...] | None = option("The choices", None)
-    min: float | str | None = option("Least value", None)
-    max: float | str | None = option("Greatest value", None)
+    datasheets: str | None = option("Instead, a catalogue file or a folder of datasheets", None)
+    min: float | str | None = option("Least value, or the smallest standard size", None)
+    max: float | str | None = option("Greatest value or size", None)
     step: float | str | None = option("Spacing of the values; any between if omitted", None)
-    cost_per_unit: float = quantity("number", "Cost for each SI unit of a value in a range", 0.0)
+    cost_per_unit: float = quantity(
+        "number", "Cost for each SI unit of a value in a range, or each kg of a size", 0.0
+    )
     schedule: Slots | None = option("Choose anew for each slot of time", None)
 
     _listed = field_validator("paths", mode="before")(_as_list)
@@ -62,7 +65,7 @@ class Choice(Parameters):
     @model_validator(mode="after")
     def _check_kind(self) -> Self:
         for key in ("min", "max", "step"):
-            self.require_one("catalogue", key, optional=True)
+            self.require_one("catalogue", "datasheets", key, optional=True)
         if (self.min is None) != (self.max is None):
             raise ValueError("a range needs both ends. Give min and max.")
         if self.catalogue == ():
@@ -129,13 +132,22 @@ class Study(Parameters):
     require: Mapping[str, Bound] = option("Limits on results, by path", {})
     avoid: tuple[str, ...] = option("Codes of findings that rule a design out, as errors do", ())
     allow: tuple[str, ...] = option("Codes of errors that do not", ())
-    cases: Mapping[str, Case] = option("Further load cases, by name", {})
+    cases: Mapping[str, Case] = option(
+        "Further load cases, by name; or a list of the network's", {}
+    )
     duration: float | None = quantity("time", "Judge designs by a run of this length", None, gt=0)
     economics: Economics = option("For costs", Economics())
     budget: Budget = option("When to give up", Budget())
     seed: int = quantity("number", "Of the search", 0, ge=0)
 
     _listed = field_validator("minimize", "maximize", "avoid", "allow", mode="before")(_as_list)
+
+    @field_validator("cases", mode="before")
+    @classmethod
+    def _named_alone(cls, given: Any) -> Any:
+        if isinstance(given, Mapping):
+            return {name: {} if each is None else each for name, each in given.items()}
+        return {str(name): {} for name in _as_list(given)}
 
     @model_validator(mode="after")
     def _check_aims(self) -> Self:

@@ -4,12 +4,15 @@ import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from pydantic import ValidationError
 
 from netsolve.errors import InputError, Problem, suggest
 from netsolve.model import paths
+from netsolve.model.linked_files import datasheets_for
 from netsolve.model.machines import ParameterValues, switch
 from netsolve.model.network import Network
 from netsolve.model.operation import Operation
@@ -53,6 +56,8 @@ class VariableReader:
         self._network, self._units, self._timed = network, units, timed
 
     def read(self, key: str, choice: Choice) -> Iterator[Variable]:
+        if choice.datasheets is not None:
+            choice = self._from_datasheets(key, choice)
         named = choice.paths or ([key] if "." in key else [])
         is_whole = any(
             isinstance(each.value, Mapping) or each.value in _SHUT
@@ -67,6 +72,47 @@ class VariableReader:
         for own in [targets] if together else [[each] for each in targets]:
             variable = self._variable(key if together else str(own[0]), own, choice)
             yield from self._scheduled(variable, choice.schedule) if choice.schedule else [variable]
+
+    def _from_datasheets(self, key: str, choice: Choice) -> Choice:
+        """The choice with its files' entries as a catalogue. Each clears what only others give."""
+        element = paths.resolve(self._network, f"{(choice.paths or [key])[0]}.type")[0]
+        model = element.model(self._network)
+        sheets = datasheets_for(Path(str(choice.datasheets)), model.type)
+        fields = {name: each.fields(type(model), self._units) for name, each in sheets.items()}
+        blank = dict.fromkeys(name for each in fields.values() for name in each)
+        try:
+            entries = tuple(
+                Entry(name=name, value=blank | fields[name], **each.prices)
+                for name, each in sheets.items()
+            )
+        except ValidationError:
+            raise InputError(
+                Problem("a datasheet's cost is not a number.", "Correct it.")
+            ) from None
+        return choice.model_copy(update={"catalogue": entries})
+
+    def _standard(self, variable: Variable, choice: Choice) -> Variable:
+        """The standard sizes in a range, at `cost_per_unit` for each kilogram."""
+        try:
+            masses = [
+                each.model(self._network).standard_choices(
+                    each.keys[-1], str(choice.min), str(choice.max)
+                )
+                for each in variable.targets
+            ]
+        except ValueError as error:
+            raise InputError(Problem(str(error))) from None
+        if len(masses[0]) < 2:
+            raise InputError(Problem("min is not below max.", "Check both."))
+        options = [
+            Option(
+                size,
+                choice.cost_per_unit * sum(each[size] for each in masses),
+                self._validated(dict.fromkeys(variable.targets, size)),
+            )
+            for size in masses[0]
+        ]
+        return replace(variable, options=options)
 
     def _targets(self, path: str, may_be_whole: bool) -> list[Target]:
         if path.partition(".")[0] in WITH_THRESHOLDS:
@@ -112,6 +158,8 @@ class VariableReader:
         if len({self._measure(each) for each in targets}) > 1:
             raise InputError(Problem("its paths differ in kind.", "Give each kind its own entry."))
         variable, entries = Variable(name, targets, measure), choice.catalogue
+        if choice.min is not None and measure is None:
+            return self._standard(variable, choice)
         if choice.min is not None:
             return self._ranged(variable, choice)
         if entries is None:
@@ -198,16 +246,21 @@ class VariableReader:
             for t, v in labelled.items()
         }
 
-    def _number(self, value: Any, measure: str | None) -> float:
+    def _number(self, value: Any, measure: str | None, target: Target | None = None) -> float:
         try:
             if measure is None:
                 raise ValueError("it is not a number. Give a catalogue.")
+            if target and target.section not in WITH_THRESHOLDS:
+                return target.read(self._network, value, self._units)
             return self._units.read(value, measure)
         except ValueError as error:
             raise InputError(Problem(str(error))) from None
 
     def _ranged(self, variable: Variable, choice: Choice) -> Variable:
-        low, high = (self._number(each, variable.measure) for each in (choice.min, choice.max))
+        low, high = (
+            self._number(each, variable.measure, variable.targets[0])
+            for each in (choice.min, choice.max)
+        )
         if not low < high:
             raise InputError(Problem("min is not below max.", "Check both."))
         ends = [
@@ -216,7 +269,7 @@ class VariableReader:
         ]
         price = choice.cost_per_unit * len(variable.targets)
         if choice.step is not None:
-            step = self._number(choice.step, variable.measure)
+            step = self._number(choice.step, variable.measure, variable.targets[0])
         elif isinstance(ends[0][variable.targets[0]], int):
             step = 1.0
         elif self._timed:  # a run's results jump about too much for derivatives

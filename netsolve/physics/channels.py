@@ -1,4 +1,4 @@
-"""Uniform flow in an open rectangular channel: the slope of the surface that a flow needs."""
+"""Uniform flow in an open channel: the slope of the surface that a flow needs."""
 
 import numpy as np
 

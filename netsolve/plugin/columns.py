@@ -105,7 +105,9 @@ class _Replaced(_View):
         inner = {keys[1:]: each for keys, each in self._changes.items() if keys[0] == name}
         if isinstance(column, Columns):
             return column.replaced(inner)
-        is_field = name in vars(self._rows[0])  # else a property, which may depend on any
+        first = self._rows[0]
+        # A property or a derived field may depend on any other.
+        is_field = name in vars(first) and not (name in first.derivable and first.derived())
         return column if is_field and not inner else super()._column(name)
 
 
@@ -138,7 +140,8 @@ def with_value(model: Any, keys: tuple[str, ...], value: Any) -> Any:
     if isinstance(value, float) and np.isnan(value):
         return model
     if isinstance(model, Parameters):
-        return model.model_copy(update={keys[0]: with_value(vars(model)[keys[0]], keys[1:], value)})
+        changed = with_value(vars(model)[keys[0]], keys[1:], value)
+        return model.model_copy(update={keys[0]: changed}).with_derived()
     return {**model, keys[0]: with_value(model.get(keys[0]), keys[1:], value)}
 
 

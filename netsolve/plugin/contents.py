@@ -12,6 +12,8 @@ from netsolve.plugin.fluid import Mixture
 from netsolve.plugin.parameters import Parameters, Reading, quantity
 from netsolve.plugin.solids import Load, Solids
 
+_DENSITY = "Density of the slurry, instead, where there is one solid"
+
 
 class Contents(Parameters):
     """Fields for an element that declares the solids it holds or feeds in. Mix it in."""
@@ -22,6 +24,27 @@ class Contents(Parameters):
     solids_by_mass: float | dict[str, float] | None = quantity(
         "fraction", "Solids by mass, instead", None
     )
+
+    slurry_density: float | None = quantity("density", _DENSITY, None, gt=0)
+
+    @field_validator("slurry_density")
+    @classmethod
+    def _check_density(cls, value: float | None, info: ValidationInfo) -> float | None:
+        if value is None or not _has_density(cls) or getattr(info.context, "solids", None) is None:
+            return value
+        reading: Any = info.context
+        solids, liquid = reading.solids, reading.liquid
+        if len(solids) != 1:
+            raise ValueError("it needs just one solid under solids. Give solids_by_mass instead.")
+        if liquid.fixed_density:
+            raise ValueError("the fluid states its own density. Give solids_by_mass instead.")
+        if not 0.995 * liquid.density <= value < (grains := float(solids.density.max())):
+            raise ValueError(
+                f"it is {value:g} kg/m3, which is not between the liquid's {liquid.density:.0f} "
+                f"and the solid's {grains:g}. For a specific gravity, write as in 1.3 t/m3."
+            )
+        check_concentration(float(_by_density(np.array([value]), solids, liquid)[0, 0]), info)
+        return value
 
     @field_validator("solids_by_volume", "solids_by_mass", mode="before")
     @classmethod
@@ -39,8 +62,17 @@ class Contents(Parameters):
 
     @model_validator(mode="after")
     def _check_one_basis(self) -> Self:
-        self.require_one("solids_by_volume", "solids_by_mass", optional=True)
+        others = ["slurry_density"] * _has_density(type(self))
+        self.require_one("solids_by_volume", "solids_by_mass", *others, optional=True)
         return self
+
+    def solids_per_volume(self, info: ValidationInfo) -> float | None:
+        """For validators: the dry solids [kg/m3] that it declares, if the plant's are known."""
+        reading: Any = info.context
+        if getattr(reading, "solids", None) is None:
+            return None
+        fractions = declared_contents(Columns([self]), reading.solids, reading.liquid)
+        return 0.0 if fractions is None else float((fractions * reading.solids.density).sum())
 
 
 def check_concentration(value: Any, info: ValidationInfo, by_mass: bool = False) -> None:
@@ -84,9 +116,22 @@ def _by_volume(values: Any, by_mass: bool, solids: Solids, liquid: Mixture) -> A
     return volumes / (volumes.sum(axis=0) + (1 - given.sum(axis=0)) / liquid.density)
 
 
+def _by_density(density: Array, solids: Solids, liquid: Mixture) -> Array:
+    return np.maximum((density - liquid.density) / (solids.density - liquid.density), 0.0)
+
+
+def _has_density(model: type[Parameters]) -> bool:
+    """A plugin from the first release may have a `slurry_density` of its own."""
+    return model.model_fields["slurry_density"].description == _DENSITY
+
+
 def declared_contents(p: Columns, solids: Solids, liquid: Mixture) -> Array | None:
     """The fractions by volume that a group's `Contents` fields give, if they do."""
-    for field in ("solids_by_volume", "solids_by_mass") if issubclass(p.row_type, Contents) else ():
-        if len(solids) and (values := getattr(p, field)) is not None:
+    if not (len(solids) and issubclass(p.row_type, Contents)):
+        return None
+    if _has_density(p.row_type) and p.slurry_density is not None:
+        return _by_density(p.slurry_density, solids, liquid)
+    for field in ("solids_by_volume", "solids_by_mass"):
+        if (values := getattr(p, field)) is not None:
             return _by_volume(values, field == "solids_by_mass", solids, liquid)
     return None

@@ -193,6 +193,18 @@ class Context(NamedTuple):
     choking: bool = False  # the plant has no balance unless set flows give way
 
 
+class Selection(NamedTuple):
+    """A machine is fitted to its `duty`, a result, by a change in the parameter `adjust`."""
+
+    duty: str
+    adjust: str
+    least: float
+    most: tuple[str, float]  # the field that limits it, and the limit where that is not given
+    product: Sequence[str]  # the fields that another datasheet replaces or clears
+    needs: Sequence[Sequence[str]] = ()  # a datasheet should give one field of each group
+    weighs: Sequence[str] = ()  # codes of its notes that count as warnings in a selection
+
+
 class Element:
     """An element type. Override what applies; see `Link` for the usual two-port case.
 
@@ -218,6 +230,10 @@ class Element:
     """The codes of its findings, besides those of its base classes, so a study may forbid them."""
     may_choke: ClassVar[bool] = False
     """Whether a flow that it sets can give way. A failed solve is then tried `context.choking`."""
+    gives_way: ClassVar[bool] = False
+    """Whether another plugin may take its name. It is for a type added where one may be in use."""
+    selection: ClassVar[Selection | None] = None
+    """For a machine: how `netsolve select` fits a datasheet to its duty."""
     outputs: ClassVar[Mapping[str, Output]] = {}
     symbol: ClassVar[str] = ""
     """For flowsheets: SVG path data in a square from -10 to 10, with flow to the right."""

@@ -10,12 +10,12 @@ _CORE_CODES = """
     cannot_restart contradictory_flows control_acted controls_chatter controls_hunt critical_suction
     cut_off demand_unmet differs_from_epanet draws_air dredge_draws_water energy_incomplete
     flush_stalls free_fall_past_end grading_assumed impeller_too_slow input_note interface
-    invalid_scenario line_drains misspelt_hook no_barrier no_solution no_source not_checked
-    not_conserved outside_range plates_too_short points_left_out poor_fit pump_cannot_lift
-    pump_would_siphon rating_exceeded regime_unchecked rule_overruled rules_chatter runs_back
-    runs_part_full second_operating_point slack_flow solids_contradict_fluid solids_unsettled
-    split_undetermined starved step_too_long store_full surge_exceeds_rating surge_parts_column
-    time_ignored units_differ
+    invalid_scenario line_drains loop_acted loop_saturated loop_unsettled misspelt_hook no_barrier
+    no_solution no_source not_checked not_conserved outside_range plates_too_short plugin_overrides
+    points_left_out poor_fit pump_cannot_lift pump_would_siphon rating_exceeded regime_unchecked
+    rule_overruled rules_chatter runs_back runs_part_full second_operating_point slack_flow
+    solids_contradict_fluid solids_unsettled split_undetermined starved step_too_long store_full
+    sump_empty sump_overflows surge_exceeds_rating surge_parts_column time_ignored units_differ
 """
 _LITERAL = re.compile(r"""(?:Check|Finding)\(\s*(?:code=)?["'](\w+)""")
 

@@ -1,6 +1,7 @@
 """Parameter models: declared once, and used for validation, files and reference pages."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, ClassVar, Literal, Self
@@ -73,6 +74,14 @@ class Parameters(BaseModel):
         defer_build=True,
     )
     measures: ClassVar[dict[str, str]] = {}
+    derivable: ClassVar[Collection[str]] = ()
+    """The fields that `derived` may give."""
+    required_unless: ClassVar[Mapping[str, str]] = {}
+    """For listings and the schema: fields that are needed, and what may stand in for each."""
+    shares_of: ClassVar[Mapping[str, str]] = {}
+    """Fractions that may be written in the unit of another field, as a speed may be in rpm."""
+    synonyms: ClassVar[Mapping[str, str]] = {}
+    """For a model that is read from a CSV file: other headings of its fields."""
 
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
@@ -109,6 +118,59 @@ class Parameters(BaseModel):
         return self.model_dump(
             mode="json", by_alias=True, exclude_unset=True, context=Reading(units)
         )
+
+    def stated(self, name: str) -> Any:
+        """A field's value if it was given, and None if it is a default or was derived."""
+        return getattr(self, name) if name in self.model_fields_set else None
+
+    def derived(self) -> Mapping[str, Any]:
+        """Values that follow from the `stated` ones, such as a bore from a pipe's size."""
+        return {}
+
+    def with_derived(self) -> Self:
+        """For an after-validator: fills in the `derived` fields that were not given.
+
+        They are not saved, and are worked out again whenever a stated one changes.
+        """
+        given = self.model_fields_set
+        self.__dict__.update({k: v for k, v in self.derived().items() if k not in given})
+        return self
+
+    def edited(self, fields: dict[str, Any]) -> dict[str, Any]:
+        """The stated fields after an edit, with anything that they need from this model."""
+        return fields
+
+    def standard_choices(self, name: str, low: str, high: str) -> Mapping[str, float]:
+        """For a study: the standard values of a text field in a range, each with its mass [kg]."""
+        raise ValueError("it is not a number. Give a catalogue.")
+
+    @classmethod
+    def from_columns(cls, columns: Mapping[str, list[str]]) -> dict[str, Any]:
+        """The fields that a CSV file's columns give. Their cells are text, with any units."""
+        return dict(columns)
+
+    @classmethod
+    def as_share(cls, name: str, value: Any, whole: Any, units: Units) -> Any:
+        """One of `shares_of` as a fraction, if it is written in the unit of its `whole`."""
+        measure = cls.measures[other := cls.shares_of[name]]
+        if not (isinstance(value, str) and re.search(r"\d\s*(?![eE][-+]?\d)[A-Za-z\"]", value)):
+            return value
+        try:
+            amount = units.read(value, measure)
+        except ValueError:  # it is then refused as a fraction
+            return value
+        if whole is None:
+            raise ValueError(
+                f"{name} is {value}, but there is no {other}. Add that, or give a share."
+            )
+        return amount / units.read(whole, measure)
+
+    @classmethod
+    def with_shares(cls, data: Mapping[str, Any], info: ValidationInfo) -> dict[str, Any]:
+        """For a before-validator: the data with each of `shares_of` as a fraction."""
+        units = info.context.units if isinstance(info.context, Reading) else Units()
+        given = {name: data.get(other) for name, other in cls.shares_of.items() if name in data}
+        return {**data, **{k: cls.as_share(k, data[k], whole, units) for k, whole in given.items()}}
 
     def require_one(self, *names: str, optional: bool = False) -> None:
         """For validators: exactly one of these fields is given, or at most one if `optional`."""
@@ -171,6 +233,9 @@ class Site(Parameters):
     atmospheric_pressure: float = quantity(
         "absolute_pressure", "Absolute air pressure", 101325.0, gt=0
     )
+    altitude: float | None = quantity(
+        "length", "Height above sea level, for the standard air pressure", None, ge=-5000, le=9000
+    )
     water_per_rock: float | None = quantity(
         "m3/kg", "Water pumped per mass of rock mined", None, gt=0
     )
@@ -180,6 +245,19 @@ class Site(Parameters):
     epanet_constants: (
         Literal["CFS", "GPM", "MGD", "IMGD", "AFD", "LPS", "LPM", "MLD", "CMH", "CMD", "CMS"] | None
     ) = option("Use EPANET's rounded loss constants, as for a file in this flow unit", None)
+
+    derivable = ("atmospheric_pressure",)
+
+    @model_validator(mode="after")
+    def _take_altitude(self) -> Self:
+        return self.with_derived()
+
+    def derived(self) -> Mapping[str, Any]:
+        if self.altitude is None:
+            return {}
+        from fluids.atmosphere import ATMOSPHERE_1976
+
+        return {"atmospheric_pressure": float(ATMOSPHERE_1976(self.altitude).P)}
 
     @property
     def constants(self) -> LossConstants:

@@ -56,6 +56,7 @@ class Registry:
         self.fluids: dict[str, type[Fluid]] = {}
         self.friction_laws: dict[str, type[FrictionLaw]] = {}
         self.owners: dict[type, str] = {}
+        self.displaced: dict[str, str] = {}  # by name: the package whose type gave way
         self.fingerprint: list[str] = []  # each package's version, and each file's digest
         self._entries: list[EntryPoint] = []
         for entry in entry_points(group=ENTRY_POINT_GROUP):
@@ -126,6 +127,12 @@ class Registry:
             for name, cls in offer.items():
                 if fault := _fault(cls, base, parameter_bases):
                     raise _broken(package, f'"{name}" {fault}')
+                if name in known and (_gives_way(cls) or _gives_way(known[name])):
+                    kept = known[name] if _gives_way(cls) else cls
+                    self.displaced[name] = package if _gives_way(cls) else self.owners[known[name]]
+                    known[name] = kept
+                    self.owners.setdefault(kept, package)
+                    continue
                 if name in known:
                     raise PluginError(
                         f'The packages "{self.owners[known[name]]}" and "{package}" both register '
@@ -133,6 +140,11 @@ class Registry:
                     )
                 known[name] = cls
                 self.owners[cls] = package
+
+
+def _gives_way(cls: type) -> bool:
+    """A subclass that takes its base's name does not inherit this."""
+    return vars(cls).get("gives_way") is True
 
 
 def _run_file(path: Path) -> object:

@@ -9,25 +9,31 @@ from typing import Any
 import numpy as np
 
 from netsolve.errors import InputError, Problem
-from netsolve.io.replacing import explained, write_bytes
-from netsolve.io.tables.writing import Sheet, csv_text, headed, workbook_bytes
-from netsolve.io.text import write_text
-from netsolve.model.findings import Finding, plain
-from netsolve.model.solution import Solution
+from netsolve.files.replacing import explained, write_bytes
+from netsolve.files.text import write_text
+from netsolve.files.writing import Sheet, csv_text, headed, workbook_bytes
+from netsolve.model.findings import Finding, plain, worst_first
+from netsolve.model.solution import Solution, loop_measures
 from netsolve.optimizer.result import Design
-from netsolve.report.terminal import design, simulation, sweep
+from netsolve.report.terminal import cases, design, simulation, sweep
 from netsolve.report.terminal import solution as terminal
 from netsolve.simulation import Simulation
+from netsolve.studies.cases import Cases
+from netsolve.studies.selection import Ranking
 from netsolve.studies.sweeps.result import Sweep
 from netsolve.units import Units, measure_named
 
 _SUBJECT = "netsolve results"
+_ALONG_A_PIPE = {
+    **dict.fromkeys(("distance", "elevation"), "length"),
+    **dict.fromkeys(("pressure", "rating"), "pressure"),
+}
 Columns = Iterable[tuple[str, str, Any]]
 """Each column's label, measure and values."""
 
 
 def export(result: Any, path: str | os.PathLike[str]) -> None:
-    """Write a solution, a run, a sweep or a design to a .csv or .xlsx file."""
+    """Write a solution, cases, a run, a sweep, a design or a ranking to a .csv or .xlsx file."""
     path = Path(path)
     check_kind(path)
     if path.suffix.lower() == ".csv":
@@ -145,12 +151,80 @@ def _(solution: Solution) -> Iterator[Sheet]:
     for kind, members in kinds.items():
         columns = (each for each in _element_columns(solution, members) if each[0] != "type")
         yield _sheet(kind, columns, network.file_units)
+    if solution.loops:
+        yield Sheet("loops", terminal.LOOP_HEADINGS, terminal.loop_rows(solution))
+    if solution.profiles:
+        yield _sheet("profiles", _profile_columns({"": solution}), network.file_units)
+
+
+def _profile_columns(solutions: Mapping[str, Solution]) -> Columns:
+    """Every point of every pipe that has a profile, by case."""
+    found = [(k, *each) for k, own in solutions.items() for each in own.profiles.items()]
+    yield "case", "text", [case or None for case, _, own in found for _ in own.distance]
+    yield "pipe", "text", [name for _, name, own in found for _ in own.distance]
+    for key, measure in _ALONG_A_PIPE.items():
+        yield key, measure, [each for *_, own in found for each in own[key]]
+
+
+def _side_by_side(result: Cases, units: Units | None) -> Columns:
+    rows, cells, shown = list(cases.rows(result, everything=True)), [], []
+    for each in rows:
+        numeric = each.measure != "text"
+        unit = units and numeric and units.shown_unit(each.measure)
+        shown.append(unit or (measure_named(each.measure).si if numeric else None))
+        cells.append(
+            [
+                units.from_si(value, each.measure) if units and numeric and value else value
+                for value in each.values
+            ]
+        )
+    yield "id", "text", ["plant", *(each.element for each in rows)]
+    yield "result", "text", ["verdict", *(each.result for each in rows)]
+    yield "unit", "text", [None, *shown]
+    for number, (name, own) in enumerate(result.judged.items()):
+        yield cases.label(name), "text", [terminal.verdict(own), *(each[number] for each in cells)]
+
+
+@_main_table.register
+def _(result: Cases) -> Columns:
+    return _side_by_side(result, None)
+
+
+@_sheets.register
+def _(result: Cases) -> Iterator[Sheet]:
+    network, named = result.stated.network, {cases.label(k): v for k, v in result.judged.items()}
+    case_of = {id(each): name for name, own in named.items() for each in own.findings}
+    yield _summary(network.name, cases.verdict(result))
+    yield _findings(worst_first(result.findings), case=lambda each: case_of[id(each)])
+    limits = [
+        [each.code, each.element, cases.label(each.case), each.margin, each.broken]
+        for each in result.governing
+    ]
+    yield Sheet("limits", [*cases.LIMIT_HEADINGS[:-1], "broken"], limits)
+    yield _sheet("cases", _side_by_side(result, network.file_units), None)
+    if any(each.profiles for each in named.values()):
+        yield _sheet("profiles", _profile_columns(named), network.file_units)
+
+
+@_main_table.register
+def _(result: Ranking) -> Columns:
+    yield "datasheet", "text", [each.name for each in result.candidates]
+    yield "verdict", "text", [each.verdict for each in result.candidates]
+    for key, output in result.outputs.items():
+        yield key, output.measure, [each.results.get(key) for each in result.candidates]
 
 
 @_main_table.register
 def _(run: Simulation) -> Columns:
     yield "time", "time", run.times
     yield from ((str(target), measure, values) for target, (measure, values) in run.series.items())
+    yield from _loop_columns(run)
+
+
+def _loop_columns(run: Simulation) -> Columns:
+    for name, own in run.loops.items():
+        for key, measure in loop_measures(run.network, name).items():
+            yield f"loops.{name}.{key}", measure, own[key]
 
 
 @_sheets.register
@@ -164,6 +238,8 @@ def _(run: Simulation) -> Iterator[Sheet]:
             for key, measure in measures.items()
         ]
         yield _sheet(name, [("id", "text", list(rows)), *columns], units)
+    if run.loops:
+        yield _sheet("loops", [("time", "time", run.times), *_loop_columns(run)], units)
     by_result: dict[str, list[Any]] = {}
     for target, (measure, values) in run.series.items():
         by_result.setdefault(".".join(target.keys), []).append(

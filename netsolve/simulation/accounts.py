@@ -9,6 +9,7 @@ import numpy as np
 
 from netsolve.model.findings import Finding, worst_first
 from netsolve.model.network import Network
+from netsolve.model.solution import drawn_power
 from netsolve.model.timing import Price
 from netsolve.physics.arrays import Array, ratio
 from netsolve.simulation.contents import Carried
@@ -118,21 +119,23 @@ class Meters:
             )
         )
         running, unknown, power = power != 0, np.isnan(power), np.nan_to_num(power)
+        drawn = np.nan_to_num(np.concatenate(list(map(drawn_power, blocks))))
         prices = {name: a.at(time) * b.at(time) for name, (a, b) in self._prices.items()}
         price = np.array([prices.get(name, prices[None]) for name in self.names])
         readings = (
             power * span,
-            power * span * price / KILOWATT_HOUR,
+            drawn * span * price / KILOWATT_HOUR,
             running * span,
             0 if self._running is None else running & ~self._running,
             flow * span,
             unknown * span,
+            drawn * span,
         )
         for key, reading in zip(_READINGS, readings, strict=True):
             self._totals[key] += reading
         self._running, self._peak_gross = running, max(self._peak_gross, np.abs(power).sum())
-        if power.sum() > self.peak_power:
-            self.peak_power, self.peak_time = float(power.sum()), time
+        if drawn.sum() > self.peak_power:
+            self.peak_power, self.peak_time = float(drawn.sum()), time
 
     def summary(self) -> dict[str, Any]:
         charge = self._tariff.demand_charge_per_kw * self.peak_power / 1000
@@ -147,6 +150,7 @@ class Meters:
         }
         return {
             "energy": self._totals["energy"].sum(),
+            "electrical_energy": self._totals["electrical_energy"].sum(),
             "energy_cost": self._totals["cost"].sum(),
             "demand_charge": charge,
             "cost": self._totals["cost"].sum() + charge,
@@ -173,7 +177,15 @@ class Meters:
         ]
 
 
-_READINGS = ("energy", "cost", "run_time", "starts", "volume", "unmetered_time")
+_READINGS = (
+    "energy",
+    "cost",
+    "run_time",
+    "starts",
+    "volume",
+    "unmetered_time",
+    "electrical_energy",
+)
 
 
 @dataclass(frozen=True)

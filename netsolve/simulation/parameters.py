@@ -83,6 +83,7 @@ class LivePlant:
         """The plant, with every change so far."""
         direct = {t: place for t in self.overrides if (place := self.slot(t))}
         others = self._others | {t: v for t, v in self.overrides.items() if t not in direct}
+        others = {t: v for t, v in others.items() if t.section != "loops"}
         if others != self._compiled:
             self.plant = _compile(self.network.with_values(_by_path(others)))
             self._compiled, self._written = others, {}

@@ -120,6 +120,8 @@ class Simulation:
     summary: Result
     balance: Result
     _recorder: Recorder
+    loops: Result
+    """By name: arrays of each loop's `measured` value, and of what it has `adjusted` to."""
 
     @property
     def converged(self) -> bool:
@@ -195,6 +197,7 @@ class Simulation:
             "stopped": self.stopped,
             "balance": self.balance,
             "summary": self.summary,
+            **({"loops": _listed(self.loops)} if self.loops else {}),
         }
 
     def __repr__(self) -> str:

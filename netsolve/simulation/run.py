@@ -16,12 +16,13 @@ from netsolve.model.machines import ParameterValues
 from netsolve.model.network import Network
 from netsolve.model.operation import Operation
 from netsolve.model.paths import Target
-from netsolve.model.solution import Solution, nested
+from netsolve.model.solution import Result, Solution, nested
 from netsolve.model.step_limit import check_step_count
 from netsolve.physics.arrays import Array
 from netsolve.simulation.accounts import Ledger, Log, Meters
 from netsolve.simulation.contents import Carried, PlantContents
 from netsolve.simulation.controls import Operator, chatter
+from netsolve.simulation.loops import Regulators
 from netsolve.simulation.parameters import LivePlant
 from netsolve.simulation.result import Recorder, Simulation
 from netsolve.simulation.series import Driver
@@ -119,6 +120,8 @@ class _Run:
         self.recorder, self.log = Recorder(live, results), Log()
         self.ledger, self.meters = Ledger(len(network.solids)), Meters(network, groups)
         self.accuracy = StepControl(self.stores, self.timing.step, self._balance)
+        self.regulators = Regulators(live, self.stores, self._solve)
+        self.regulators.start()
         self._signals = [*filter(self._ends_steps, (*self.driver.signals, *self.meters.signals))]
         self.contents: PlantContents | None = None
         self._last: Steady | None = None  # the latest balance, from which the next starts
@@ -180,8 +183,15 @@ class _Run:
                 break
             seen.append(changes)
             self._switch(changes)
+        if self.network.loops and outcome.converged:
+            self.regulators.act(outcome, self.time, min(self.timing.step, self._until_report()))
+            watcher.outcome = outcome = self._solve()
         watcher.before = self.time
         return outcome
+
+    def _until_report(self) -> float:
+        interval = self.timing.report_step or self.timing.step
+        return max(interval * math.floor(self.time / interval + 1 + 1e-9) - self.time, 0.0)
 
     def _switch(self, changes: ParameterValues) -> None:
         if changes:
@@ -217,11 +227,12 @@ class _Run:
         due = min(interval * len(self.recorder.times), timing.duration)
         if time >= due - INSTANT:
             self.recorder.add(due, outcome)
+            self.regulators.report(outcome)
             due = min(interval * len(self.recorder.times), timing.duration)
         # A line is cut off whenever its pumps rest, which is no news.
         findings = [f for f in outcome.findings() if (f.code, f.severity) != ("cut_off", "info")]
         findings += [*self._warnings, *drained(self._before, outcome, self.stores.vessels)]
-        findings += settled(self._before, outcome)
+        findings += [*settled(self._before, outcome), *self.regulators.findings(outcome)]
         self._before = outcome
         if time >= timing.duration - INSTANT:
             self.log.add(findings, time, time)
@@ -256,7 +267,7 @@ class _Run:
             # EPANET leaves the offset out of the wait, and so may step past a change.
             clocks.append(((time + self.timing.pattern_offset) // period + 1) * period - time)
         moment, wait = self.operator.waits()
-        span = min(step, until_report, moment, *clocks)
+        span = min(step, until_report, moment, self.regulators.longest_step(), *clocks)
         wait = min([wait, *(stock.wait() for stock in self.stores)])
         if self.contents:
             blurring = self.contents.wait(self.movement, self.stores.volumes())
@@ -309,4 +320,8 @@ class _Run:
             nested(summary),
             nested(self.ledger.balance(self.network, self._held() - self.held_at_first)),
             self.recorder,
+            Result(
+                (name, Result({key: np.array(each, float) for key, each in record.items()}))
+                for name, record in self.regulators.record.items()
+            ),
         )

@@ -194,16 +194,19 @@ class Stores:
     def summary(self) -> dict[str, Any]:
         """`sumps`, by id, are the vessels with a level. All other `stores` go by parameter path."""
         network, sumps, others = self._live.network, {}, {}
-        for stock in self:
+        for stock in sorted(self, key=lambda each: each.field != "level"):
             first = Target(stock.section, stock.names[0], (stock.field,))
             measure = stock.store.measure or first.measure(network) or "number"
             spilled = stock.spilled * (stock.nodes is not None or stock.rows is not None)
             columns = stock.lowest, stock.highest, stock.column, stock.full_at, spilled
             for name, *own in compress(zip(stock.names, *columns, strict=True), stock.moves):
-                if stock.nodes is not None and measure in ("length", "head"):
+                is_level = stock.nodes is not None and measure in ("length", "head")
+                if is_level and name not in sumps:
                     sumps[name] = dict(zip(_OF_SUMPS, own, strict=True))
                 else:
                     path = str(first._replace(name=name))
+                    if is_level:  # a further bay of the same element
+                        sumps[name]["spilled"] += own[-1]
                     others[path] = dict(zip(_OF_STORES, (*own, measure), strict=True))
         ordered = {name: sumps[name] for name in network.nodes if name in sumps}
         return {"sumps": ordered, "stores": others}

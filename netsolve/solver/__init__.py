@@ -8,6 +8,8 @@ from netsolve.solver.api import Solver, solve, structural_findings
 from netsolve.solver.assembly.groups import ElementGroup
 from netsolve.solver.assembly.layout import Layout, Place
 from netsolve.solver.batch.collect import ResultReader
+from netsolve.solver.loops import gauges
+from netsolve.solver.loops.roots import LoopSolver
 from netsolve.solver.plant import Plant
 from netsolve.solver.problem import SteadyProblem
 from netsolve.solver.results.draining import drain, draining_legs, from_vessels, leg_finding
@@ -22,6 +24,7 @@ __all__ = [
     "Concentrations",
     "ElementGroup",
     "Layout",
+    "LoopSolver",
     "Mixing",
     "Movement",
     "Place",
@@ -35,6 +38,7 @@ __all__ = [
     "drain",
     "draining_legs",
     "from_vessels",
+    "gauges",
     "leg_finding",
     "restart_pressures",
     "solve",

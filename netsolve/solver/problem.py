@@ -1,10 +1,11 @@
-"""One steady solve of a network, with the controls that bear on it."""
+"""One steady solve of a network, with the controls and loops that bear on it."""
 
 from netsolve.model.findings import Finding
 from netsolve.model.network import Network
 from netsolve.model.solution import Solution
 from netsolve.model.steady_controls import called_for, sort_controls, switched
 from netsolve.solver.assembly.layout import Layout
+from netsolve.solver.loops.steady import SteadyLoops
 from netsolve.solver.plant import Plant
 from netsolve.solver.results.state import SolvedState
 from netsolve.solver.steady import Steady
@@ -31,9 +32,13 @@ class SteadyProblem:
         """Solves, from a nearby state if given, until no control changes anything."""
         network, plant, notes, iterations = self.network, self.plant, self.notes, 0
         for _ in range(_MOST_CONTROL_ROUNDS):
-            steady = plant.solve(steady)
-            iterations += steady.attempt.iterations
-            outcome = SolvedState(plant, steady, notes)
+            if any(each.enabled for each in network.loops.values()):
+                loops = SteadyLoops(network, plant.layout.compiled)
+                outcome, iterations = loops.solve(steady, notes), iterations + loops.iterations
+            else:
+                outcome = SolvedState(plant, plant.solve(steady), notes)
+                iterations += outcome.steady.attempt.iterations
+            steady, network = outcome.steady, outcome.plant.layout.network
             solution = Solution(network, outcome.converged, iterations, outcome)
             if not (solution.converged and self.on_results):
                 return outcome, solution

@@ -17,6 +17,7 @@ from netsolve.model.paths import Target
 from netsolve.physics.arrays import Array, Index, Values
 from netsolve.solver.assembly.equations import Equations, Hold
 from netsolve.solver.batch.chunks import Chunks
+from netsolve.solver.loops.gauges import steady_error
 from netsolve.solver.newton.iteration import Attempt
 from netsolve.solver.newton.residuals import Point
 from netsolve.solver.results.state import SolvedState
@@ -54,7 +55,11 @@ class Sensitivities:
         if steady.interfaces is not None and steady.interfaces.any():
             message = "two mixtures meet at rest in a pipe, where results have no derivative."
             raise InputError(Problem(message, "Use a sweep instead."))
-        self._outcome = outcome
+        self._outcome, self._asked = outcome, list(targets)
+        targets = list(
+            dict.fromkeys([*targets, *(t for each in outcome.loops for t in each.adjusted)])
+        )
+        self._targets = targets
         self._point = outcome.residuals.point
         self._cells = steady.concentrations.cells
         self._values = np.array([each.value(self._network) for each in targets], dtype=float)
@@ -109,7 +114,20 @@ class Sensitivities:
         return (step, -step) if len(valid) == 2 else (valid[0], 2 * valid[0])
 
     def of(self, read: Read) -> Array:
-        """Derivatives of shape (results, parameters)."""
+        """Derivatives of shape (results, parameters), with each loop holding its setpoint."""
+        if not (loops := self._outcome.loops):
+            return self._open(read)
+        both = self._open(
+            lambda each: np.vstack([read(each), *(steady_error(each, x) for x in loops)])
+        )
+        together = np.array([[t in each.adjusted for each in loops] for t in self._targets], float)
+        by_loop, count = both @ together, len(loops)
+        closed = (
+            both[:-count] - by_loop[:-count] @ np.linalg.lstsq(by_loop[-count:], both[-count:])[0]
+        )
+        return closed[:, [self._targets.index(each) for each in self._asked]]
+
+    def _open(self, read: Read) -> Array:
         with np.errstate(all="ignore"):
             self._factors = splu(self._jacobian())
             results, carried = self._response(read, self._by_parameter)

@@ -27,6 +27,7 @@ def compare(design: Solution, baseline: Solution) -> dict[str, Any]:
             key: _change(baseline.energy[key], value)
             for key, value in design.energy.items()
             if key != "gross_power"  # it prices machines, and is no energy saved
+            and (key != "electrical_power" or value != design.energy.power)
         },
         "machines": {
             name: {

@@ -87,7 +87,7 @@ def _read(units: Units, value: float | str, target: paths.Target, network: Netwo
     if measure in (None, "text"):
         raise InputError(Problem(f'"{target}" is not a number.', "Name one that is."))
     try:
-        return units.read(value, str(measure))
+        return target.read(network, value, units)
     except ValueError as error:
         raise InputError(Problem(f"{target}: {error}")) from None
 

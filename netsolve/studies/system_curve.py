@@ -42,7 +42,8 @@ def system_curve(network: Network, pump: str, points: int = 41) -> SystemCurve:
     A displacement pump has no head of its own: its one operating point is at its flow.
     """
     check_machine(network, pump)
-    bench = _Bench(SteadyProblem(network).plant, pump)
+    problem = SteadyProblem(network)
+    bench = _Bench(problem.solve()[0].plant if network.loops else problem.plant, pump)
     flows = np.linspace(0, bench.run_out(), max(points, 3))
     flows[0] = _FIRST_MOVEMENT * bench.typical
     system, own = np.array([bench.heads(flow) for flow in flows]).T

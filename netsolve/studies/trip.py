@@ -179,6 +179,7 @@ class _Study:
         rows = self._at_ends(np.arange(self.running.equations.count))
         felt = felt_surge(self.running, rows, surge, np.nan_to_num(change * area))
         surge = np.where(np.isnan(surge), np.nan, felt)
+        by_stretch = running("governing_rating")
         cases = {"runs_back": back.any(axis=0), "flows_on": moving.any(axis=0)}
         return {
             "state": np.select(list(cases.values()), list(cases), "holds"),
@@ -189,7 +190,7 @@ class _Study:
             "surge": surge,
             "peak_pressure": np.fmax(running("max_pressure"), after("max_pressure")) + surge,
             "lowest_pressure": running("min_pressure") - surge,
-            "rating": self._stated("rating"),
+            "rating": np.where(np.isnan(by_stretch), self._stated("rating"), by_stretch),
         }
 
     def kept_findings(self, pipes: dict[str, Any], emptying: list[Result]) -> Iterator[Finding]:

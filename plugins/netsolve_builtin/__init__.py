@@ -32,9 +32,12 @@ from netsolve_builtin.pipes.pipe import Pipe
 from netsolve_builtin.pumps.centrifugal import CentrifugalPump
 from netsolve_builtin.pumps.peristaltic import PeristalticPump
 from netsolve_builtin.pumps.piston import PistonPump
+from netsolve_builtin.separators.cyclone import Cyclone
 from netsolve_builtin.separators.thickener import Thickener
 from netsolve_builtin.valves.check import CheckValve
+from netsolve_builtin.valves.choke import Choke
 from netsolve_builtin.valves.curve import CurveValve
+from netsolve_builtin.valves.float import FloatValve
 from netsolve_builtin.valves.flow_control import FlowControlValve
 from netsolve_builtin.valves.positional import PositionalValve
 from netsolve_builtin.valves.pressure_breaker import PressureBreakerValve
@@ -64,10 +67,14 @@ def netsolve_elements() -> dict[str, type[Element]]:
         "airlift": Airlift,
         "channel": Channel,
         "thickener": Thickener,
+        "cyclone": Cyclone,
         "dredge_intake": DredgeIntake,
         "check_valve": CheckValve,
         "throttle_valve": ThrottleValve,
         "positional_valve": PositionalValve,
+        "choke": Choke,
+        "orifice": Choke,
+        "float_valve": FloatValve,
         "curve_valve": CurveValve,
         "flow_control_valve": FlowControlValve,
         "pressure_reducing_valve": PressureReducingValve,

@@ -18,7 +18,7 @@ import pytest
 from packaging.requirements import Requirement
 
 import netsolve
-from netsolve.io.tables import writing
+from netsolve.files import writing
 from netsolve.kernels.compiled import Kernel
 from netsolve.plugin import Registry
 from netsolve.studies.sweeps import factors

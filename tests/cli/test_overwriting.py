@@ -117,17 +117,17 @@ def test_a_forced_folder_keeps_no_old_table_and_names_what_goes(command, run):
     run(*command.split(), "fresh")
     shutil.copytree("fresh", "tables")
     old = ["Pipes.CSV", "Centrifugal Pumps.csv", "event.csv"]
-    others = {"notes.csv": "id\nx\n", "prices.csv": "year,price\n", "#cyclone.csv": "id\nfirst\n"}
-    for name, text in (dict.fromkeys([*old, "cyclone.csv"], "id\nold\n") | others).items():
+    others = {"notes.csv": "id\nx\n", "prices.csv": "year,price\n", "#screen.csv": "id\nfirst\n"}
+    for name, text in (dict.fromkeys([*old, "screen.csv"], "id\nold\n") | others).items():
         Path("tables", name).write_text(text)
     assert "--force" in refusal(run, f"{command} tables")
     _, *said = run(*command.split(), "tables", "--force")
     assert netsolve.load("tables") == netsolve.load("fresh")
     assert all(f'Removed "{name}"' in "".join(said) for name in old)
-    assert 'Renamed "cyclone.csv" to "##cyclone.csv"' in "".join(said)
+    assert 'Renamed "screen.csv" to "##screen.csv"' in "".join(said)
     left = set(os.listdir("tables")) - set(os.listdir("fresh"))
     assert {name: Path("tables", name).read_text() for name in left} == others | {
-        "##cyclone.csv": "id\nold\n"
+        "##screen.csv": "id\nold\n"
     }
 
 

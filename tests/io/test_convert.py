@@ -90,7 +90,7 @@ def test_elements_lists_every_type_and_describes_one(run, run_json):
     listing = run("elements")[1]
     assert all(name in listing for name in (*installed().elements, *installed().fluids))
     (line,) = [
-        each for each in run("elements", "Pipe")[1].splitlines() if "Inside diameter" in each
+        each for each in run("elements", "Pipe")[1].splitlines() if "Inside diameter;" in each
     ]
     assert line.split()[:3] == ["diameter", "m", "required"]
     assert list(run_json("elements", "pipe")["elements"]) == ["pipe"]

@@ -256,3 +256,12 @@ def test_an_entry_that_a_sort_left_above_the_header_is_warned_of(tmp_path, save)
     table = [["Pipes", "rev", 3, "by", "JM"], SECOND, HEADER, FIRST]
     (doubt,) = netsolve.solve(netsolve.load(save(tmp_path, pipe=table))).findings
     assert (doubt.severity, '"b" is above the header' in doubt.message) == ("warning", True)
+
+
+def test_a_unit_merged_across_columns_serves_them_all_and_is_doubted_in_a_csv_file(tmp_path):
+    table = [["id", "from", "to", "length", "diameter", "roughness"], ["", "", "", "m", "mm", ""]]
+    table.append([*FIRST, 0.007])
+    merged = workbook(tmp_path, lambda book: book["pipe"].merge_cells("E2:F2"), pipe=table)
+    assert netsolve.load(merged).pipes["Süd"].roughness == approx(7e-6)
+    doubt = netsolve.solve(netsolve.load(csv_folder(tmp_path, pipe=table))).findings[-1]
+    assert (doubt.severity, '"roughness" has no unit' in doubt.message) == ("warning", True)

@@ -27,6 +27,8 @@ PUMP = {"impeller_diameter": 0.3, "efficiency": 0.7}
 RISER = {"length": 12, "diameter": 0.15, "air_flow": 0.04}
 SCREW = {"lift": 4, "diameter": 0.5, "shaft_diameter": 0.1, "pitch": 0.4, "speed": "100 rpm"}
 INTAKE = {"level": 5, "length": 11, "angle": "30 deg", "diameter": 0.25}
+CYCLONE = {"diameter": 0.5, "inlet_diameter": 0.13, "vortex_finder": 0.17, "apex": 0.12}
+CYCLONE |= {"height": 1.5}
 SAMPLES = {
     "pipe": [LINE, LINE | {"friction": {"law": "hazen_williams", "c": 120}, "minor_loss": 4}],
     "junction": [
@@ -45,16 +47,27 @@ SAMPLES = {
         PUMP | {"curve": HUMPED, "speed": 0.9},
         PUMP | {"shutoff_head": 30, "droop": 200},
         PUMP | {"power": 5e3},
+        PUMP | {"flow": 0.02},
+        PUMP | {"curve": CURVE, "trim": 0.9, "gland_water": 3e-4, "motor_power": 22e3},
     ],
     "piston_pump": [{"bore": 0.2, "stroke": 0.5, "speed": 0.5, "relief_pressure": 2e6}],
     "peristaltic_pump": [{"displacement": 0.02, "speed": 0.5}],
     "screw": [SCREW | {"capacity_coefficient": 0.7}],
     "airlift": [RISER],
-    "channel": [{"length": 40, "width": 0.6, "drop": 0.6}],
+    "channel": [
+        {"length": 40, "width": 0.6, "drop": 0.6},
+        {"length": 40, "width": 0.6, "drop": 0.6, "shape": "trapezoidal", "side_slope": 1},
+        {"length": 40, "diameter": 0.6, "drop": 0.6, "shape": "u"},
+        {"length": 40, "diameter": 0.6, "drop": 0.6, "shape": "round"},
+    ],
     "thickener": [
         {"level": 3, "solids_recovery": 0.8, "underflow_solids_by_volume": 0.4},
         {"level": 3, "settling_area": 80},
     ],
+    "cyclone": [CYCLONE],
+    "choke": [{"diameter": 0.1, "bore": 0.05, "stages": 2}],
+    "orifice": [{"diameter": 0.1, "bore": 0.05, "minor_loss": 20}],
+    "float_valve": [VALVE | {"open_level": 4, "shut_level": 12}],
     "dredge_intake": [INTAKE | {"bed": {"fine": 0.6, "coarse": 0.4}, "loading": 0.5}],
     "check_valve": [VALVE | {"cracking_pressure": 2e4}],
     "throttle_valve": [VALVE],

@@ -22,6 +22,7 @@ from netsolve.plugin import (
     FrictionParameters,
     Link,
     Mixture,
+    NodeParameters,
     Path,
     Registry,
     Store,
@@ -336,3 +337,25 @@ def test_an_open_vessel_cannot_pump(level, lack):
 
     found = [each for each in in_line(Box, 30, level).findings if each.code == "backs_up"]
     assert [each.values["lack"] for each in found] == approx([lack] if lack else [])
+
+
+def test_every_bay_of_a_vessel_is_seen_to_spill():
+    class Bays(Element):
+        class Parameters(NodeParameters):
+            level: float = quantity("length", "In the clean bay", 1.0)
+            dirty: float = quantity("length", "In the dirty bay", 1.0)
+
+        inlets, outlets = ("inlet",), ("outlet",)
+
+        def surfaces(self):
+            return {"inlet": Surface(self.p.dirty), "outlet": Surface(self.p.level)}
+
+        def stores(self):
+            return {"dirty": Store(0, 2, port="inlet"), "level": Store(0, 2, port="outlet")}
+
+    nodes = {"in": junction(inflow=0.01), "W": {"type": "bays", "connect": {"inlet": "in"}}}
+    nodes["end"] = junction(connect={"port": "W.outlet"})
+    run = netsolve.simulate(solve({"elements": {"bays": Bays}}, nodes, {}).network, 600)
+    assert finding(run, "sump_overflows").element == "W"
+    assert run.summary.sumps["W"].spilled == approx(0.01 * 600 - 1)
+    assert run.summary.stores["nodes.W.dirty"].last == approx(2)

@@ -7,10 +7,10 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from netsolve.errors import InputError, folded
-from netsolve.io.replacing import destination, draft_in, explained, uninterrupted, write_new
-from netsolve.io.tables.csv_file import read_csv
+from netsolve.files.csv_file import read_csv
+from netsolve.files.replacing import destination, draft_in, explained, uninterrupted, write_new
+from netsolve.files.text import encoded, was_read
 from netsolve.io.tables.layout import REMARKS, SECTIONS, SETTINGS_TABLE, is_header
-from netsolve.io.text import encoded, was_read
 from netsolve.plugin.registry import Registry
 
 _SKIPPED = "#"  # the reader passes over a table whose name starts so

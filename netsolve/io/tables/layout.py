@@ -5,11 +5,12 @@ from collections.abc import Iterable
 from typing import Any
 
 from netsolve.errors import folded
-from netsolve.io.tables.cells import Heading
+from netsolve.files.cells import Heading
 from netsolve.model.fields import Field, fields_of, nested_model
+from netsolve.model.linked_files import linked_fields
 from netsolve.model.parsing import LISTED, NAMED, SETTINGS
 from netsolve.plugin.friction import FrictionParameters
-from netsolve.plugin.parameters import Parameters
+from netsolve.plugin.parameters import ElementParameters, Parameters
 from netsolve.plugin.registry import Registry
 from netsolve.plugin.solids import Solid
 
@@ -42,6 +43,8 @@ class TableColumns:
         fields: list[Field] = []
         for model in models:
             fields += fields_of(model, prefix)
+            if issubclass(model, ElementParameters):
+                fields += linked_fields(model)
             for name, info in model.model_fields.items():
                 for law in (
                     registry.friction_laws.values()

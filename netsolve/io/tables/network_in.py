@@ -6,11 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from netsolve.errors import Doubt, InputError, Location, Problem, Source, folded, suggest
-from netsolve.io import yaml_file
-from netsolve.io.provenance import is_unedited_result
-from netsolve.io.tables.cells import Heading, Row, Table, Unreadable, entries_above, find_table
-from netsolve.io.tables.csv_file import read_csv
+from netsolve.errors import Doubt, InputError, Location, Problem, Source, folded, respelt, suggest
+from netsolve.files import yaml_file
+from netsolve.files.cells import Heading, Row, Table, Unreadable, entries_above, find_table
+from netsolve.files.csv_file import read_csv
+from netsolve.files.provenance import is_unedited_result
 from netsolve.io.tables.format_units import read_format
 from netsolve.io.tables.layout import (
     ID,
@@ -27,10 +27,9 @@ from netsolve.io.tables.number_formats import Formatted
 from netsolve.io.tables.workbook_file import read_sheets
 from netsolve.model.fields import Field
 from netsolve.model.parsing import LISTED
-from netsolve.model.spelling import respelt
 from netsolve.plugin.parameters import EdgeParameters
 from netsolve.plugin.registry import Registry
-from netsolve.units import Units, conversion
+from netsolve.units import UNITLESS, Units, conversion
 
 _TABLE_ENDINGS = (".xlsx", ".xlsm", ".xls", ".ods", ".numbers", ".txt", ".tsv", ".prn", "")
 _NUMBER = r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?"
@@ -227,7 +226,21 @@ class _Reader:
                         index,
                     )
                 seen.add(tuple(column.keys))
+                self._doubt_blank_unit(table, index, column)
                 yield index, column
+
+    def _doubt_blank_unit(self, table: Table, index: int, column: _Column) -> None:
+        """A unit that was merged across two columns stays in the first only, once saved as CSV."""
+        if (
+            index not in table.after_units
+            or column.unit
+            or column.field.measure in (None, *UNITLESS)
+        ):
+            return
+        if any(re.fullmatch(_NUMBER, row.cells[index]) for row in table.rows):
+            message = f'"{column.field.key}" has no unit, and does not take its neighbour\'s.'
+            found = table.problem(message, "Give it its own.", table.header.line, index)
+            self.notes.append(Doubt(replace(found, file=Path(table.file).name)))
 
     def _entries(self, table: Table, kind: str) -> None:
         columns, section, typed = dict(self._columns(table, kind)), kind, {}

@@ -7,6 +7,7 @@ from itertools import zip_longest
 from typing import Any
 
 from netsolve.errors import InputError, Problem
+from netsolve.files.writing import Sheet, headed
 from netsolve.io.tables.layout import (
     ID,
     SECTIONS,
@@ -16,7 +17,6 @@ from netsolve.io.tables.layout import (
     VALUE,
     TableColumns,
 )
-from netsolve.io.tables.writing import Sheet, headed
 from netsolve.model.fields import Field
 from netsolve.model.network import Network
 from netsolve.units import Units, measure_named
@@ -92,7 +92,7 @@ def _sheet(
     ]
     used = {key: field for row in rows for key, (field, _) in row.items()}
     plain = {k: v for k, v in known.fields.items() if v.kind in ("number", "flag") and "." not in k}
-    used |= plain if len(known.fields) <= _SPARE_COLUMNS else {}
+    used |= plain if len(known.fields) <= _SPARE_COLUMNS + 1 else {}
     order = {key: number for number, key in enumerate(known.fields)}
     keys = sorted(
         used, key=lambda key: order.get(key, order.get(key.partition(".")[0], len(order)))

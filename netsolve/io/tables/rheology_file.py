@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from netsolve.errors import Problem
-from netsolve.io.tables.csv_file import read_table
+from netsolve.files.csv_file import read_table
 from netsolve.units import Units, conversion, measure_named
 
 # By column: its measure, and the names that it goes by, longest first.

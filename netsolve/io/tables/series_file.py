@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from netsolve.errors import InputError, Problem, Source, suggest
-from netsolve.io.tables.csv_file import read_table
+from netsolve.files.csv_file import read_table
 from netsolve.model.spelling import respelt_keys
 from netsolve.units import Units
 

@@ -15,7 +15,7 @@ from netsolve.io.tables.number_formats import shows_time
 _EMPTY_CELL = re.compile(rb"<c [^<>]*(?:/>|></c>)")
 _EMPTY_ROW = re.compile(rb"<row [^<>]*(?:/>|></row>)")
 _UNNUMBERED = re.compile(rb"<(?:c|row)(?=[\s/>])(?![^<>]*\sr=)")
-_MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3})(\d{1,7}):\1(\d{1,7})"')
+_MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3})(\d{1,7}):([A-Z]{1,3})(\d{1,7})"')
 _HIDDEN = re.compile(rb'<row (?=[^<>]*\bhidden="(?:1|true)")[^<>]*?\br="(\d{1,7})"')
 _STYLED = re.compile(rb'<c (?=[^<>]*?\br="[A-Z]+(\d{1,7})")[^<>]*?\bs="(\d{1,7})"')
 _LINE = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="[A-Z]+(\d{1,7})"')
@@ -87,13 +87,17 @@ def _mark_array(cells: Cells, span: str) -> None:
                 cells[line, column] = cell._replace(formula="")
 
 
-def merged_down(xml: bytes) -> tuple[list[tuple[int, int, int]], list[int]]:
-    """The column, first line and last line of each such merge, and the lines that have cells."""
+def merged_cells(xml: bytes) -> tuple[list[tuple[int, int, int, int]], list[int]]:
+    """Each merge's first and last column and line; and the lines that have cells."""
     spans = [
-        (column_index_from_string(letters.decode()) - 1, int(first), int(last))
-        for letters, first, last in _MERGED.findall(xml)
+        (_column(left), _column(right), int(first), int(last))
+        for left, first, right, last in _MERGED.findall(xml)
     ]
     return spans, list(map(int, set(_LINE.findall(xml)))) if spans else []
+
+
+def _column(letters: bytes) -> int:
+    return column_index_from_string(letters.decode()) - 1
 
 
 def hidden_lines(xml: bytes) -> set[int]:

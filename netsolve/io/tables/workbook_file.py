@@ -5,17 +5,17 @@ import io
 import re
 import warnings
 import zipfile
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from netsolve.errors import Doubt, InputError, Problem
-from netsolve.io.tables.cells import Row, Unreadable
+from netsolve.files.cells import Row, Unreadable
+from netsolve.files.text import read_bytes
 from netsolve.io.tables.formulas import uncalculated
 from netsolve.io.tables.number_formats import as_formatted
-from netsolve.io.text import read_bytes
 
 MOST_UNPACKED = 4_000_000_000  # bytes; a million pipes take about a tenth of this
 MOST_PACKING, _ALWAYS_UNPACKED = 200, 20_000_000  # a real workbook packs some 10 to 30 times
@@ -56,7 +56,7 @@ def _sheets(content: bytes) -> dict[str, SheetText]:
 
     from netsolve.io.tables.stored_cells import (
         hidden_lines,
-        merged_down,
+        merged_cells,
         stored_cells,
         struck_lines,
     )
@@ -72,7 +72,7 @@ def _sheets(content: bytes) -> dict[str, SheetText]:
         stored, merged, marked = {}, {}, {}
         for sheet in book.worksheets:
             xml = archive.read(sheet._worksheet_path)
-            stored[sheet.title], merged[sheet.title] = stored_cells(sheet, xml), merged_down(xml)
+            stored[sheet.title], merged[sheet.title] = stored_cells(sheet, xml), merged_cells(xml)
             hidden = hidden_lines(xml)
             if sheet.sheet_state != "visible":
                 hidden = {line for line, _ in stored[sheet.title]}
@@ -121,12 +121,14 @@ def _text(value: Any, number_format: str) -> str:
 
 
 def _fill_merged(
-    rows: dict[int, dict[int, str]], spans: list[tuple[int, int, int]], lines: list[int]
+    rows: dict[int, dict[int, str]], spans: list[tuple[int, int, int, int]], lines: list[int]
 ) -> None:
-    """Cells that are merged down a column all have the value that shows."""
+    """Merged cells all have the value that shows, in those columns that hold anything else."""
     lines = sorted({*lines, *rows}) if spans else []
-    for column, first, last in spans:
-        if top := rows.get(first, {}).get(column):
-            for line in lines[bisect_right(lines, first) : bisect_right(lines, last)]:
+    used = sorted({column for row in rows.values() for column in row}) if spans else []
+    for left, right, first, last in spans:
+        if top := rows.get(first, {}).get(left):
+            columns = used[bisect_left(used, left) : bisect_right(used, right)]
+            for line in lines[bisect_left(lines, first) : bisect_right(lines, last)]:
                 if line in rows or line - 1 in rows:  # a far row that is only styled stays empty
-                    rows.setdefault(line, {})[column] = top
+                    rows.setdefault(line, {}).update(dict.fromkeys(columns, top))

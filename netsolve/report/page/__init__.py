@@ -8,7 +8,7 @@ from typing import Any
 from plotly.offline import get_plotlyjs
 
 from netsolve.errors import InputError, Problem
-from netsolve.io.text import write_text
+from netsolve.files.text import write_text
 from netsolve.report.page.contents import page_of
 from netsolve.report.templates import render
 

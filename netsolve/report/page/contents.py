@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netsolve.errors import InputError, Problem
-from netsolve.io import yaml_file
+from netsolve.files import yaml_file
 from netsolve.model.findings import Finding, plain, worst_first
 from netsolve.model.network import Network
 from netsolve.model.outputs import outputs_of
@@ -24,10 +24,11 @@ from netsolve.report.figures.simulation import run_charts
 from netsolve.report.figures.studies import design_charts, sweep_charts
 from netsolve.report.page import parts
 from netsolve.report.page.parts import Grid, Item
-from netsolve.report.terminal import design, simulation, sweep
+from netsolve.report.terminal import cases, design, simulation, sweep
 from netsolve.report.terminal import solution as terminal
 from netsolve.report.terminal.tables import figures, measured_as
 from netsolve.simulation import Simulation
+from netsolve.studies.cases import Cases
 from netsolve.studies.energy import energy_balance
 from netsolve.studies.sweeps.result import Sweep
 
@@ -154,10 +155,51 @@ def _steady_sections(solution: Solution, paths: Paths) -> Iterator[Section]:
     )
     tables = [parts.balance_grid(solution.balance, ("flow", "mass_flow"), units), energy]
     yield Section("Balances", charts=list(steady.energy(solution)), tables=tables)
+    held = terminal.loop_rows(solution)
+    loops = [parts.plain_grid("Loops", terminal.LOOP_HEADINGS, held)] * bool(held)
     yield Section(
         "Results",
         "Click a heading to sort. A dash is a value that is undetermined, or does not apply.",
-        tables=list(parts.element_grids(solution)),
+        tables=[*loops, *parts.element_grids(solution)],
+    )
+
+
+@page_of.register
+def _(result: Cases, paths: Paths) -> Page:
+    named = {cases.label(name): each for name, each in result.judged.items()}
+    columns = [
+        *map(parts.Column, ("id", "result", "unit")),
+        *(parts.Column(each, numeric=True) for each in named),
+    ]
+    limits = list(map(cases.limit_row, result.governing[: parts.MOST_ROWS]))
+    tables = [
+        Grid("Results that differ", columns, cases.shown_rows(result, parts.MOST_ROWS)),
+        parts.plain_grid("Limits", cases.LIMIT_HEADINGS, limits),
+    ]
+    lines = [
+        (f"{name}: {title}", chart)
+        for name, each in named.items()
+        if each.converged
+        for title, chart in steady.grade_lines(each, paths)
+    ]
+    first, own = next(iter(named.items()))
+    sections = [
+        Section("Cases", tables=tables),
+        Section("Hydraulic grade by case", charts=lines),
+        *(
+            each._replace(title=f"{each.title}: {first}")
+            for each in page_of(own, paths).sections
+            if each.title != "Hydraulic grade"
+        ),
+    ]
+    case_of = {id(each): f"[{name}]" for name, own in named.items() for each in own.findings}
+    return _page(
+        result.stated.network,
+        cases.verdict(result),
+        result.converged,
+        result.findings,
+        sections,
+        lambda each: case_of[id(each)],
     )
 
 
@@ -249,7 +291,7 @@ def _(result: Sweep, paths: Paths) -> Page:
 
 @page_of.register
 def _(result: Design, paths: Paths) -> Page:
-    headers, cases = ["", "before", "after"], result.after.findings
+    headers, by_case = ["", "before", "after"], result.after.findings
     tables = [
         parts.plain_grid("Choices", headers, design.choice_rows(result)),
         parts.plain_grid("Figures", headers, design.figure_rows(result)),
@@ -276,7 +318,7 @@ def _(result: Design, paths: Paths) -> Page:
     ]
     sections += page_of(next(iter(result.after.outcomes.values())), paths).sections
     case_of = {
-        id(each): f"[{case}]" * (len(cases) > 1) for case, own in cases.items() for each in own
+        id(each): f"[{case}]" * (len(by_case) > 1) for case, own in by_case.items() for each in own
     }
     page = _page(
         result.network,

@@ -1,7 +1,6 @@
 """The tables and the list of findings that pages are made of."""
 
 import inspect
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
@@ -11,13 +10,13 @@ from netsolve.model.network import Network
 from netsolve.model.outputs import CONTENTS
 from netsolve.model.solution import Solution
 from netsolve.plugin.reporting import Output
+from netsolve.report.grouping import grouped
 from netsolve.report.templates import render
 from netsolve.report.terminal.solution import verdict
 from netsolve.report.terminal.tables import figures
 from netsolve.units import Units
 
 MOST_ROWS, _MOST_ROWS_IN_A_NOTEBOOK = 5000, 30
-_MOST_ALIKE = 8
 _BESIDES_HEADLINES = ("inlet_pressure", "outlet_pressure", "max_pressure", "npsh_available")
 
 
@@ -45,20 +44,14 @@ class Item(NamedTuple):
 def listed(
     findings: Iterable[Finding], lead: Callable[[Any], str] = lambda each: ""
 ) -> tuple[list[Item], int]:
-    """A few of each kind, and how many are left out."""
-    seen, items = Counter[Any](), []
-    for each in findings:
-        seen[each.code, each.severity] += 1
-        if seen[each.code, each.severity] <= _MOST_ALIKE:
-            subject = f"{each.element}: " if each.element else ""
-            items.append(
-                Item(
-                    each.severity,
-                    f"{lead(each)} {subject}".strip(),
-                    str(each).removeprefix(f"{each.severity}: {subject}"),
-                )
-            )
-    return items, seen.total() - len(items)
+    """The worst of each kind, and how many findings are left out."""
+    items, (groups, left_out) = [], grouped(findings, lead)
+    for group in groups:
+        each = group.worst
+        subject = f"{each.element}: " if each.element else ""
+        text = f"{str(each).removeprefix(f'{each.severity}: {subject}')} {group.likewise}"
+        items.append(Item(each.severity, f"{lead(each)} {subject}".strip(), text.strip()))
+    return items, left_out
 
 
 def grid(

@@ -7,12 +7,13 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from netsolve.model.findings import Finding
 from netsolve.model.outputs import CONTENTS
-from netsolve.model.solution import Block, Results, Solution
+from netsolve.model.solution import Block, Results, Solution, loop_measures
 from netsolve.plugin.reporting import Output
+from netsolve.report.grouping import grouped
 from netsolve.report.terminal.tables import balance_table, table
 from netsolve.units import Units
 
-MOST_ALIKE_FINDINGS = 5
+LOOP_HEADINGS = "loop", "holds", "at", "by", "at"
 _WIDTH = 100
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
@@ -55,18 +56,26 @@ def wrapped(text: str, indent: str = "  ") -> str:
 
 
 def render_findings(findings: Iterable[Finding], title: str = "Findings") -> str:
-    alike: dict[tuple[str, str], list[Finding]] = {}
-    for finding in findings:
-        alike.setdefault((finding.severity, finding.code), []).append(finding)
-    lines = [title]
-    for (_, code), group in alike.items():
-        shown = group if len(group) <= MOST_ALIKE_FINDINGS + 1 else group[:MOST_ALIKE_FINDINGS]
-        lines += (wrapped(str(finding)) for finding in shown)
-        if len(shown) < len(group):
-            lines.append(
-                f"      and {len(group) - len(shown)} more like these ({code}); --json lists all"
-            )
+    lines, (groups, left_out) = [title], grouped(findings)
+    for each in groups:
+        lines.append(wrapped(str(each.worst)))
+        if each.others:
+            lines.append(textwrap.indent(textwrap.fill(each.likewise, _WIDTH - 6), 6 * " "))
+    if left_out:
+        lines.append(f"  and {left_out} more like these; --json lists all")
     return "\n".join(lines)
+
+
+def loop_rows(solution: Solution) -> list[list[str]]:
+    """For each of `LOOP_HEADINGS`, a cell as text."""
+    network, rows = solution.network, []
+    for name, own in solution.loops.items():
+        loop = network.loops[name]
+        rows.append([name])
+        measures = loop_measures(network, name).items()
+        for path, (key, measure) in zip((loop.measure, loop.adjust), measures, strict=True):
+            rows[-1] += path, "" if own[key] is None else network.file_units.show(own[key], measure)
+    return rows
 
 
 def _totals(solution: Solution) -> str:
@@ -79,6 +88,10 @@ def power_line(solution: Solution) -> str:
     units, energy = solution.network.file_units, solution.energy
     rates = {
         "{}": (energy.power, "power"),
+        "{} from the mains": (
+            energy.electrical_power != energy.power and energy.electrical_power,
+            "power",
+        ),
         "{} delivered": (energy.per_volume, "energy_per_volume"),
         "{} of dry solids": (energy.per_dry_mass, "energy_per_mass"),
         "{} of rock": (energy.per_rock_lifted, "energy_per_lift"),

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from netsolve.model.findings import Finding, input_notes, plugin_notes
+from netsolve.model.findings import Finding, displacements, input_notes, plugin_notes
 from netsolve.model.network import Network
 from netsolve.model.topology import Kind
 from netsolve.physics.arrays import Array, Index, Mask
@@ -143,7 +143,11 @@ class Layout:
         registry, fluid = self.registry, self.network.fluid.model
         used: dict[str, type] = {group.p.type: group.cls for group in self.groups}
         used |= {fluid: registry.fluids[fluid], **registry.friction_laws}
-        return [*input_notes(self.network.source.notes), *plugin_notes(used)]
+        return [
+            *input_notes(self.network.source.notes),
+            *plugin_notes(used),
+            *displacements(registry, used),
+        ]
 
     def given_elevation(self, group: GroupLayout) -> Array:
         """The elevations [m] that a group states; NaN where they follow from its connections."""

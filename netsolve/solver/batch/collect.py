@@ -15,6 +15,7 @@ from netsolve.model.paths import Target
 from netsolve.physics.arrays import Array, Index, Mask
 from netsolve.solver.assembly.layout import Layout
 from netsolve.solver.findings.cut_off import cut_off_zones
+from netsolve.solver.loops.gauges import reading
 from netsolve.solver.results.state import SolvedState
 
 
@@ -47,10 +48,28 @@ class ResultReader:
         if section in paths.TOTALS:
             values[0] = _within(outcome.totals()[section], keys)
             return values
+        if section == "loops":
+            values[:] = [_of_loop(outcome, each) for each in self.targets]
+            return values
         for number, rows, columns in self._places(outcome.plant.layout):
             column = _within(outcome.block(outcome.equations.groups[number]).columns, keys)
             values[columns] = column.reshape(-1, scenarios)[rows]
         return values
+
+
+def _of_loop(outcome: SolvedState, target: Target) -> Array:
+    """For each scenario, what a loop measures or what it has set."""
+    layout = outcome.plant.layout
+    loop, count = target.model(layout.network), layout.scenarios.count
+    if target.keys[0] == "measured":
+        return reading(outcome, paths.resolve_results(layout.network, loop.measure))
+    adjusted = paths.resolve(layout.network, loop.adjust)[0]
+    if count == 1 or (place := layout.places.get(adjusted[:2])) is None:
+        return np.full(count, adjusted.value(layout.network))
+    column: Any = layout.groups[place.group].p
+    for key in adjusted.keys:
+        column = getattr(column, key)
+    return np.reshape(column, (-1, count))[place.row]
 
 
 def _as_slice(rows: Index) -> Index | slice:

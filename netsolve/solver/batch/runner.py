@@ -107,6 +107,8 @@ class Runner:
         self, inputs: ScenarioTable, key: Any, rows: Index, collector: Collector
     ) -> Index:
         """Solves these scenarios side by side, and returns those that are left."""
+        if self._network.loops:  # each scenario has settings of its own to find
+            return rows
         if key[1] and len(rows) < _FEWEST_FOR_SCENARIOS and key not in self._variants:
             return rows
         try:

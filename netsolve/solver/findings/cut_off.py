@@ -81,7 +81,7 @@ def vapour_pressure(equations: Equations, flow: Array, pressure: Array) -> Itera
             "Its high point is {lack:pressure} below the pressure at which the liquid parts. What "
             "is drawn beyond it cannot get over, so these flows will not be reached.",
             "Lower it, raise the pressure before it, or draw less.",
-            pressure / atmosphere,
+            np.where(floors.crest & passed, pressure / atmosphere, np.nan),
             lack=-pressure,
         )
         yield Raised(check, cast(Sequence[str], layout.node_name), "pipes")

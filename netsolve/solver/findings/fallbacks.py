@@ -12,13 +12,17 @@ from netsolve.solver.slack.free_fall import NOTICEABLE
 from netsolve.solver.slack.iteration import outlets
 from netsolve.solver.steady import Steady
 
+_TRICKLE = 1e-9  # m3/s
+
 
 def fallback_checks(
     group: ElementGroup, state: State, steady: Steady, made: Collection[str]
 ) -> Iterator[Check]:
     """`made` are the codes of the group's own checks. It may also list one in `finding_codes`."""
+    own = {*made, *declared_codes(group.cls)}
+    if group.stores:
+        yield from (each for each in _stores(group, state) if each.code not in own)
     if group.section == "pipes":
-        own = {*made, *declared_codes(group.cls)}
         if "rating_exceeded" not in own and getattr(group.p, "rating", None) is not None:
             yield _rating(group, state)
         if (
@@ -29,6 +33,22 @@ def fallback_checks(
             yield _slack(group, steady)
     elif group.cls.vents is Element.vents and not is_machine(group.cls):
         yield from _lifts(group, state, steady)
+
+
+def _stores(group: ElementGroup, state: State) -> Iterator[Check]:
+    for name, store in group.stores.items():
+        if not (store.port or store.path):
+            continue
+        value = getattr(group.p, name)
+        gain = state.taken[store.port] if store.port else state.flow[str(store.path)]
+        open_to_air = not store.port or group.surfaces[store.port].pressure == 0
+        spills = open_to_air & store.spills & (value >= store.most) & (gain > _TRICKLE)
+        message = "Its {store} is at the limit, and it spills {flow:flow}."
+        yield Check("sump_overflows", "warning", spills, message, flow=gain, store=name)
+        if store.port:
+            dry = open_to_air & (value <= store.least) & (gain <= _TRICKLE)
+            message = "Its {store} is at its lowest, so it passes on only what it receives."
+            yield Check("sump_empty", "warning", dry, message, store=name)
 
 
 def _rating(group: ElementGroup, state: State) -> Check:

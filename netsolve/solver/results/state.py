@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from netsolve.model.findings import Finding, Raised, findings_of
+from netsolve.model.operation import Regulation
 from netsolve.model.outputs import outputs_of
 from netsolve.model.solution import Block
 from netsolve.physics.arrays import Array, Index, Values, ratio
-from netsolve.plugin.element import Element, Range, State
+from netsolve.plugin.element import Element, Range, State, Survey
 from netsolve.solver.assembly.groups import ElementGroup
 from netsolve.solver.findings import cut_off, slack, solids, vents
 from netsolve.solver.findings.failure import Failure
@@ -44,6 +45,7 @@ class SolvedState:
         self.plant, self.steady, self.notes = plant, steady, notes
         self.equations, self.residuals = steady.equations, steady.attempt.residuals
         self.groups, self.flow = self.equations.groups, steady.point.flow
+        self.loops: list[Regulation] = []  # those that hold their setpoints in it
         self._medium = plant.medium
         self._blocks: dict[ElementGroup, Block] = {}
         self._states: dict[ElementGroup, State] = {}
@@ -142,6 +144,16 @@ class SolvedState:
         mixture = ResultColumns(self.groups[place.group], self.steady, None).mixture
         return mixture.solids.classes[..., place.row]
 
+    def surveys(self) -> dict[str, Survey]:
+        """By id, the points along each pipe that has high points of its own."""
+        found = {}
+        for group in self.groups[len(self.plant.layout.node_groups) :]:
+            with group.blame(), np.errstate(all="ignore"):
+                for row, name in enumerate(group.names if group.element.crests() else ()):
+                    if survey := group.element.survey(self.state(group), row):
+                        found[name] = survey
+        return found
+
     def pipe_losses(self, flows: Mapping[str, float]) -> dict[str, float]:
         """What the named pipes would lose [Pa] at other flows, with their present contents."""
         eq, flow = self.equations, self.flow.copy()
@@ -165,6 +177,23 @@ class SolvedState:
         """The plant's material balance and energy."""
         with np.errstate(all="ignore"):
             return totals(self.plant, self.steady, self.blocks)
+
+    def margins(self) -> dict[tuple[str, str | None, str | None], float]:
+        """By code, section and element: the least share by which each limit is kept or broken."""
+        found: dict[tuple[str, str | None, str | None], float] = {}
+        with np.errstate(all="ignore"):
+            for raised in self.checks() if self.converged else ():
+                check, names, section = raised
+                margin = np.broadcast_to(check.margin, len(names))
+                counts = (
+                    np.isfinite(margin)
+                    & (raised.mask() | (margin > 0))
+                    & (check.severity != "info")
+                )
+                for row in np.flatnonzero(counts).tolist():
+                    key = check.code, section, names[row]
+                    found[key] = min(found.get(key, np.inf), float(margin[row]))
+        return found
 
     def findings(self) -> list[Finding]:
         """All findings of a single scenario: its checks, or else why it failed."""

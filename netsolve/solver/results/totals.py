@@ -1,11 +1,11 @@
 """The plant as a whole: what enters, leaves and is stored, and the energy it takes."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from netsolve.model.solution import Block
+from netsolve.model.solution import Block, drawn_power
 from netsolve.physics.arrays import ratio
 from netsolve.solver.plant import Plant
 from netsolve.solver.solids.material_balance import MaterialBalance, Movement
@@ -13,7 +13,7 @@ from netsolve.solver.solids.transport import Transport
 from netsolve.solver.steady import Steady
 
 
-def totals(plant: Plant, steady: Steady, blocks: Iterable[Block]) -> dict[str, Any]:
+def totals(plant: Plant, steady: Steady, blocks: Sequence[Block]) -> dict[str, Any]:
     """A solution's material balance and energy, with one value for each scenario."""
     scenarios, site, (cells, branches) = (
         plant.scenarios,
@@ -36,6 +36,8 @@ def totals(plant: Plant, steady: Steady, blocks: Iterable[Block]) -> dict[str, A
     # A machine whose power is unknown makes the total unknown, not too low.
     powers = [each.columns["shaft_power"] for each in blocks if "shaft_power" in each.outputs]
     power = sum(map(scenarios.sum, powers), scenarios.full(0.0))
+    metered = [each for each in blocks if "shaft_power" in each.outputs]
+    drawn = sum((scenarios.sum(drawn_power(each.columns)) for each in metered), scenarios.full(0.0))
     per_volume = ratio(power, flows.leaving[0][own], np.nan)[()]
     per_rock = per_volume * (site.water_per_rock or np.nan)
     heights = steady.equations.elevation[: plant.layout.outside]
@@ -47,6 +49,7 @@ def totals(plant: Plant, steady: Steady, blocks: Iterable[Block]) -> dict[str, A
             "gross_power": sum(
                 (scenarios.sum(np.abs(each)) for each in powers), scenarios.full(0.0)
             ),
+            "electrical_power": drawn,
             "per_volume": per_volume,
             "per_dry_mass": ratio(power, sum(each["leaving"] for each in dry), np.nan)[()],
             "per_rock_lifted": ratio(per_rock, depth, np.nan)[()],

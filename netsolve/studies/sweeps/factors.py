@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -68,8 +69,13 @@ def read_factor(
     if is_scale and not any(isinstance(each, float) for each in stated):
         raise InputError(Problem(f'path "{path}": it has no number to scale.', "State one."))
     is_number = measure is not None and all(isinstance(each, float | int | None) for each in stated)
+    is_number |= measure is not None and targets[0].section == "loops"
     measure = "number" if is_scale else str(measure) if is_number else "text"
-    reader = _Reader(Units(network.file_units.declared if file_units else {}), measure)
+    units = Units(network.file_units.declared if file_units else {})
+    if measure == "number":
+        reader = _Reader(partial(units.read, measure="fraction"), measure)
+    else:
+        reader = _Reader(partial(targets[0].read, network, units=units), measure)
     try:
         if hasattr(given, "ppf"):
             return Factor(path, is_scale, measure, None, given.ppf)
@@ -79,14 +85,14 @@ def read_factor(
 
 
 class _Reader:
-    def __init__(self, units: Units, measure: str) -> None:
-        self._units, self._measure = units, measure
+    def __init__(self, read: Callable[[Any], float], measure: str) -> None:
+        self._read, self._measure = read, measure
 
     def _number(self, value: Any) -> float:
         if self._measure == "text":
             raise ValueError("it is not a number. List its values, as in a,b,c.")
         value = value.strip() if isinstance(value, str) else value
-        return self._units.read(value, "fraction" if self._measure == "number" else self._measure)
+        return self._read(value)
 
     def read(self, given: Any) -> tuple[Levels | None, Callable[[Array], Any]]:
         if isinstance(given, str):

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
+from pydantic import model_validator
 
 from netsolve.physics import channels
 from netsolve.physics.arrays import ratio
@@ -27,6 +28,7 @@ from netsolve.plugin import (
     shut_limits,
 )
 from netsolve_builtin import symbols
+from netsolve_builtin.channels.sections import SECTIONS, Section
 from netsolve_builtin.slurry.deposition import DEPOSITION_OUTPUTS, Deposition
 from netsolve_builtin.slurry.suspension import Suspension, fluid_law_unused
 
@@ -34,6 +36,7 @@ _CREEP = 1e-10  # m2/s of flow per width, below which the depth is taken to grow
 _NUDGE = 1e-6
 _STEPS, _UNDERSTATED = 100, 1.2  # of a backwater curve; and its depth over that shown
 _THINNEST_FILM = 1e-6  # m
+_FULLEST = 0.75  # of a round one's bore
 _ENDS = {"downhill": ("inlet", "outlet"), "uphill": ("outlet", "inlet")}
 
 
@@ -56,7 +59,7 @@ class Stream(NamedTuple):
 
 
 class Channel(Element):
-    """A rectangular launder in uniform flow, at the depth of the end with the higher surface.
+    """A launder or part-full pipe in uniform flow, at the depth of its higher surface.
 
     It can run either way, and spills freely where the level beyond is below its bed. A steep one
     passes no more than its inlet can at critical depth.
@@ -66,7 +69,12 @@ class Channel(Element):
 
     class Parameters(NodeParameters):
         length: float = quantity("length", "Length", gt=0)
-        width: float = quantity("length", "Width", gt=0)
+        shape: Literal["rectangular", "trapezoidal", "round", "u"] = option(
+            "Its section", "rectangular"
+        )
+        width: float | None = quantity("length", "Width of its bed, or of a U", None, gt=0)
+        diameter: float | None = quantity("diameter", "Of a round one, or of a U", None, gt=0)
+        side_slope: float | None = quantity("number", "Of a trapezoid: across for 1 up", None, ge=0)
         drop: float = quantity("length", "Fall of the bed from inlet to outlet", ge=0)
         roughness: float = quantity("roughness", "Equivalent sand roughness", 1e-3, ge=0)
         manning_n: float | None = quantity(
@@ -74,6 +82,16 @@ class Channel(Element):
         )
         wall_height: float | None = quantity("length", "Height of its sides", None, gt=0)
         closed: bool = option("Whether it is gated off", False)
+
+        @model_validator(mode="after")
+        def _check_section(self) -> Self:
+            if self.shape in ("round", "u"):
+                self.require_one("diameter", "width")
+            elif self.width is None or self.diameter is not None:
+                raise ValueError(f"a {self.shape} one has a width. Give that, or another shape.")
+            if (self.side_slope is None) == (self.shape == "trapezoidal"):
+                raise ValueError("side_slope and shape: trapezoidal go together. Give both.")
+            return self
 
     inlets, outlets = ("inlet",), ("outlet",)
     outputs = {
@@ -86,6 +104,7 @@ class Channel(Element):
         **DEPOSITION_OUTPUTS,
     }
     finding_codes = (
+        "channel_nearly_full",
         "channel_overtops",
         "coarse_deposition",
         "deposition",
@@ -102,6 +121,10 @@ class Channel(Element):
     @cached_property
     def bed(self) -> dict[str, Array]:
         return {"inlet": self.p.elevation, "outlet": self.p.elevation - self.p.drop}
+
+    @cached_property
+    def section(self) -> Section:
+        return SECTIONS[self.p.shape](self.p, self.site.gravity)
 
     @cached_property
     def mixture(self) -> Mixture:
@@ -126,13 +149,13 @@ class Channel(Element):
 
     @cached_property
     def _fluids(self) -> dict[str, Rheology]:
-        return {name: self._suspension(name, self.p.width).fluid.rheology for name in _ENDS}
+        return {name: self._suspension(name, self.section.width).fluid.rheology for name in _ENDS}
 
     def _slopes(self, name: str, flow: Array, depth: Array) -> tuple[Array, Array]:
         """The slopes that laminar and turbulent flow would need. The steeper governs."""
         p, fluid, gravity = self.p, self._fluids[name], self.site.gravity
-        speed, radius = flow / (p.width * depth), channels.hydraulic_radius(depth, p.width)
-        laminar = channels.laminar_slope(speed, depth, p.width, fluid, gravity)
+        area, radius = self.section.for_friction(depth)
+        laminar = self.section.laminar_slope(speed := flow / area, depth, fluid)
         if p.manning_n is not None:
             return laminar, channels.manning_slope(speed, radius, p.manning_n)
         return laminar, channels.turbulent_slope(speed, radius, p.roughness, fluid, gravity)
@@ -160,11 +183,11 @@ class Channel(Element):
         (upper, lower), tail = _ENDS[name], self._depth_at(state, _ENDS[name][1])
         fall = self.bed[upper] - self.bed[lower] - np.fmax(tail, 0.0)
         moving = self._moving(state.flow[name])
-        head = channels.inlet_head(moving, self.p.width, self.site.gravity)
-        return self._needed_depth(name, moving, fall), Depth(head, head / (1.5 * moving), 0 * head)
+        head, slope = self.section.inlet_head(moving)
+        return self._needed_depth(name, moving, fall), Depth(head, slope, 0 * head)
 
     def _moving(self, flow: Array) -> Array:
-        return np.maximum(flow, _CREEP * self.p.width)
+        return np.maximum(flow, _CREEP * self.section.width)
 
     def _residual(self, name: str, state: State) -> Residual:
         (upper, lower), flow = _ENDS[name], state.flow[name]
@@ -182,12 +205,12 @@ class Channel(Element):
         )
 
     def _deposition(self, name: str, depth: Array) -> Deposition:
-        p, fluid, gravity = self.p, self._fluids[name], self.site.gravity
+        fluid, gravity = self._fluids[name], self.site.gravity
         depth = np.fmax(depth, _THINNEST_FILM)
-        radius = channels.hydraulic_radius(depth, p.width)
+        radius = self.section.for_friction(depth)[1]
 
         def laminar_stress(speed: Array) -> Array:
-            slope = channels.laminar_slope(speed, depth, p.width, fluid, gravity)
+            slope = self.section.laminar_slope(speed, depth, fluid)
             return slope * fluid.density * gravity * radius
 
         return Deposition("dominguez", self._suspension(name, 4 * radius), 0.0, laminar_stress)
@@ -205,13 +228,13 @@ class Channel(Element):
     def _backwater_depth(self, state: State, depth: Array) -> Array:
         """At the inlet, by gradually varied flow from the outlet; at most three times `depth`."""
         flow, p = self._moving(state.flow["downhill"]), self.p
-        critical = channels.inlet_head(flow, p.width, self.site.gravity) / 1.5
+        critical = self.section.critical_depth(flow)
         start = np.fmax(critical, self._depth_at(state, "outlet"))
         edges = start + np.linspace(0, 1, _STEPS + 1)[:, None] * np.maximum(3 * depth - start, 0)
         depths = (edges[1:] + edges[:-1]) / 2
         steeper = np.maximum(*self._slopes("downhill", flow + 0 * depths, depths))
         steeper -= p.drop / p.length
-        rises = np.diff(edges, axis=0) * (1 - (critical / depths) ** 3)
+        rises = np.diff(edges, axis=0) * (1 - self.section.froude_squared(flow, depths))
         within = np.where(steeper > 0, rises / steeper, np.inf).cumsum(axis=0) <= p.length
         return np.where(state.flow["downhill"] > 0, (edges[1:] * within).max(axis=0), 0.0)
 
@@ -221,9 +244,10 @@ class Channel(Element):
         level = np.maximum(self._depth_at(state, _ENDS[name][0]), 0)
         depth = level
         if controlled.any():
-            normal = self._normal_depth(name, self._moving(flow), inlet.value / 1.5)
+            moving = self._moving(flow)
+            normal = self._normal_depth(name, moving, self.section.critical_depth(moving))
             depth = np.where(controlled, np.maximum(uniform.value, normal), level)
-        speed = np.where(flow == 0, 0.0, flow / (self.p.width * depth))
+        speed = np.where(flow == 0, 0.0, flow / self.section.geometry(depth)[0])
         turbulent = np.less(*self._slopes(name, flow, depth))
         return Stream(depth, speed, turbulent, controlled, self._deposition(name, depth))
 
@@ -239,7 +263,7 @@ class Channel(Element):
                 "depth": each.depth,
                 "velocity": np.sign(flow) * each.speed,
                 "froude": np.where(
-                    flow == 0, 0.0, ratio(each.speed, np.sqrt(self.site.gravity * each.depth))
+                    flow == 0, 0.0, self.section.froude_squared(flow, each.depth) ** 0.5
                 ),
                 "regime": np.select([flow == 0, each.turbulent], ["still", "turbulent"], "laminar"),
                 "inlet_control": np.where(each.controlled, "yes", "no"),
@@ -284,6 +308,20 @@ class Channel(Element):
                 1 - deepest / self.p.wall_height,
                 depth=deepest,
                 walls=self.p.wall_height,
+            )
+        if self.p.shape == "round":
+            deepest = np.fmax(
+                np.where(understated, backed, results["depth"]), self._depth_at(state, "outlet")
+            )
+            deepest = np.fmax(deepest, level * (level > self.section.width))
+            yield Check(
+                "channel_nearly_full",
+                "warning",
+                deepest > _FULLEST * self.section.width,
+                "It is {depth:length} deep, over 75 % of its bore, and may gulp air or run full.",
+                "Make it larger or steeper, or model it as a pipe.",
+                1 - deepest / (_FULLEST * self.section.width),
+                depth=deepest,
             )
         yield Check(
             "near_critical_flow",

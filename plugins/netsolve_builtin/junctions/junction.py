@@ -1,12 +1,14 @@
 """The junction, with the ways in which liquid enters or leaves there."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
-from typing import ClassVar, Self
+from functools import cached_property, partial
+from typing import Any, ClassVar, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import ValidationInfo, model_validator
 
+from netsolve.physics.arrays import ratio
 from netsolve.plugin import (
     OUTSIDE,
     Array,
@@ -63,6 +65,15 @@ class Junction(Element):
     class Parameters(Contents, NodeParameters):
         demand: float | None = quantity("flow", "Flow drawn off", None)
         inflow: float | None = quantity("flow", "Flow fed in", None)
+        solids_inflow: float | None = quantity(
+            "mass_flow", "Dry solids fed in, instead; give their concentration too", None, ge=0
+        )
+        flush_flow: float | None = quantity(
+            "flow", "Its feed when that concentration is set to 0; else as before", None, ge=0
+        )
+        dilution: float | None = quantity(
+            "flow", "Clear liquid added to its feed, or fed alone, as gland water is", None, ge=0
+        )
         gross_demand: float | None = quantity(
             "flow", "Its full_demand, where `demand` is net of an inflow", None, ge=0
         )
@@ -73,15 +84,31 @@ class Junction(Element):
         leak: Leak | None = option("Leakage from nearby pipes", None)
 
         @model_validator(mode="after")
-        def _check_flows(self) -> Self:
-            self.require_one("demand", "inflow", optional=True)
-            if (
-                (self.solids_by_volume or self.solids_by_mass)
-                and self.inflow is None
-                and not (self.demand or 0) < 0
-            ):
+        def _check_flows(self, info: ValidationInfo) -> Self:
+            self.require_one("demand", "inflow", "solids_inflow", optional=True)
+            self.require_one("demand", "dilution", optional=True)
+            carries = _carries(dict(self))
+            feeds = self.inflow is not None or self.solids_inflow is not None
+            if carries and not feeds and not (self.demand or 0) < 0:
                 raise ValueError("it has solids but nothing to bring them in. Give it an inflow.")
+            if self.solids_inflow is not None and self.flush_flow is None:
+                if not carries:
+                    raise ValueError(
+                        "solids_inflow needs a concentration above zero. Give solids_by_mass, "
+                        "solids_by_volume or slurry_density."
+                    )
+                if per_volume := self.solids_per_volume(info):
+                    self.__dict__["flush_flow"] = self.solids_inflow / per_volume
             return self
+
+        def edited(self, fields: dict[str, Any]) -> dict[str, Any]:
+            """A feed by tonnage that is turned to water keeps its flow."""
+            flushes = "solids_inflow" in fields and self.flush_flow is not None
+            return (
+                {"flush_flow": self.flush_flow} | fields
+                if flushes and not _carries(fields)
+                else fields
+            )
 
     outputs = {
         "demand": Output(
@@ -98,11 +125,27 @@ class Junction(Element):
         "negative_pressure",
     )
 
-    @property
+    @cached_property
+    def _feed(self) -> Values:
+        """The flow [m3/s] that it feeds in, before any dilution."""
+        if self.p.solids_inflow is None:
+            return 0.0 if self.p.inflow is None else self.p.inflow
+        if (fractions := super().contents()) is None:
+            return self.p.flush_flow
+        per_volume = (fractions * self.mixture.solids.solids.density).sum(axis=0)
+        return ratio(self.p.solids_inflow, per_volume, self.p.flush_flow)
+
+    @cached_property
     def asked(self) -> Array:
-        if self.p.inflow is not None:
-            return -self.p.inflow
-        return np.zeros(len(self.p)) if self.p.demand is None else self.p.demand
+        if self.p.demand is not None:
+            return self.p.demand
+        added = 0.0 if self.p.dilution is None else self.p.dilution
+        return np.zeros(len(self.p)) - self._feed - added
+
+    def contents(self) -> Array | None:
+        if (fractions := super().contents()) is None or self.p.dilution is None:
+            return fractions
+        return fractions * ratio(self._feed, -self.asked, 1.0)
 
     def demands(self) -> Mapping[str, Values]:
         return {"port": np.minimum(self.asked, 0) if self.p.pressure_dependent else self.asked}
@@ -192,6 +235,13 @@ class Junction(Element):
             "Raise the pressure, or make the demand pressure_dependent.",
             pressure=pressure,
         )
+
+
+def _carries(fields: Mapping[str, Any]) -> bool:
+    """Whether these fields, as typed or in SI, give a concentration above zero."""
+    given = [fields.get(each) for each in ("solids_by_volume", "solids_by_mass", "slurry_density")]
+    figures = [x for each in given for x in (each.values() if isinstance(each, dict) else [each])]
+    return any(re.search(r"^[^eE]*[1-9]", str(each or 0)) for each in figures)
 
 
 def _power_loss(

@@ -106,7 +106,7 @@ class Along:
                 found.append(Stretch(start, end, height, pressure[span]))
         return found
 
-    def survey(self, row: int, rating: Array | None) -> Survey:
+    def survey(self, row: int) -> Survey:
         """Its points, and those at which a free fall lands."""
         distance, elevation = self.distance[:, row], self.elevation[:, row]
         landings = [
@@ -114,6 +114,4 @@ class Along:
             for each in self.stretches(row)
         ]
         points = sorted([*zip(distance, elevation, self.greatest[:, row], strict=True), *landings])
-        return Survey(*np.array(points).T)._replace(
-            rating=np.nan if rating is None else rating[row]
-        )
+        return Survey(*np.array(points).T)

@@ -2,10 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import Literal, Self
 
 import numpy as np
-from pydantic import ValidationInfo, model_validator
 
 from netsolve.physics.arrays import bore_area
 from netsolve.plugin import (
@@ -14,13 +12,9 @@ from netsolve.plugin import (
     Check,
     Columns,
     Conduit,
-    Contents,
     CrestProfile,
     Drained,
-    EdgeParameters,
-    Friction,
     FrictionLaw,
-    FrictionParameters,
     Link,
     Output,
     Path,
@@ -28,16 +22,17 @@ from netsolve.plugin import (
     State,
     Survey,
     Values,
-    option,
-    quantity,
     shut_limits,
     with_slope,
 )
+from netsolve_builtin.air_pressure import air_pressure_checks
 from netsolve_builtin.epanet_status import STATUS, epanet_status
+from netsolve_builtin.pipes import named_fittings
 from netsolve_builtin.pipes.checks import PipeDuty
 from netsolve_builtin.pipes.contents import intact_share, wave_speed
 from netsolve_builtin.pipes.fittings import Fittings
-from netsolve_builtin.pipes.profile import Profile
+from netsolve_builtin.pipes.parameters import PipeParameters
+from netsolve_builtin.pipes.ratings import governing_rating, ratings_at
 from netsolve_builtin.pipes.route import CREST, Route
 from netsolve_builtin.pipes.route_checks import route_checks
 from netsolve_builtin.slurry.deposition import DEPOSITION_OUTPUTS, Deposition
@@ -58,48 +53,18 @@ class Pipe(Link):
     heavier of the mixtures that could enter it.
     """
 
-    class Parameters(Contents, EdgeParameters):
-        length: float = quantity("length", "Length along the pipe", gt=0)
-        diameter: float = quantity("diameter", "Inside diameter", gt=0)
-        roughness: float = quantity("roughness", "Equivalent sand roughness", 4.5e-5, ge=0)
-        friction: Friction = option("Friction law", FrictionParameters(law="auto"))
-        minor_loss: float = quantity(
-            "number", "Sum of the fittings' loss coefficients K", 0.0, ge=0
-        )
-        loss_factor: float = quantity("number", "Multiplier on wall friction, k_Z", 1.0, gt=0)
-        deposition: Literal["wilson", "durand", "oroskar_turian", "dredge"] = option(
-            "Method for the deposition velocity", "wilson"
-        )
-        profile: Profile | None = option("Its elevation along the way, if not straight", None)
-        rating: float | None = quantity(
-            "pressure", "Most gauge pressure that it may hold", None, gt=0
-        )
-        wall_thickness: float | None = quantity(
-            "diameter", "For surges; rigid if omitted", None, gt=0
-        )
-        wall_modulus: float = quantity("Pa", "Young's modulus of the wall", 207e9, gt=0)
-        closed: bool = option("Whether it is shut", False)
-        non_return: bool = option("Whether it has a check valve", False)
-        shut_at: Literal["from", "to"] | None = option(
-            "The end at which it is closed, or has its check valve; else the worse of the two", None
-        )
-
-        @model_validator(mode="after")
-        def _check_roughness(self, info: ValidationInfo) -> Self:
-            vetted = "roughness" in self.model_fields_set
-            vetted &= not getattr(info.context, "as_epanet", False)
-            if vetted and self.roughness >= self.diameter:
-                raise ValueError("the roughness is as large as the bore. Check the units of both.")
-            points = self.profile.distance + self.profile.air_valves if self.profile else ()
-            if max(points, default=0.0) > self.length * (1 + 1e-9):
-                raise ValueError(
-                    "its profile runs past its length. Measure distances along the pipe."
-                )
-            return self
-
+    Parameters = PipeParameters
     rest_loss = 0.0
     _slope: Array | None = None  # for a stand-in for the spans of a profile that have this sine
     outputs = {
+        "bore": Output("diameter", "Inside diameter that its size leaves"),
+        "derived_rating": Output("pressure", "Rating that its class gives, if none is stated"),
+        "wall_roughness": Output("roughness", "Roughness used, given a material", headline=False),
+        "wall": Output("diameter", "Thickness of the wall of its size", headline=False),
+        "mass": Output("mass", "Mass of that wall", headline=False),
+        "fittings_k": Output(
+            "number", "Sum of its named fittings' K when turbulent", headline=False
+        ),
         "velocity": Output("velocity", "Mean velocity, signed like the flow"),
         "pressure_loss": Output(
             "pressure", "Loss to friction and fittings, where full", headline=False
@@ -128,6 +93,9 @@ class Pipe(Link):
         "max_pressure": Output(
             "pressure", "Greatest gauge pressure that it may have", headline=False
         ),
+        "governing_rating": Output(
+            "pressure", "Greatest pressure plus the least to spare on any stretch", headline=False
+        ),
         "slack_length": Output("length", "Length that runs part full"),
         "free_fall_height": Output("length", "Height that it falls over that length"),
         "restart_pressure": Output(
@@ -139,6 +107,7 @@ class Pipe(Link):
         "friction_factor": Output("number", "Darcy friction factor", headline=False),
     }
     finding_codes = (
+        "altitude_assumed",
         "blocked",
         "cannot_pass_crest",
         "coarse_deposition",
@@ -186,7 +155,10 @@ class Pipe(Link):
         return {THROUGH: self.area * self.p.length}
 
     def survey(self, state: State, row: int) -> Survey:
-        return self.route.along(state).survey(row, self.p.rating)
+        points = self.route.along(state).survey(row)
+        return points._replace(
+            rating=ratings_at(self.p, np.array(points.distance)[:, None], row)[:, 0]
+        )
 
     def restriction(self, state: State) -> Check:
         return Check("restriction", "error", True, "cannot run full at any greater flow")
@@ -250,11 +222,30 @@ class Pipe(Link):
 
     @cached_property
     def fittings(self) -> Fittings | None:
-        if not self.p.minor_loss.any():
+        if not (self.p.minor_loss.any() or self.p.fittings):
             return None
         coefficient = self.p.minor_loss * self.site.constants.minor_loss
         laminar = 0.0 if self.site.epanet_constants else coefficient
-        return Fittings(coefficient, laminar, self.p.diameter, self.suspension.fluid.rheology)
+        fluid = self.suspension.fluid.rheology
+        return Fittings(coefficient, laminar, self.p.diameter, fluid, self._named_fittings)
+
+    @cached_property
+    def _named_fittings(self) -> tuple[Values, Values]:
+        """The sums of their K1 and of their K."""
+        if not self.p.fittings:
+            return 0.0, 0.0
+        laminar, plain, by_size = self.p.derived(named_fittings.summed)
+        return laminar, plain + by_size / self.p.nominal_inches**0.3
+
+    def _derived_results(self) -> dict[str, Values]:
+        p, found = self.p, {"fittings_k": self._named_fittings[1]} if self.p.fittings else {}
+        if p.size or p.material:
+            found["wall_roughness"] = p.roughness
+        if p.size:
+            found |= {"bore": p.diameter, "wall": p.wall_thickness, "mass": p.mass}
+        if p.size and p.rating is not None:
+            found["derived_rating"] = np.where(p.rating_is_derived, p.rating, np.nan)
+        return found
 
     @cached_property
     def _per_flow(self) -> Array:
@@ -377,6 +368,8 @@ class Pipe(Link):
         along = self.route.along(state)
         may_slacken = (along.slack_length > 0) | bool(self.p.profile or self.aired)
         return {
+            **self._derived_results(),
+            **governing_rating(self.p, along),
             "pressure_loss": along.friction,
             "head_loss": along.friction / self.specific_weight,
             "min_pressure": along.least.min(axis=0),
@@ -389,6 +382,11 @@ class Pipe(Link):
     def overall_checks(self, state: State) -> Iterable[Check]:
         yield from route_checks(self, self.route, state)
         if self.site.epanet_constants is None:  # EPANET models use sizes and elevations loosely
+            along = self.route.along(state)
+            lowest = np.nan_to_num(along.least, nan=np.inf).argmin(axis=0), np.arange(len(self.p))
+            sucks = (along.least[lowest] < 0) & (state.flow[THROUGH] != 0)
+            spare = np.where(sucks, along.least[lowest] - self.route.boiling, np.nan)
+            yield from air_pressure_checks(self.site, along.elevation[lowest], spare, noted=False)
             yield Check(
                 "implausible_size",
                 "warning",

@@ -1,5 +1,8 @@
 """A pipe's profile as a file gives it, and as arrays."""
 
+import re
+from collections.abc import Mapping
+from itertools import accumulate
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -13,6 +16,7 @@ from netsolve.plugin import (
     quantity,
 )
 
+_UNTICKED = ("", "0", "-", "n", "no", "false")
 _INSET = 1e-9  # of its length; an air valve at a pipe's end lies so far inside it
 
 
@@ -22,6 +26,23 @@ class Profile(Parameters):
     distance: tuple[float, ...] = quantity("length", "Distances along the pipe, from its start")
     elevation: tuple[float, ...] = quantity("length", "Elevation at each")
     air_valves: tuple[float, ...] = quantity("length", "Distances at which air can enter", ())
+    rating: tuple[float, ...] = quantity("pressure", "Rating from each point to the next", ())
+    synonyms = {
+        **dict.fromkeys(("chainage", "station", "ch"), "distance"),
+        **dict.fromkeys(("level", "rl", "height", "z"), "elevation"),
+        "air_valve": "air_valves",
+    }
+
+    @classmethod
+    def from_columns(cls, columns: Mapping[str, list[str]]) -> dict[str, Any]:
+        """In a survey a blank rating is the one above, and air valves are ticked."""
+        fields: dict[str, Any] = dict(columns)
+        fields["distance"] = [re.sub(r"^(\d+)\+(\d{2,3})", r"\1\2", x) for x in columns["distance"]]
+        ticks = zip(fields["distance"], columns.get("air_valves", ()), strict=False)
+        fields["air_valves"] = [x for x, tick in ticks if tick.lower() not in _UNTICKED]
+        if any(ratings := fields.pop("rating", ())):
+            fields["rating"] = list(accumulate(ratings, lambda above, cell: cell or above))
+        return {name: each for name, each in fields.items() if each}
 
     @model_validator(mode="after")
     def _check_points(self) -> Self:
@@ -32,6 +53,8 @@ class Profile(Parameters):
             )
         if min(self.distance + self.air_valves) < 0 or (runs <= 0).any():
             raise ValueError("distance must rise from point to point, from zero or above.")
+        if self.rating and (len(self.rating) != len(self.distance) or min(self.rating) <= 0):
+            raise ValueError("it lacks a rating above zero for each point. Give all, or none.")
         if (np.abs(rises) > 1.001 * runs).any():
             raise ValueError(
                 "it rises or falls more than it runs. Measure distances along the pipe."

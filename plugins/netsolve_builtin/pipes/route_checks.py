@@ -7,14 +7,14 @@ import numpy as np
 from netsolve.plugin import THROUGH, Check, Link, State
 from netsolve_builtin.pipes.backwater import NOTICEABLE, Along, Stretch
 from netsolve_builtin.pipes.profile import Surveyor
+from netsolve_builtin.pipes.ratings import rating_checks
 from netsolve_builtin.pipes.route import BEYOND, Route
 
 _MISMATCH = 0.05  # m
 
 
 def route_checks(pipe: Link, route: Route, state: State) -> Iterable[Check]:
-    if pipe.p.rating is not None:
-        yield from _rating_checks(pipe, route, state)
+    yield from rating_checks(pipe, route, state)
     if pipe.draining:
         return
     if pipe.p.profile or pipe.site.epanet_constants is None or pipe.aired:
@@ -31,35 +31,6 @@ def route_checks(pipe: Link, route: Route, state: State) -> Iterable[Check]:
             "Its profile does not meet the elevations of its nodes, which are used at its ends.",
             "Check both, and that the profile starts at its from end.",
         )
-
-
-def _rating_checks(pipe: Link, route: Route, state: State) -> Iterable[Check]:
-    along, rating = route.along(state), pipe.p.rating
-    pressure, sure = along.peak, along.least.max(axis=0)
-    yield Check(
-        "rating_exceeded",
-        "error",
-        pressure > rating,
-        "It {holds} {pressure:pressure} at {distance:length} from its start, above its "
-        "{rating:pressure} rating.",
-        "Use a stronger pipe, a larger bore or a booster pump.",
-        1 - pressure / rating,
-        holds=np.where(pressure - sure > 1e-6 * rating, "may hold up to", "holds"),
-        pressure=pressure,
-        at_least=sure,
-        distance=along.peak_at,
-        rating=rating,
-    )
-    first, last = route.ranges(state)
-    yield Check(
-        "not_checked",
-        "warning",
-        (first.sealed | last.sealed) & (pressure <= rating),
-        "It is shut in, so its rating cannot be checked. Standing full it holds "
-        "{pressure:pressure}, and any pressure that was trapped adds to that.",
-        "Check it with the valve that shuts last left open.",
-        pressure=pressure,
-    )
 
 
 def _slack_checks(route: Route, along: Along) -> Iterable[Check]:

@@ -2,10 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import Literal, Self
 
 import numpy as np
-from pydantic import ValidationInfo, field_validator, model_validator
 
 from netsolve.physics import pumps
 from netsolve.plugin import (
@@ -13,112 +11,55 @@ from netsolve.plugin import (
     Array,
     Check,
     Link,
-    NodeParameters,
     Output,
+    Path,
+    Selection,
     Sloped,
     State,
     Values,
-    option,
-    quantity,
     shut_limits,
 )
 from netsolve_builtin import symbols
 from netsolve_builtin.epanet_status import STATUS, epanet_status
 from netsolve_builtin.pumps.checks import pump_checks
 from netsolve_builtin.pumps.curves import (
-    EfficiencyCurve,
-    HeadCurve,
+    WATER_WEIGHT,
     HeadCurves,
-    SuctionCurve,
     best_flows,
+    best_flows_by_power,
     stack_efficiencies,
+    stack_powers,
     stack_suction,
 )
-from netsolve_builtin.pumps.derating import Derating, Impeller
+from netsolve_builtin.pumps.derating import Derating
+from netsolve_builtin.pumps.drive import DRIVE_OUTPUTS, Drive
+from netsolve_builtin.pumps.gland import GLAND, gland_path
+from netsolve_builtin.pumps.parameters import PRODUCT, PumpParameters
 
 # Constant power would give endless head at no flow, so above this head [m] the tangent takes over.
 GREATEST_POWERED_HEAD = 1e5
 TYPICAL_POWERED_HEAD = 50.0
-_FASTEST = 5  # times its rated speed
 
 
 class CentrifugalPump(Link):
-    """Give it a `curve`, a straight line (`shutoff_head` and `droop`) or a constant `power`."""
+    """Give it a `curve`, a straight line (`shutoff_head` and `droop`) or a constant `power`.
+
+    With only a `flow` it gives whatever head that takes, which is the duty to buy.
+    """
 
     symbol = symbols.CENTRIFUGAL_PUMP
 
-    class Parameters(NodeParameters):
-        curve: HeadCurve | None = option("Head against flow, on water at rated speed", None)
-        shutoff_head: float | None = quantity(
-            "head",
-            "Head at no flow on a straight line; with a curve, the most it gives",
-            None,
-            gt=0,
-        )
-        droop: float | None = quantity("s/m2", "Fall in head per unit of flow", None, gt=0)
-        power: float | None = quantity("power", "Constant power given to the fluid", None, gt=0)
-        speed: float = quantity("fraction", "Speed over rated speed; 0 stops it", 1.0, ge=0)
-        closed: bool = option("Whether it is stopped and shut off", False)
-        tripped: bool = option("Whether it has lost power, and so neither lifts nor resists", False)
-        non_return: bool = option("Whether it has a check valve", True)
-        epanet_open: bool = option("Whether EPANET's rules see it as open at speed 0", False)
-        efficiency: float = quantity("fraction", "Efficiency, without a curve", 0.75, gt=0, le=1)
-        efficiency_curve: EfficiencyCurve | None = option("Efficiency against flow", None)
-        best_efficiency_flow: float | None = quantity(
-            "flow", "At rated speed; else the peak of the efficiency curve", None, gt=0
-        )
-        npsh_curve: SuctionCurve | None = option("NPSH required against flow, at rated speed", None)
-        derating: Literal["auto", "chi", "none"] = option(
-            "auto: for solids given impeller_diameter, and for viscosity given rated_speed", "auto"
-        )
-        impeller_diameter: float | None = quantity("diameter", "To derate for solids", None, gt=0)
-        rated_speed: float | None = quantity(
-            "rotation", "To derate for viscosity", None, gt=0, le=500
-        )
-        impeller: Impeller | None = option("Its passages, for the least speed on paste", None)
-        stages: int = quantity("number", "Number of stages that share the head", 1, ge=1)
-        head_ratio: float | None = quantity(
-            "fraction",
-            "Head in metres of mixture over head on water, instead of derating",
-            None,
-            gt=0,
-            le=1.5,
-        )
-        efficiency_ratio: float | None = quantity(
-            "fraction",
-            "Efficiency over that on water; else derated like the head",
-            None,
-            gt=0,
-            le=1,
-        )
-
-        @field_validator("speed")
-        @classmethod
-        def _check_speed(cls, speed: float, info: ValidationInfo) -> float:
-            if speed > _FASTEST and not getattr(info.context, "as_epanet", False):
-                hint = f' For per cent, write "{speed:g} %".' * (speed <= 100)
-                raise ValueError(f"it is {speed:g}. It must be at most {100 * _FASTEST} %.{hint}")
-            return speed
-
-        @model_validator(mode="after")
-        def _check_choices(self) -> Self:
-            self.require_one("curve", "droop", "power")
-            if self.derating != "auto" and self.head_ratio is not None:
-                raise ValueError("derating and head_ratio exclude each other. Keep only one.")
-            if self.impeller and not self.impeller.fits(self.impeller_diameter, self.rated_speed):
-                raise ValueError(
-                    "impeller needs a rated_speed, and an impeller_diameter "
-                    "larger than its eye. Add them."
-                )
-            if self.droop is not None and self.shutoff_head is None:
-                raise ValueError("a straight line needs a shutoff_head. Add it.")
-            if self.power is not None:
-                self.require_one("power", "shutoff_head", "head_ratio")
-                if self.derating == "chi":
-                    raise ValueError("a constant power cannot be derated. Give it a curve.")
-            return self
-
+    Parameters = PumpParameters
     on_trip = {"tripped": True}
+    selection = Selection(
+        duty="flow",
+        adjust="speed",
+        least=0.2,
+        most=("max_speed", 1.0),
+        product=PRODUCT,
+        needs=(("efficiency_curve", "power_curve", "efficiency"), ("npsh_curve",)),
+        weighs=("far_from_best_efficiency",),
+    )
     outputs = {
         "head_rise": Output("head", "Head given, in metres of the mixture"),
         "pressure_rise": Output("pressure", "Pressure given", headline=False),
@@ -126,6 +67,11 @@ class CentrifugalPump(Link):
         "efficiency": Output("fraction", "Efficiency at the duty"),
         "hydraulic_power": Output("power", "Power given to the fluid", headline=False),
         "shaft_power": Output("power", "Power drawn at the shaft"),
+        "head_on_water": Output("head", "Head to ask of a maker's water curve, given only a flow"),
+        "rotation": Output("rotation", "Speed of its shaft, given a rated_speed"),
+        "tip_speed": Output("velocity", "Speed of its impeller's rim", headline=False),
+        "gland_flow": Output("flow", "Gland water that it adds"),
+        **DRIVE_OUTPUTS,
         "share_of_best_flow": Output("fraction", "Flow over that of best efficiency"),
         "npsh_available": Output(
             "head", "NPSH available, in metres of the mixture", headline=False
@@ -136,10 +82,19 @@ class CentrifugalPump(Link):
         **STATUS,
     }
     finding_codes = (
+        "altitude_assumed",
         "best_flow_guessed",
         "cavitation",
         "far_from_best_efficiency",
+        "gland_dilutes",
+        "gland_pressure_low",
         "impeller_too_slow",
+        "motor_margin",
+        "motor_overloaded",
+        "npsh_margin",
+        "overspeed",
+        "rating_exceeded",
+        "tip_speed",
         "implausible_efficiency",
         "not_checked",
         "outside_range",
@@ -166,6 +121,11 @@ class CentrifugalPump(Link):
         return np.where(self.p.speed > 0, self.p.speed, 1.0)
 
     @cached_property
+    def scale(self) -> Array:
+        """Its rim's speed over that of its curve. Flow goes with it, and head with its square."""
+        return self.speed * self.p.trim
+
+    @cached_property
     def curves(self) -> HeadCurves:
         return self.p.curve.derived(HeadCurves)
 
@@ -174,20 +134,22 @@ class CentrifugalPump(Link):
         """On water at rated speed; NaN if unknown."""
         if self.p.best_efficiency_flow is not None:
             return self.p.best_efficiency_flow
+        if self.p.power_curve is not None:
+            return self.p.derived(best_flows_by_power)
         return self.p.efficiency_curve.derived(best_flows) if self.p.efficiency_curve else np.nan
 
     @cached_property
     def derating(self) -> Derating:
         best = None
-        if self.p.rated_speed is not None and self.p.power is None:
+        if self.p.rated_speed is not None and self.p.power is None and self.p.flow is None:
             flow = np.where(np.isnan(self.best_flow), self.usual_flow(), self.best_flow)
-            best = flow, np.maximum(self.rated_head(flow)[0], 1e-3)
+            best = self.p.trim * flow, self.p.trim**2 * np.maximum(self.rated_head(flow)[0], 1e-3)
         return Derating(self.p, self.mixture, self.speed, best)
 
     @cached_property
     def flow_ratio(self) -> Array:
         """Flow over that at the similar point of the rated water curve."""
-        return self.speed * self.derating.flow
+        return self.scale * self.derating.flow
 
     @cached_property
     def _powered(self) -> tuple[Array, Array]:
@@ -197,6 +159,8 @@ class CentrifugalPump(Link):
 
     def rated_head(self, flow: Array) -> Sloped:
         """Head on water at rated speed."""
+        if self.p.flow is not None:
+            return 0 * flow, 0 * flow
         if self.p.power is not None:
             product, least = self._powered
             touch = np.maximum(flow, least)
@@ -213,14 +177,15 @@ class CentrifugalPump(Link):
     @cached_property
     def _to_loss(self) -> tuple[Array, Array]:
         """What turns the rated head and its slope into a pressure loss, by the affinity laws."""
-        gain = -self.derating.head * self.speed**2 * self.specific_weight * ~self.p.tripped
+        gain = -self.derating.head * self.scale**2 * self.specific_weight * ~self.p.tripped
         return gain, gain / self.flow_ratio
 
     def pressure_loss(self, flow: Array) -> Sloped:
         water_flow = flow / self.flow_ratio
         head, slope = self.rated_head(water_flow)
         if self.derating.for_viscosity:
-            ratio, ratio_slope = self.derating.viscous_head(water_flow)
+            ratio, ratio_slope = self.derating.viscous_head(self.p.trim * water_flow)
+            ratio_slope = self.p.trim * ratio_slope
             head, slope = ratio * head, ratio * slope + ratio_slope * head
         return self._to_loss[0] * head, self._to_loss[1] * slope
 
@@ -229,10 +194,22 @@ class CentrifugalPump(Link):
         return -loss / self.specific_weight, -slope / self.specific_weight
 
     def water_head(self, flow: Array) -> Array:
-        return self.speed**2 * self.rated_head(flow / self.speed)[0]
+        if self.p.flow is not None:
+            return np.nan * flow
+        return self.scale**2 * self.rated_head(flow / self.scale)[0]
 
     def flow_limits(self) -> tuple[Array, Array]:
-        return shut_limits(self.stopped, self.p.non_return)
+        least, most = shut_limits(self.stopped, self.p.non_return)
+        if self.p.flow is None:
+            return least, most
+        return np.where(self.unpowered, least, self.p.flow), np.where(
+            self.unpowered, most, self.p.flow
+        )
+
+    def paths(self) -> Iterable[Path]:
+        yield from super().paths()
+        if self.p.gland_water is not None:
+            yield gland_path(self, self.p.gland_water * ~self.unpowered)
 
     def leaks(self) -> tuple[Values, Values]:
         """A still impeller seals nothing. In a run, controls close pumps that have no valve."""
@@ -240,6 +217,8 @@ class CentrifugalPump(Link):
         return still & ~self.p.non_return, still
 
     def usual_flow(self) -> Array:
+        if self.p.flow is not None:
+            return np.maximum(self.p.flow, 1e-4)
         if self.p.power is not None:
             return self.p.power / (self.specific_weight * TYPICAL_POWERED_HEAD)
         if self.p.curve is None:
@@ -257,7 +236,9 @@ class CentrifugalPump(Link):
         return np.where(self.p.tripped, np.nan, self.typical_flow())
 
     def shutoff_pressure(self) -> Values:
-        return -self.pressure_loss(np.zeros(len(self.p)))[0] if self.p.power is None else np.inf
+        if self.p.power is not None or self.p.flow is not None:
+            return np.inf
+        return -self.pressure_loss(np.zeros(len(self.p)))[0]
 
     def peak_pressure(self) -> Values:
         if self.p.curve is None:
@@ -272,7 +253,49 @@ class CentrifugalPump(Link):
         if self.p.efficiency_curve is not None:
             rated = self.p.efficiency_curve.derived(stack_efficiencies)(flow / self.flow_ratio)[0]
             on_water = pumps.efficiency_at_speed(rated, self.speed)
+        if self.p.power_curve is not None:
+            similar = flow / self.flow_ratio
+            given = WATER_WEIGHT * similar * self.rated_head(similar)[0]
+            on_water = np.minimum(given / self._rated_power(similar), 1.0)
         return on_water * np.minimum(self.derating.efficiency, 1.0)
+
+    def _rated_power(self, flow: Array) -> Array:
+        curve = self.p.power_curve
+        return np.maximum(curve.derived(stack_powers)(flow)[0], 1e-9)
+
+    def shaft_power(self, flow: Array, head: Array) -> Array:
+        """The power [W] that it takes while it turns; NaN where its curves do not say."""
+        given = flow * head * self.specific_weight
+        idle: Values = np.nan
+        if self.p.power_curve is not None:
+            weight = self.specific_weight / WATER_WEIGHT
+            idle = np.where(
+                flow >= 0, self.scale**3 * weight * self._rated_power(flow / self.scale), np.nan
+            )
+        return np.where((flow > 0) & (given > 0), given / self.efficiency(flow), idle)
+
+    @cached_property
+    def drive(self) -> Drive:
+        return Drive(self.p, self.speed)
+
+    def end_power(self) -> Values:
+        """The greatest shaft power [W] along its curve, as when its line bursts."""
+        if self.p.curve is None or self.p.motor_power is None:
+            return np.nan
+        flows = (
+            share * self.flow_ratio * self.curves.last_flow for share in np.linspace(0.5, 1, 6)
+        )
+        return np.fmax.reduce([self.shaft_power(each, self.head(each)[0]) for each in flows])
+
+    @cached_property
+    def tip_speed(self) -> Values:
+        if (
+            self.p.impeller_diameter is None
+            or self.p.rated_speed is None
+            or self.p.flow is not None
+        ):
+            return np.nan
+        return np.pi * self.p.impeller_diameter * self.p.rated_speed * self.scale * ~self.unpowered
 
     def suction(self, state: State) -> tuple[Array, Values]:
         """NPSH available and required. Pressures at nodes already include the velocity head."""
@@ -293,8 +316,14 @@ class CentrifugalPump(Link):
             turning = np.where(
                 self.p.tripped | (flow > self._powered[1] * self.flow_ratio), turning, np.nan
             )
+        given = self.head(flow)[0]
+        if self.p.flow is not None:
+            given = turning = np.where(
+                self.p.tripped, 0.0, -self.pressure_drop(state) / self.specific_weight
+            )
         head = np.where(self.stopped, 0.0, turning)
-        power = np.where(flow == 0, 0.0, flow * self.head(flow)[0] * self.specific_weight)
+        power = np.where(flow == 0, 0.0, flow * given * self.specific_weight)
+        shaft = np.where(self.unpowered, 0.0, self.shaft_power(flow, given))
         available, required = self.suction(state)
         delivering = (flow > 0) & (power > 0)
         return {
@@ -309,13 +338,24 @@ class CentrifugalPump(Link):
             "npsh_margin": available - required,
             "efficiency": np.where(delivering, efficiency, np.nan),
             "hydraulic_power": power,
-            # Turning without delivering takes power too, but the curves do not say how much.
-            "shaft_power": np.where(
-                self.unpowered, 0.0, np.where(delivering, power / efficiency, np.nan)
-            ),
+            "shaft_power": shaft,
             "state": np.where(self.unpowered, "stopped", np.where(flow == 0, "blocked", "running")),
             **self._status(state),
+            **self.drive.results(shaft, self.end_power()),
+            **self._further_results(state, head),
         }
+
+    def _further_results(self, state: State, head: Array) -> dict[str, Values]:
+        """Those that only some of its fields call for."""
+        found: dict[str, Values] = {}
+        if self.p.flow is not None:
+            found |= {"head_ratio": self.derating.head, "head_on_water": head / self.derating.head}
+        elif self.p.rated_speed is not None:
+            turns = self.p.speed * self.p.rated_speed * ~self.unpowered
+            found |= {"rotation": turns, "tip_speed": self.tip_speed}
+        if self.p.gland_water is not None:
+            found["gland_flow"] = state.flow[GLAND]
+        return found
 
     def _status(self, state: State) -> Mapping[str, Values]:
         idle = self.p.epanet_open & ~self.p.closed & (self.p.speed == 0)

@@ -6,7 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from netsolve.plugin import THROUGH, Array, Check, State
+from netsolve_builtin.air_pressure import air_pressure_checks
 from netsolve_builtin.pumps.derating import impeller_check
+from netsolve_builtin.pumps.gland import gland_checks
+from netsolve_builtin.pumps.limits import casing_checks, speed_checks
 
 if TYPE_CHECKING:
     from netsolve_builtin.pumps.centrifugal import CentrifugalPump
@@ -18,6 +21,7 @@ _NOTICEABLE = 10.0  # Pa
 
 def pump_checks(pump: "CentrifugalPump", state: State) -> Iterable[Check]:
     yield from (check.only(~pump.unpowered) for check in _checks(pump, state))
+    yield from casing_checks(pump, state)
     if pump.timed:
         yield Check(
             "runs_back",
@@ -96,9 +100,16 @@ def efficiency_check(efficiency: Array) -> Check:
 
 
 def _checks(pump: "CentrifugalPump", state: State) -> Iterable[Check]:
-    yield from _delivery_checks(pump, state)
     flow = state.flow[THROUGH]
-    yield from _curve_checks(pump, flow)
+    if pump.p.flow is None:
+        yield from _delivery_checks(pump, state)
+        yield from _curve_checks(pump, flow)
+    else:
+        yield from _duty_checks(pump, state)
+    yield from speed_checks(pump, pump.tip_speed)
+    yield from gland_checks(pump, state)
+    if pump.p.motor_power is not None:
+        yield from pump.drive.checks(pump.results(state)["shaft_power"], pump.end_power())
     yield from (check.only(flow > 0) for check in pump.derating.checks())
     if pump.derating.for_viscosity:
         yield Check(
@@ -122,6 +133,20 @@ def _checks(pump: "CentrifugalPump", state: State) -> Iterable[Check]:
         available=available,
         required=required,
     )
+    extra = pump.p.npsh_ratio - 1
+    wanted = required + np.maximum(extra * required, np.minimum(extra / 0.3, 1.0))
+    yield Check(
+        "npsh_margin",
+        "warning",
+        (available >= required) & (available < wanted),
+        "It has {available:head} of NPSH. Its curve's {required:head} is where it already loses "
+        "head, and {wanted:head} is usual.",
+        "Set it lower, enlarge its suction line or slow it; or give a smaller npsh_ratio.",
+        available / wanted - 1,
+        available=available,
+        required=required,
+        wanted=wanted,
+    )
     if pump.p.npsh_curve is None and pump.site.epanet_constants is None:
         yield Check(
             "not_checked",
@@ -132,6 +157,9 @@ def _checks(pump: "CentrifugalPump", state: State) -> Iterable[Check]:
             available / _AMPLE_NPSH - 1,
             available=available,
         )
+    limit = np.where(flow > 0, np.nan_to_num(required, nan=_AMPLE_NPSH), np.nan)
+    spare = (available - limit) * pump.specific_weight
+    yield from air_pressure_checks(pump.site, pump.p.elevation, spare)
     yield efficiency_check(pump.p.efficiency)
     if pump.p.impeller:
         yield impeller_check(pump.p, pump.mixture, pump.speed)
@@ -142,6 +170,18 @@ def _checks(pump: "CentrifugalPump", state: State) -> Iterable[Check]:
         (flow > 0) & ((share < 0.7) | (share > 1.2)),
         "It runs at {share:fraction} of its best-efficiency flow, outside the usual 70 to 120 %.",
         share=share,
+    )
+
+
+def _duty_checks(pump: "CentrifugalPump", state: State) -> Iterable[Check]:
+    spare = pump.pressure_drop(state) / pump.specific_weight
+    yield Check(
+        "pump_gives_no_head",
+        "warning",
+        (state.flow[THROUGH] > 0) & (spare > 0),
+        "Its line passes this flow with {spare:head} to spare, so it would have to throttle.",
+        "Fit a valve instead.",
+        spare=spare,
     )
 
 

@@ -1,5 +1,6 @@
 """The curves of a centrifugal pump, as its maker gives them: on water, at rated speed."""
 
+from collections.abc import Callable
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
@@ -10,6 +11,7 @@ from netsolve.physics import curves
 from netsolve.physics.pumps import power_law_curve
 from netsolve.plugin import Array, Columns, Sloped, Table, option, quantity
 
+WATER_WEIGHT = 1000 * 9.81  # N/m3, for which makers draw their power curves
 _FITS = {"segments": curves.segments, "smooth": curves.smooth, "quadratic": curves.quadratic}
 
 
@@ -53,6 +55,12 @@ class HeadCurve(Table):
         """The head is this power law plus `pieces`, and one of the two is zero."""
         return power_law_curve(self.flow, self.head) if self.is_power_law else (0.0, 0.0, 2.0)
 
+    def heads(self, flow: Array) -> Array:
+        top, coefficient, exponent = self.power_law()
+        return (
+            top - coefficient * flow**exponent + curves.Curves([self.pieces()] * len(flow))(flow)[0]
+        )
+
     def pieces(self) -> curves.Pieces:
         if self.is_power_law:
             return curves.segments([0.0], [0.0])
@@ -71,6 +79,37 @@ class EfficiencyCurve(Table):
     efficiency: Annotated[tuple[float, ...], AfterValidator(_check_shares)] = quantity(
         "fraction", "Efficiency at each flow"
     )
+
+
+class PowerCurve(Table):
+    flow: tuple[float, ...] = quantity("flow", "Flows")
+    power: tuple[float, ...] = quantity("power", "Shaft power at each flow")
+
+    def efficiencies(self, head: Callable[[Array], Array]) -> Array:
+        flow = np.array(self.flow)
+        return WATER_WEIGHT * flow * head(flow) / np.array(self.power)
+
+    def check_against(self, head: Callable[[Array], Array]) -> None:
+        if min(self.power) <= 0 or not 0.05 < (best := self.efficiencies(head).max()) < 1:
+            found = f"{100 * best:.3g} %" if min(self.power) > 0 else "no figure"
+            raise ValueError(
+                f"its power_curve gives {found} as its best efficiency. Check the units of both "
+                "curves; a bare power is in watts."
+            )
+
+
+def stack_powers(p: Columns) -> curves.Curves:
+    return curves.Curves([curves.segments(row.flow, row.power) for row in p.rows])
+
+
+def best_flows_by_power(p: Columns) -> Array:
+    """From the pumps' power curves; NaN where the points show no peak."""
+    found = np.full(len(p), np.nan)
+    for number, row in enumerate(p.rows):
+        peak = int(row.power_curve.efficiencies(row.water_head).argmax())
+        if 0 < peak < len(row.power_curve.flow) - 1:
+            found[number] = row.power_curve.flow[peak]
+    return found
 
 
 class SuctionCurve(Table):

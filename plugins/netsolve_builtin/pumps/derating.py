@@ -36,7 +36,11 @@ class Impeller(Parameters):
 
 
 def impeller_check(p: Columns, mixture: Mixture, relative_speed: Array) -> Check:
-    wheel, radius, speed = p.impeller, p.impeller_diameter / 2, relative_speed * p.rated_speed
+    wheel, radius, speed = (
+        p.impeller,
+        p.trim * p.impeller_diameter / 2,
+        relative_speed * p.rated_speed,
+    )
     shape = pumps.impeller_shape(
         radius, wheel.eye_diameter / 2, wheel.width, wheel.blades, wheel.blade_thickness
     )
@@ -83,7 +87,7 @@ class Derating:
             return 1.0
         solids = load.solids
         ratios = pumps.solids_head_ratio(
-            self.p.impeller_diameter,
+            self.p.impeller_diameter * self.p.trim,
             solids.size_at(0.5),
             solids.density,
             load.sized,
@@ -147,7 +151,7 @@ class Derating:
             "warning",
             np.logical_and(thick, not self.for_viscosity),
             "Its water curve is not derated for this thick fluid, which flatters it.",
-            "Give its rated_speed and best_efficiency_flow, the "
+            "Give a curve with its rated_speed and best_efficiency_flow, the "
             "maker's head_ratio, or derating: chi.",
         )
         if self.for_solids and load.solids.sized:

@@ -12,6 +12,7 @@ from netsolve.model.paths import Target
 _FORMULAS = {"hazen_williams": "H-W", "manning": "C-M"} | dict.fromkeys(
     ("swamee_jain", "auto", "colebrook", "wilson_thomas", "churchill"), "D-W"
 )
+_SIZING = "size", "material", "lining", "lining_material", "wear"  # for its bore and roughness
 _VALVES = {name: kind for kind, name in VALVE_TYPES.items()}
 _POINTS = ("junction", "reservoir", "outfall", "sump", "tank")
 _KV_AREA = 1 / (3600 * math.sqrt(200))  # m2 for each m3/h of Kv, at a loss coefficient of 1
@@ -133,7 +134,16 @@ def _pipe(draft: Draft, name: str, pipe: Any) -> None:
     location = "pipes", name
     draft.holds_only(
         pipe,
-        ("length", "diameter", "roughness", "friction", "minor_loss", "closed", "non_return"),
+        (
+            "length",
+            "diameter",
+            "roughness",
+            "friction",
+            "minor_loss",
+            "closed",
+            "non_return",
+            *_SIZING,
+        ),
         location,
     )
     if pipe.non_return and draft.values_of(Target(*location, ("closed",))) != {False}:

@@ -22,6 +22,10 @@ def write_operations(draft: Draft) -> None:
         _attempt(draft, ("controls", number), _control, control)
     for number, rule in enumerate(network.rules):
         _attempt(draft, ("rules", number), write_rule, rule, number)
+    for name in network.loops:
+        draft.refuse("a control loop", ("loops", name))
+    if network.cases:
+        draft.notes.append("Its cases are left out. Export each with --case.")
     for name in network.stations:
         draft.refuse("a pump station", ("stations", name), "Write it as controls.")
     for number in range(len(network.events)):

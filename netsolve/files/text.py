@@ -9,7 +9,7 @@ from contextvars import ContextVar
 from pathlib import Path
 
 from netsolve.errors import InputError, Problem, Source, suggest
-from netsolve.io.replacing import write_bytes
+from netsolve.files.replacing import write_bytes
 
 LARGEST_FILE = 1_000_000_000  # bytes; a million pipes take about a sixth of this
 _STRAY = re.compile("[\udc80-\udcff]")  # how Python keeps a byte that is not UTF-8

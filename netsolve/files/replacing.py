@@ -11,7 +11,7 @@ from errno import EDQUOT, EFBIG, ENOSPC
 from pathlib import Path
 
 from netsolve.errors import InputError, Problem
-from netsolve.io.provenance import remember
+from netsolve.files.provenance import remember
 
 
 def write_bytes(path: Path, content: bytes, is_result: bool = False) -> None:

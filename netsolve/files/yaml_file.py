@@ -9,8 +9,7 @@ from typing import Any
 
 import yaml
 
-from netsolve.errors import InputError, Location, Problem, Source
-from netsolve.model.spelling import respelt
+from netsolve.errors import InputError, Location, Problem, Source, respelt
 
 _Loader: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _Dumper: Any = getattr(yaml, "CSafeDumper", yaml.SafeDumper)

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from netsolve.errors import Problem, Source, folded
-from netsolve.io.tables.cells import IsHeader, Row, Table, find_table
-from netsolve.io.tables.writing import FORMULA_START
-from netsolve.io.text import read_text
+from netsolve.files.cells import IsHeader, Row, Table, find_table
+from netsolve.files.text import read_text
+from netsolve.files.writing import FORMULA_START
 
 _TEXT_COLUMNS = {"id", "from", "to", "connect", "description"}  # 1.001 is a usual id for a drain
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+")

@@ -55,6 +55,7 @@ class Table:
     doubts: list[Problem] = field(default_factory=list)  # it can be read, but may not be as meant
     columns: Sequence[int] = ()  # where each lies in a sheet, whose empty ones are left out
     titles: Sequence[Row] = ()  # the rows above the header, which are not read
+    after_units: Sequence[int] = ()  # columns that a row of units leaves blank after a unit
 
     @property
     def headings(self) -> list[Heading]:
@@ -165,4 +166,5 @@ def _take_units(table: Table) -> None:
             for cell, (head, unit) in zip(table.header.cells, pairs, strict=True)
         ]
         table.header = Row(table.header.line, cells)
+        table.after_units = [n for n in range(1, len(given)) if given[n - 1] and not first[n]]
         del table.rows[0]

@@ -1,0 +1,1 @@
+"""Reads and writes text, YAML, CSV and sheets, whatever they describe."""

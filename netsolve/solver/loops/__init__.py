@@ -1,0 +1,1 @@
+"""Control loops in a steady state, and the root finding that runs through time share."""
