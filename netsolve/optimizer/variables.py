@@ -80,6 +80,8 @@ class VariableReader:
         sheets = datasheets_for(Path(str(choice.datasheets)), model.type)
         fields = {name: each.fields(type(model), self._units) for name, each in sheets.items()}
         blank = dict.fromkeys(name for each in fields.values() for name in each)
+        if way := self._network.registry.elements[model.type].selection:
+            blank |= dict.fromkeys(model.model_fields_set.intersection(way.product))
         try:
             entries = tuple(
                 Entry(name=name, value=blank | fields[name], **each.prices)

@@ -24,6 +24,7 @@ from netsolve.solver.results.state import SolvedState
 from netsolve.solver.slack.iteration import outlets
 from netsolve.solver.steady import Concentrations, Steady
 
+_VARIABLE = ("nodes", "pipes", "fluid", "solids")
 _STEP = 1e-5  # of a value
 _LEAST_CONCENTRATION = 1e-2  # a smaller one is stepped as if it were this
 _FEEDBACK_TOLERANCE, _MOST_FEEDBACK_STEPS = 1e-8, 60
@@ -52,6 +53,10 @@ class Sensitivities:
 
     def __init__(self, outcome: SolvedState, targets: Sequence[Target]) -> None:
         self._network, steady = outcome.plant.layout.network, outcome.steady
+        for each in targets:
+            if each.section not in _VARIABLE or not isinstance(each.value(self._network), float):
+                remedy = "Name a stated number of an element, the fluid or a solid."
+                raise InputError(Problem(f"{each} cannot vary smoothly.", remedy))
         if steady.interfaces is not None and steady.interfaces.any():
             message = "two mixtures meet at rest in a pipe, where results have no derivative."
             raise InputError(Problem(message, "Use a sweep instead."))

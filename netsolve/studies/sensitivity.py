@@ -9,8 +9,6 @@ from netsolve.model import paths
 from netsolve.model.solution import Solution
 from netsolve.solver import ResultReader, Sensitivities, SolvedState
 
-_VARIABLE = ("nodes", "pipes", "fluid", "solids")
-
 
 def sensitivities(
     solution: Solution, results: str | Iterable[str], parameters: str | Iterable[str]
@@ -29,10 +27,6 @@ def sensitivities(
     targets = list(
         dict.fromkeys(t for each in _listed(parameters) for t in paths.resolve(network, each))
     )
-    for target in targets:
-        if target.section not in _VARIABLE or not isinstance(target.value(network), float):
-            remedy = "Name a stated number of an element, the fluid or a solid."
-            raise InputError(Problem(f"{target} cannot vary smoothly.", remedy))
     if not (readers and targets):
         raise InputError(
             Problem("there is nothing to differentiate.", "Name results and parameters.")

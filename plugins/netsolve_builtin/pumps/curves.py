@@ -86,8 +86,13 @@ class PowerCurve(Table):
     power: tuple[float, ...] = quantity("power", "Shaft power at each flow")
 
     def efficiencies(self, head: Callable[[Array], Array]) -> Array:
-        flow = np.array(self.flow)
-        return WATER_WEIGHT * flow * head(flow) / np.array(self.power)
+        """At each of its `fine_flows`."""
+        flow = self.fine_flows
+        return WATER_WEIGHT * flow * head(flow) / np.interp(flow, self.flow, self.power)
+
+    @property
+    def fine_flows(self) -> Array:
+        return np.union1d(self.flow, np.linspace(self.flow[0], self.flow[-1], 101))
 
     def check_against(self, head: Callable[[Array], Array]) -> None:
         if min(self.power) <= 0 or not 0.05 < (best := self.efficiencies(head).max()) < 1:
@@ -107,8 +112,8 @@ def best_flows_by_power(p: Columns) -> Array:
     found = np.full(len(p), np.nan)
     for number, row in enumerate(p.rows):
         peak = int(row.power_curve.efficiencies(row.water_head).argmax())
-        if 0 < peak < len(row.power_curve.flow) - 1:
-            found[number] = row.power_curve.flow[peak]
+        if 0 < peak < len(flows := row.power_curve.fine_flows) - 1:
+            found[number] = flows[peak]
     return found
 
 

@@ -1,0 +1,87 @@
+"""Control loops, in steady solves and through time."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import netsolve
+from netsolve import InputError
+from tests.plants import SAND, WEIGHT, finding, junction, reservoir, solve, square_law_pipe
+
+
+def speed_for(flow, lift=18):
+    """The root of 40 s^2 - 400 s Q = lift + 1e4 Q^2."""
+    return max(np.roots([40, -400 * flow, -lift - 1e4 * flow**2]))
+
+
+def pit(measure="nodes.pit.level", setpoint=2, inflow=0.02, loop=(), **sections):
+    pump = {"type": "centrifugal_pump", "shutoff_head": 40, "droop": 400}
+    nodes = {
+        "in": junction(inflow=inflow, connect={"port": "pit"}),
+        "pit": {"type": "sump", "elevation": 0, "level": 2, "area": 10},
+        "pump": pump | {"connect": {"inlet": "pit"}},
+        "out": reservoir(20),
+    }
+    own = {"measure": measure, "setpoint": setpoint, "adjust": "nodes.pump.speed"}
+    loops = {"L": own | {"min": 0.3, "max": 1.1, **dict(loop)}}
+    return solve(nodes, {"P": square_law_pipe("pump", "out")}, loops=loops, **sections)
+
+
+@pytest.mark.parametrize(
+    ("measure", "setpoint", "speed"),
+    [
+        ("nodes.pit.level", 3, speed_for(0.02, 17)),
+        ("pipes.P.flow", 0.03, speed_for(0.03)),
+        ("nodes.pump.outlet_pressure", 21 * WEIGHT, speed_for(0.01)),
+    ],
+)
+def test_a_steady_loop_meets_its_setpoint(measure, setpoint, speed):
+    loop = pit(measure, setpoint).loops["L"]
+    assert (loop.measured, loop.adjusted) == approx((setpoint, speed), rel=1e-6)
+
+
+def test_a_saturated_loop_says_what_the_sump_gains():
+    solved = pit(inflow=0.05)
+    most = max(np.roots([1e4, 400 * 1.1, 18 - 40 * 1.1**2]))
+    assert (solved.loops["L"].adjusted, solved.pipes["P"].flow) == approx((1.1, most))
+    assert finding(solved, "loop_saturated").severity == "warning"
+    run = netsolve.simulate(solved.network, 300)
+    assert finding(run, "loop_saturated").duration == approx(300)
+    assert run.get("nodes.pit.level")[-1] == approx(2 + 30 * (0.05 - most), abs=0.01)
+
+
+def test_a_level_loop_is_critically_damped():
+    events = [{"at": 100, "set": {"nodes.in.inflow": 0.03}}]
+    network = pit(loop={"response_time": 100}, events=events).network
+    run = netsolve.simulate(network, 1000, step=2, report_step=20)
+    since = np.maximum(run.times - 100, 0)
+    assert run.get("nodes.pit.level") - 2 == approx(1e-3 * since * np.exp(-since / 100), abs=2e-3)
+
+
+def test_a_density_loop_finds_its_dilution_and_follows_a_change():
+    nodes = {"in": junction(inflow=0.01, solids_by_volume=0.4, dilution=0), "out": reservoir(0)}
+    loop = {"measure": "pipes.P.density", "setpoint": 1330, "adjust": "nodes.in.dilution"}
+    sections = {"loops": {"D": loop | {"min": 0, "max": 0.05}}, "solids": SAND}
+    sections["events"] = [{"at": 10, "set": {"nodes.in.inflow": 0.015}}]
+    solved = solve(nodes, {"P": square_law_pipe("in", "out")}, **sections)
+    assert solved.loops["D"].adjusted == approx(0.01)
+    run = netsolve.simulate(solved.network, 3000)
+    assert run.loops["D"]["adjusted"][-1] == approx(0.015, rel=0.01)
+
+
+def test_sweeps_and_sensitivities_see_through_a_loop():
+    network, flows = pit().network, [0.01, 0.02, 0.03]
+    batch = netsolve.Solver(network).solve_many({"nodes.in.inflow": flows}, ["loops.L.adjusted"])
+    assert batch.get("loops.L.adjusted") == approx([speed_for(each) for each in flows], rel=1e-6)
+    slopes = netsolve.sensitivities(pit(), "pipes.P.flow", "nodes.out.level")
+    assert slopes["pipes.P.flow"]["nodes.out.level"] == approx(0, abs=1e-9)
+    study = {"minimize": "power", "vary": {"loops.L.setpoint": {"min": 1, "max": 3}}}
+    assert netsolve.optimize(study, network).values["loops.L.setpoint"] == approx(3)
+
+
+@pytest.mark.parametrize(
+    "fault", [{"measure": "nodes.pit.levl"}, {"adjust": "nodes.pump.closed"}, {"min": 2}]
+)
+def test_a_bad_loop_is_refused(fault):
+    with pytest.raises(InputError, match=r"loops\.L"):
+        pit(loop=fault)
