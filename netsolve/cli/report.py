@@ -16,7 +16,7 @@ from netsolve.cli.outputs import add_force_option, check_report
 from netsolve.cli.streams import show
 from netsolve.report.terminal import cases
 from netsolve.report.terminal.solution import printable, verdict
-from netsolve.studies.cases import Cases
+from netsolve.studies.cases import Cases, side_by_side
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -40,9 +40,7 @@ def run(options: argparse.Namespace) -> Status:
     networks = read_cases(options)
     page = Path(options.output or f"{Path(options.file).resolve().stem}.html")
     check_report(page, options.force)
-    stated = netsolve.solve(networks[None])
-    named = {name: netsolve.solve(each) for name, each in networks.items() if name is not None}
-    solution = Cases(stated, named) if named else stated
+    solution = side_by_side({name: netsolve.solve(each) for name, each in networks.items()})
     check_report(page, options.force)  # it may have been edited meanwhile
     netsolve.write_report(solution, page, options.path)
     if options.json:

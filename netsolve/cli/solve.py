@@ -1,7 +1,7 @@
 """netsolve solve"""
 
 import argparse
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import netsolve
@@ -22,7 +22,7 @@ from netsolve.report.terminal.cases import render_cases
 from netsolve.report.terminal.comparison import render_comparison
 from netsolve.report.terminal.solution import printable, render
 from netsolve.report.terminal.studies import render_curve, render_sought, render_trip
-from netsolve.studies.cases import Cases
+from netsolve.studies.cases import Cases, side_by_side
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -68,22 +68,24 @@ def run(options: argparse.Namespace) -> Status:
     for name, solution in solutions.items():
         if solution.converged:
             _study(solution, options, answers[name])
-    stated, named = solutions[None], {k: v for k, v in solutions.items() if k is not None}
-    result = Cases(stated, named) if named else stated
-    outputs.write(result)
+    plain = side_by_side(solutions)
+    studied = side_by_side(
+        {k: each.with_findings(answers[k].findings) for k, each in solutions.items()}
+    )
+    outputs.write(studied)
     if options.json:
-        data = result.to_dict() | answers[None].data
-        for name in named:
-            data["cases"][name] |= answers[name].data
+        data = plain.to_dict() | answers[None].data
+        if isinstance(studied, Cases):
+            data["governing"] = list(map(asdict, studied.governing))
+            data["cases"] = {k: each | answers[k].data for k, each in data["cases"].items()}
         outputs.finish(data)
-    elif isinstance(result, Cases):
-        outputs.finish(render_cases(result, {name: each.texts for name, each in answers.items()}))
+    elif isinstance(studied, Cases):
+        outputs.finish(render_cases(studied, {name: each.texts for name, each in answers.items()}))
     else:
-        outputs.finish("\n\n".join([render(result), *answers[None].texts]))
-    if not (result.converged and all(each.complete for each in answers.values())):
+        outputs.finish("\n\n".join([render(solutions[None]), *answers[None].texts]))
+    if not (studied.converged and all(each.complete for each in answers.values())):
         return Status.NO_SOLUTION
-    more = (finding for each in answers.values() for finding in each.findings)
-    return status_of([*result.findings, *more], options)
+    return status_of(studied.findings, options)
 
 
 def _solve_or_seek(network: Network, options: argparse.Namespace, answer: _Answer) -> Solution:
@@ -119,4 +121,6 @@ def _study(solution: Solution, options: argparse.Namespace, answer: _Answer) -> 
         everything = "all" in options.trip and "all" not in network.nodes
         trip = netsolve.trip(network, None if everything else options.trip)
         answer.add("trip", trip.to_dict(), render_trip(trip), trip.converged)
-        answer.findings += trip.findings
+        answer.findings += (
+            replace(each, message=f"After a trip: {each.message}") for each in trip.findings
+        )

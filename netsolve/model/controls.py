@@ -160,6 +160,10 @@ class Loop(Parameters):
         "time", "In a run, the time in which it mends an error; else chosen to suit", None, ge=0
     )
     enabled: bool = option("Whether it acts; if not, the parameter is as stated", True)
+    leaves: tuple[str, ...] = option("Paths, among those of adjust, that stay as stated", ())
+    at_stated_level: bool = option(
+        "Whether a steady solve holds a level where it is stated, and not at the setpoint", False
+    )
 
     @field_validator("setpoint", "min", "max")
     @classmethod

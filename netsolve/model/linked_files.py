@@ -4,6 +4,8 @@ What they hold becomes part of the network, so a saved copy stands alone.
 """
 
 from collections.abc import Mapping
+from contextlib import suppress
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -135,6 +137,7 @@ def _columns(model: type[Parameters], file: Path) -> dict[str, Any]:
     wanted = Problem("it holds no such table.", remedy)
     table, source = read_table(file, lambda cells: set(needed) <= set(fields(cells)), wanted)
     columns: dict[str, list[str]] = {}
+    others: list[Heading] = []
     for index, (name, heading) in enumerate(
         zip(fields(table.header.cells), table.headings, strict=True)
     ):
@@ -142,11 +145,26 @@ def _columns(model: type[Parameters], file: Path) -> dict[str, Any]:
             message = f'two columns give {name}, one of them "{heading.name}".'
             raise source.error([Problem(message, "Rename one.", line=table.header.line)])
         if name:
-            unit = Units({"any": heading.unit})
-            columns[name] = [str(unit.label(row.cells[index], "any")) for row in table.rows]
+            cells = (row.cells[index] for row in table.rows)
+            columns[name] = [
+                f"{each} {heading.unit}" if heading.unit and each[-1:].isdigit() else each
+                for each in cells
+            ]
+        elif heading.unit and not heading.name.startswith("#"):
+            others.append(heading)
+    unread = {each: k for k, each in model.measures.items() if k not in columns}
+    for heading, measure in product(others, unread.keys() - map(model.measures.get, columns)):
+        with suppress(ValueError):
+            Units().read(f"1 {heading.unit}", measure)
+            remedy = f"Head it {unread[measure]}, or start its heading with # to leave it out."
+            doubt = Problem(f'"{heading.name}" would not be read.', remedy, line=table.header.line)
+            raise source.error([doubt])
     for name in needed:
         if blank := [
             row.line for row, cell in zip(table.rows, columns[name], strict=True) if not cell
         ]:
             raise source.error([Problem(f"its {name} is missing.", "Add it.", line=blank[0])])
-    return model.from_columns(columns)
+    try:
+        return model.from_columns(columns)
+    except ValueError as error:
+        raise source.error([Problem(str(error))]) from None

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, PrivateAttr, model_serializer
 from netsolve.errors import InputError, Problem, Source, suggest
 from netsolve.model import graph, paths
 from netsolve.model.controls import Case, Control, Event, Loop, Rule, Station
+from netsolve.model.making_way import loops_after, series_after
 from netsolve.model.operation import Operation
 from netsolve.model.parsing import DEFAULT_EDGE_TYPE, FORMAT, SECTIONS, SETTINGS, Parser
 from netsolve.model.problems import describe
@@ -189,38 +190,35 @@ class Network(BaseModel):
     def with_values(self, values: Mapping[str, Any], file_units: bool = False) -> Self:
         """A copy with new values at these parameter paths. None restores a default.
 
-        With `file_units`, bare numbers are read as the network's file would read them. A value
-        replaces any series of values for the same path.
+        With `file_units`, bare numbers are read as the network's file would read them. A series or
+        a loop that would overrule a value makes way for it.
         """
+        changed, update = self.with_settings(values, file_units), dict[str, Any]()
+        if any(path in self.series for path in values):
+            update["series"] = series_after(self.series, values)
+        if self.loops:
+            targets = {target for path in values for target in paths.resolve(self, path)}
+            update["loops"] = loops_after(changed, targets)
+        return changed.model_copy(update=update) if update else changed
+
+    def with_settings(self, values: Mapping[str, Any], file_units: bool = False) -> Self:
+        """Like `with_values`, but series and loops stay as they are."""
         update: dict[str, Any] = {section: dict(getattr(self, section)) for section in paths.KEYED}
         for (section, name, _), model in self.edited(values, file_units).items():
             if name is None:
                 update[section] = model
             else:
                 update[section][name] = model
-        if any(path in self.series for path in values):
-            kept = (
-                path for path, each in self.series.items() if each.pattern or path not in values
-            )
-            update["series"] = {path: self.series[path] for path in kept}
         return self.model_copy(update=update | {"controls": list(self.controls)})
 
     def case(self, name: str) -> Self:
-        """The plant in one of its `cases`. A loop stands aside if the case sets what it adjusts."""
+        """The plant in one of its `cases`."""
         if name not in self.cases:
             remedy = suggest(name, self.cases) if self.cases else "Name some under cases."
             raise InputError(Problem(f'there is no case "{name}".', remedy))
-        values = self.cases[name].set
-        changed = self.with_values(values, file_units=True)
-        named = {target for path in values for target in paths.resolve(self, path)}
-        loops = {
-            key: loop.model_copy(update={"enabled": False})
-            if named.intersection(paths.resolve(self, loop.adjust))
-            else loop
-            for key, loop in changed.loops.items()
-        }
+        changed = self.with_values(self.cases[name].set, file_units=True)
         title = f"{self.name}: {name}" if self.name else name
-        return changed.model_copy(update={"name": title, "loops": loops, "cases": {}})
+        return changed.model_copy(update={"name": title, "cases": {}})
 
     def edited(
         self, values: Mapping[str, Any], file_units: bool = False

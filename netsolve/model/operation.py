@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from netsolve.model.network import Network
 
 _FIXED_FIELDS = ("type", "connect", "from", "to", "from_port", "to_port", "model")
+_FIXED_IN_A_LOOP = ("measure", "adjust", "leaves", "at_stated_level")
 
 
 class Test(NamedTuple):
@@ -96,7 +97,7 @@ class Operation:
 
     def _changeable(self, path: str) -> list[Target]:
         targets = paths.resolve(self.network, path)
-        fixed = targets[0].section == "loops" and targets[0].keys[0] in ("measure", "adjust")
+        fixed = targets[0].section == "loops" and targets[0].keys[0] in _FIXED_IN_A_LOOP
         if fixed or targets[0].keys[0] in _FIXED_FIELDS or targets[0].section in ("time", "tariff"):
             raise InputError(Problem(f'"{path}" cannot change during a run.', "Name another."))
         return targets
@@ -177,9 +178,11 @@ class Operation:
                 raise InputError(Problem(f'"{path}" is a loop\'s own.', "Name an element's."))
         measured = paths.resolve_results(network, loop.measure)
         adjusted = self._changeable(loop.adjust)
+        left = {each for path in loop.leaves for each in paths.resolve(network, path)}
+        moved = [each for each in adjusted if each not in left]
         if measured[0].section in paths.TOTALS or measured[0].measure(network) == "text":
             raise InputError(Problem(f'"{loop.measure}" is no number of an element.', "Name one."))
-        if not all(type(each.value(network)) is float for each in adjusted):
+        if not all(type(each.value(network)) is float for each in moved):
             message = f'"{loop.adjust}" is not a number that is stated and can vary smoothly.'
             raise InputError(Problem(message, "Give it a starting value, or name another."))
         setpoint, least, most = (
@@ -193,16 +196,23 @@ class Operation:
         if not least < most:
             raise InputError(Problem("min is not below max.", "Check both."))
         for end in (least, most):
-            network.edited_targets(dict.fromkeys(adjusted, end))
-        return Regulation(name, measured, setpoint, adjusted, least, most, loop.response_time)
+            network.edited_targets(dict.fromkeys(moved, end))
+        if measured[0].is_parameter(network) and measured[0].value(network) is not None:
+            network.edited_targets({measured[0]: setpoint})
+        return Regulation(name, measured, setpoint, moved, least, most, loop.response_time)
 
     def regulations(self) -> list[Regulation]:
-        """The loops that are enabled."""
-        return [self.regulation(k, v) for k, v in self.network.loops.items() if v.enabled]
+        """The loops that are enabled, and have something left to adjust."""
+        found = (self.regulation(k, v) for k, v in self.network.loops.items() if v.enabled)
+        return [each for each in found if each.adjusted]
 
     def _check_apart(self, name: str) -> None:
-        """Two loops cannot share what they hold or what they adjust."""
+        """Two loops cannot share what they hold or what they adjust, nor a loop and a series."""
         found = {each.name: each for each in self.regulations()}
+        for path in self.network.series if name in found else ():
+            if shared := set(found[name].adjusted).intersection(self._changeable(path)):
+                remedy = f"Keep one of them; a series can switch loops.{name}.enabled."
+                raise InputError(Problem(f"{min(shared)} follows a series too.", remedy))
         for other in (
             takewhile(lambda each: each.name != name, found.values()) if name in found else ()
         ):

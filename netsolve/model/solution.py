@@ -1,6 +1,7 @@
 """The solution of a network. Its tables and findings are worked out when first read."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
@@ -154,6 +155,12 @@ class Solution:
         """Errors first, then warnings, then information."""
         return worst_first(self.outcome.findings())
 
+    def with_findings(self, further: Iterable[Finding]) -> "Solution":
+        """A copy that lists these too, such as those of a study of it."""
+        joined = copy(self)
+        joined.findings = worst_first([*self.findings, *further])
+        return joined
+
     @cached_property
     def _totals(self) -> Result:
         return nested(
@@ -178,7 +185,8 @@ class Solution:
             values = [
                 self.value(each) for each in paths.resolve_results(self.network, loop.measure)
             ]
-            setting = paths.resolve(self.network, loop.adjust)[0].value(self.network)
+            adjusted = paths.resolve(self.network, loop.adjust)
+            setting = min(adjusted, key=lambda each: str(each) in loop.leaves).value(self.network)
             found[name] = Result(
                 measured=None if None in values or not self.converged else sum(values),
                 adjusted=setting if self.converged else None,

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from netsolve.model import paths
+from netsolve.model.making_way import loops_after
 from netsolve.model.network import Network
 from netsolve.model.operation import Operation
 from netsolve.model.paths import Target
@@ -41,11 +42,6 @@ def without_controls(network: Network, targets: Iterable[Target]) -> Network:
             "controls": [each for each in controls if each.set],
             "rules": [each for each in rules if each.then or each.else_],
             "stations": stations,
-            "loops": {
-                name: each
-                if free.isdisjoint(paths.resolve(network, each.adjust))
-                else each.model_copy(update={"enabled": False})
-                for name, each in network.loops.items()
-            },
+            "loops": loops_after(network, free),
         }
     )

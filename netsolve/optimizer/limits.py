@@ -15,7 +15,11 @@ from netsolve.studies.result_expressions import Figure
 from netsolve.units import Units
 
 RESTART = "cannot_restart"
-ALIASES = {"rating": "rating_exceeded", "restart": RESTART, "overflow": "sump_overflows"}
+ALIASES = {
+    "rating": ("rating_exceeded", "above_class_rating"),
+    "restart": (RESTART,),
+    "overflow": ("sump_overflows",),
+}
 OTHER_ERRORS = "any other error"
 UNPRICED = "energy_incomplete"  # a search would take energy that is not counted for a saving
 _THROUGH_TIME = re.compile(r"(last|change)\((.*)\)")
@@ -117,8 +121,10 @@ class Limits:
         self, case: str, bounds: Sequence[Limit], avoid: Iterable[str], allow: Iterable[str]
     ) -> None:
         self._case, self.bounds = case, bounds
-        self.codes = list(dict.fromkeys(ALIASES.get(each, each) for each in avoid))
-        self._allowed = {ALIASES.get(each, each) for each in allow}
+        self.codes = list(
+            dict.fromkeys(code for each in avoid for code in ALIASES.get(each, [each]))
+        )
+        self._allowed = {code for each in allow for code in ALIASES.get(each, [each])}
 
     def rules_out(self, code: str, severity: str) -> bool:
         is_error = severity == "error" or code == UNPRICED

@@ -82,6 +82,11 @@ class VariableReader:
         blank = dict.fromkeys(name for each in fields.values() for name in each)
         if way := self._network.registry.elements[model.type].selection:
             blank |= dict.fromkeys(model.model_fields_set.intersection(way.product))
+        for name, whole in model.shares_of.items():  # a stated speed stays the same in rpm
+            if name not in blank and model.stated(name) and getattr(model, whole):
+                amount = getattr(model, name) * getattr(model, whole)
+                written = f"{amount!r} {measure_named(model.measures[whole]).si}"
+                fields = {k: v | {name: written} if whole in v else v for k, v in fields.items()}
         try:
             entries = tuple(
                 Entry(name=name, value=blank | fields[name], **each.prices)

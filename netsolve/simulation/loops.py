@@ -12,10 +12,12 @@ from typing import Any
 import numpy as np
 from scipy.sparse import coo_array, csgraph
 
+from netsolve.errors import InputError
 from netsolve.model.findings import Finding
+from netsolve.model.machines import ParameterValues
 from netsolve.model.operation import Operation, Regulation
 from netsolve.model.outputs import CONTENTS, GRADING
-from netsolve.model.paths import Target
+from netsolve.model.paths import Target, resolve
 from netsolve.physics.arrays import Array, ratio
 from netsolve.simulation.parameters import LivePlant
 from netsolve.simulation.stores import Stores
@@ -49,6 +51,9 @@ class Regulators:
         self._operation, self._time = Operation(live.network), -math.inf
         self._all: dict[str, _Running] = {}
         self._active: list[_Running] = []
+        self._written: ParameterValues = {}
+        self._by_hand: set[Target] = set()
+        self._notes: list[Finding] = []
         self._stated: dict[str, tuple[Any, Regulation]] = {}
         self.record: dict[str, dict[str, list[float]]] = {
             name: {"measured": [], "adjusted": []} for name in live.network.loops
@@ -56,10 +61,42 @@ class Regulators:
 
     def start(self) -> None:
         """Puts each loop at its steady setting, as in a plant that was already running."""
-        if any(each.enabled for each in self._network.loops.values()):
+        if loops := self._operation.regulations():
             steady = SteadyProblem(self._network).solve()[1]
-            for loop in self._operation.regulations() if steady.converged else ():
-                self._live.set(loop.setting(loop.adjusted[0].value(steady.network)))
+            for loop in loops if steady.converged else ():
+                self._write(loop, loop.adjusted[0].value(steady.network))
+
+    def _write(self, loop: Regulation, value: float) -> None:
+        self._written |= loop.setting(value)
+        self._live.set(loop.setting(value))
+
+    def _in_hand(self, loop: Regulation) -> Regulation:
+        """The loop without what a control has put outside its range, or at zero, as by a stop."""
+        for target in loop.adjusted:
+            value, subject = self._live.get(target), f'The loop "{loop.name}"'
+            if value != self._written.get(target, value):
+                self._written[target] = value
+                if not (value and loop.least <= value <= loop.most):
+                    self._by_hand.add(target)
+                elif target in self._by_hand:
+                    self._by_hand.remove(target)
+                else:
+                    message = f"{subject} overrules the value that a control gives {target}."
+                    remedy = f"If the control is to win, let it set loops.{loop.name}.enabled too."
+                    self._notes.append(
+                        Finding(
+                            "rule_overruled",
+                            "warning",
+                            target.name,
+                            message,
+                            remedy,
+                            target.section,
+                        )
+                    )
+            if target in self._by_hand:
+                message = f"{subject} leaves {target} as a control has set it."
+                self._notes.append(Finding("loop_acted", "info", target.name, message))
+        return loop._replace(adjusted=[t for t in loop.adjusted if t not in self._by_hand])
 
     def _current(self, name: str) -> Regulation:
         """A loop as controls, series and events have left it."""
@@ -69,10 +106,11 @@ class Regulators:
             for key in ("setpoint", "min", "max", "response_time")
         }
         if name not in self._stated or self._stated[name][0] != now:
-            self._stated[name] = (
-                now,
-                self._operation.regulation(name, stated.model_copy(update=now)),
-            )
+            try:
+                loop = self._operation.regulation(name, stated.model_copy(update=now))
+            except InputError as error:
+                raise InputError(*(x.within(("loops", name)) for x in error.problems)) from None
+            self._stated[name] = now, loop
         return self._stated[name][1]
 
     def _value(self, target: Target) -> Any:
@@ -82,19 +120,17 @@ class Regulators:
         return (self._live.get(loop.adjusted[0]) - loop.least) / (loop.most - loop.least)
 
     def _set(self, loop: Regulation, share: float) -> None:
-        self._live.set(
-            loop.setting(
-                loop.most if share >= 1 else loop.least + max(share, 0) * (loop.most - loop.least)
-            )
-        )
+        span = loop.most - loop.least
+        self._write(loop, loop.most if share >= 1 else loop.least + max(share, 0) * span)
 
     def act(self, outcome: SolvedState, time: float, step: float) -> None:
         """Moves each setting, for a step of at most this length [s]."""
         elapsed, self._time = time - self._time if self._time >= 0 else 0.0, time
-        self._active = []
+        self._active, self._notes = [], gauges.standing_aside(self._network)
         for name in self._network.loops:
-            if self._value(Target("loops", name, ("enabled",))):
-                loop = self._current(name)
+            if not self._value(Target("loops", name, ("enabled",))):
+                self._written |= {t: self._live.get(t) for t in self._current(name).adjusted}
+            elif (loop := self._in_hand(self._current(name))).adjusted:
                 lagging = bool(self._network.solids) and loop.measured[0].keys[0] in (
                     *CONTENTS,
                     *GRADING,
@@ -229,9 +265,12 @@ class Regulators:
         for name, record in self.record.items():
             loop = self._current(name)
             record["measured"].append(float(gauges.reading(outcome, loop.measured)[0]))
-            record["adjusted"].append(self._value(loop.adjusted[0]))
+            moved = [each for each in loop.adjusted if each not in self._by_hand]
+            adjusted = moved or resolve(self._network, self._network.loops[name].adjust)
+            record["adjusted"].append(self._value(adjusted[0]))
 
     def findings(self, outcome: SolvedState) -> Iterator[Finding]:
+        yield from self._notes
         for own in (each for each in self._active if each.fault):
             loop, network = own.loop, self._network
             value, target = gauges.reading(outcome, loop.measured)[0], loop.adjusted[0]

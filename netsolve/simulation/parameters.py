@@ -85,7 +85,7 @@ class LivePlant:
         others = self._others | {t: v for t, v in self.overrides.items() if t not in direct}
         others = {t: v for t, v in others.items() if t.section != "loops"}
         if others != self._compiled:
-            self.plant = _compile(self.network.with_values(_by_path(others)))
+            self.plant = _compile(self.network.with_settings(_by_path(others)))
             self._compiled, self._written = others, {}
         before, now = self._written, {key: each.copy() for key, each in self._columns.items()}
         for target, place in direct.items():

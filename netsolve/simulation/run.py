@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from netsolve.errors import InputError, PluginError, Problem
-from netsolve.model.findings import Finding
+from netsolve.errors import Doubt, InputError, PluginError, Problem
+from netsolve.model.findings import Finding, input_notes
 from netsolve.model.machines import ParameterValues
 from netsolve.model.network import Network
 from netsolve.model.operation import Operation
@@ -84,6 +84,11 @@ def first_moment(network: Network) -> tuple[Solution, Callable[[Target], Any]]:
     with np.errstate(all="ignore"):
         outcome = (run := _Run(network, [])).act_and_solve()
     return Solution(network, outcome.converged, run.iterations, outcome), run.live.get
+
+
+def series_doubts(network: Network) -> list[Doubt]:
+    """On the stated values that a run would pass over."""
+    return Driver(Operation(network), LivePlant(network)).doubts() if network.series else []
 
 
 @contextmanager
@@ -299,7 +304,7 @@ class _Run:
 
     def _results(self, reason: str | None, causes: list[Finding]) -> Simulation:
         self.log.add(causes, self.time, self.time)
-        notes = self.live.plant.layout.notes()
+        notes = [*self.live.plant.layout.notes(), *input_notes(self.driver.doubts())]
         findings = self.log.findings([*notes, *self.meters.findings()])
         depositing: dict[str | None, float] = {}
         for each in findings:

@@ -1,11 +1,13 @@
 """Writes a network's series into its live plant."""
 
+import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 
-from netsolve.errors import InputError
+from netsolve.errors import Doubt, InputError
 from netsolve.model.operation import Drive, Operation
 from netsolve.model.paths import Target
 from netsolve.simulation.parameters import LivePlant
@@ -72,6 +74,22 @@ class Driver:
                 raise self._live.network.source.error(
                     each.within(location) for each in error.problems
                 ) from None
+
+    def doubts(self) -> list[Doubt]:
+        """On each stated value that is not the sum of its `terms` at time zero, as if edited."""
+        network, found = self._live.network, []
+        first = self._weights @ np.array([each.at(0.0) for each in self.signals], dtype=float)
+        for target, value in zip(self._targets, first.tolist(), strict=True):
+            if network.series[path := self._paths[target]].terms:
+                stated = target.value(network) or 0.0
+                if not math.isclose(stated, value, rel_tol=1e-4, abs_tol=1e-12):
+                    show = partial(network.file_units.show, measure=str(target.measure(network)))
+                    message = (
+                        f"is stated as {show(stated)}, but through time it follows the terms of "
+                        f"its series, which start at {show(value)}. Edit their base instead."
+                    )
+                    found.append(Doubt(f"{path} {message}"))
+        return found
 
     def _typed(self, target: Target, value: float) -> float | bool:
         return bool(value) if isinstance(target.value(self._live.network), bool) else float(value)

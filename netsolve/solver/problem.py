@@ -2,9 +2,11 @@
 
 from netsolve.model.findings import Finding
 from netsolve.model.network import Network
+from netsolve.model.operation import Operation
 from netsolve.model.solution import Solution
 from netsolve.model.steady_controls import called_for, sort_controls, switched
 from netsolve.solver.assembly.layout import Layout
+from netsolve.solver.loops.gauges import standing_aside
 from netsolve.solver.loops.steady import SteadyLoops
 from netsolve.solver.plant import Plant
 from netsolve.solver.results.state import SolvedState
@@ -27,13 +29,14 @@ class SteadyProblem:
         self.network, acted = switched(network, self.controlled)
         self.plant = Plant((Layout.for_many_solves if many_solves else Layout)(self.network))
         self.notes = [*self.plant.layout.notes(), *_time_notes(network), *acted]
+        self.notes += standing_aside(self.network)
 
     def solve(self, steady: Steady | None = None) -> tuple[SolvedState, Solution]:
         """Solves, from a nearby state if given, until no control changes anything."""
         network, plant, notes, iterations = self.network, self.plant, self.notes, 0
         for _ in range(_MOST_CONTROL_ROUNDS):
-            if any(each.enabled for each in network.loops.values()):
-                loops = SteadyLoops(network, plant.layout.compiled)
+            if regulations := Operation(network).regulations():
+                loops = SteadyLoops(network, regulations, plant.layout.compiled)
                 outcome, iterations = loops.solve(steady, notes), iterations + loops.iterations
             else:
                 outcome = SolvedState(plant, plant.solve(steady), notes)

@@ -85,6 +85,12 @@ def _limits(case: str | None, solution: Solution) -> Iterator[Limit]:
             yield Limit(*key, case, margin, False)
 
 
+def side_by_side(solutions: Mapping[str | None, Solution]) -> Solution | Cases:
+    """`Cases`, or if there is only the plant as stated, under None, its solution."""
+    named = {name: each for name, each in solutions.items() if name is not None}
+    return Cases(solutions[None], named) if named else solutions[None]
+
+
 def case_names(network: Network) -> list[str]:
     """Raises `InputError` if it has none."""
     if not network.cases:

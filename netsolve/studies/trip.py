@@ -104,6 +104,13 @@ def _rows(names: Iterable[str], columns: dict[str, Any]) -> dict[str, Result]:
     }
 
 
+def _extreme(solution: Solution, key: str, of_ends: np.ufunc) -> Array:
+    """Each pipe's greatest or least pressure; for a type that gives none, that of its ends."""
+    own = _reported(solution, key)
+    ends = of_ends(*(_reported(solution, f"{port}_pressure") for port in ("inlet", "outlet")))
+    return np.where(np.isnan(own), ends, own)
+
+
 def _reported(solution: Solution, result: str) -> Array:
     """A result of every pipe; NaN for a kind of pipe that does not report it."""
     known = any(result in block.columns for block in solution.pipes.blocks)
@@ -180,6 +187,7 @@ class _Study:
         felt = felt_surge(self.running, rows, surge, np.nan_to_num(change * area))
         surge = np.where(np.isnan(surge), np.nan, felt)
         by_stretch = running("governing_rating")
+        highest = (_extreme(each, "max_pressure", np.fmax) for each in (self.before, self.after))
         cases = {"runs_back": back.any(axis=0), "flows_on": moving.any(axis=0)}
         return {
             "state": np.select(list(cases.values()), list(cases), "holds"),
@@ -188,8 +196,8 @@ class _Study:
             "restart_pressure": running("restart_pressure"),
             "wave_speed": running("wave_speed"),
             "surge": surge,
-            "peak_pressure": np.fmax(running("max_pressure"), after("max_pressure")) + surge,
-            "lowest_pressure": running("min_pressure") - surge,
+            "peak_pressure": np.fmax(*highest) + surge,
+            "lowest_pressure": _extreme(self.before, "min_pressure", np.fmin) - surge,
             "rating": np.where(np.isnan(by_stretch), self._stated("rating"), by_stretch),
         }
 
@@ -239,6 +247,12 @@ class _Study:
                 "Its surge is not estimated: it does not report a velocity and a wave speed.",
             ),
             Check(
+                "not_checked",
+                "warning",
+                np.isnan(pipes["peak_pressure"]) & (pipes["surge"] * pipes["rating"] > 0),
+                "Its pressure is undetermined, so its surge is not checked against its rating.",
+            ),
+            Check(
                 "surge_exceeds_rating",
                 "warning",
                 pipes["peak_pressure"] > pipes["rating"],
@@ -264,7 +278,7 @@ class _Study:
 
     def _settling_speeds(self) -> Array:
         found = (each.get("deposition_velocity") for each in self.before.pipes.values())
-        return np.array(list(found), float)
+        return np.array(list(found), float) * (_reported(self.before, "solids_by_volume") > 0)
 
     def siphon_findings(self) -> Iterator[Finding]:
         assert isinstance(self._resting.outcome, SolvedState)

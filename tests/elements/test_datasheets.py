@@ -232,3 +232,34 @@ def test_a_catalogue_entry_is_read_in_its_own_units(tmp_path):
     file.write_text(file.read_text().replace("#small", "#smal"))
     with pytest.raises(InputError, match='"small"'):
         netsolve.load(file)
+
+
+def surveyed(folder, survey, **fields):
+    (folder / "survey.csv").write_text(survey)
+    line = {"from": "A", "to": "B", "profile": {"file": str(folder / "survey.csv")}}
+    line |= {"size": "OD 250 SDR 26", "material": "hdpe", **fields}
+    return solve({"A": reservoir(100), "B": junction()}, {"P": line})
+
+
+def test_stations_are_in_the_unit_of_their_column(tmp_path):
+    solved = surveyed(tmp_path, "station [ft],level [ft]\n0+00,0\n49+20,0\n")
+    assert solved.network.pipes["P"].length == approx(4920 * 0.3048)
+
+
+def test_a_surveys_rating_hides_no_lower_one(tmp_path):
+    survey = "chainage [m],elevation [m],PN [bar]\n0,0,16\n500,0,\n"
+    assert warnings(surveyed(tmp_path, survey)) == {"above_class_rating"}
+    assert warnings(surveyed(tmp_path, survey, rating="5 bar")) == {"rating_exceeded"}
+
+
+@pytest.mark.parametrize(
+    ("survey", "words"),
+    [
+        ("chainage [m],elevation [m]\n2+000,0\n3+500,0\n", "starts 2000 m along"),
+        ("chainage [m],elevation [m],ratng [bar]\n0,0,5\n9,0,5\n", '"ratng" would not be read'),
+        ("chainage [m],elevation [m],rating [bar]\n0,0,\n9,0,5\n", "first point has no rating"),
+    ],
+)
+def test_a_doubtful_survey_is_refused(survey, words, tmp_path):
+    with pytest.raises(InputError, match=words):
+        surveyed(tmp_path, survey)

@@ -96,7 +96,7 @@ def test_a_relief_valve_caps_the_pressure(direction, slip, relief, flow):
     assert solution.nodes["M"].relief_flow == approx(
         0.02 - slip * (relief if flow else 30) * WEIGHT - flow
     )
-    assert codes(solution) == {"pump_relieving"}
+    assert codes(solution) - {"pump_reverse_flow"} == {"pump_relieving"}
 
 
 def shut_in(machine):

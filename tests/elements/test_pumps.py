@@ -230,6 +230,7 @@ def test_npsh_available_against_required(lift, found):
         speed=0.9,
         elevation=height,
         npsh_curve={"flow": [0.01, 0.03], "npsh": [2, 6]},
+        npsh_ratio=1,
     )
     nodes = {
         "A": reservoir(0),

@@ -249,3 +249,25 @@ def test_a_control_that_undoes_a_rule_is_reported(written, control, warned):
     path = written(f"{rule}[CONTROLS]\nLINK PU {control} AT TIME 2\n")
     run = netsolve.simulate(netsolve.load(path))
     assert ("rule_overruled" in {each.code for each in run.findings}) == warned
+
+
+SHIFTS = (
+    "[JUNCTIONS]\nJ 0 -30 S\n[RESERVOIRS]\nR 9\n[PIPES]\nP J R 9 300 100\n[PATTERNS]\nS 0.5 2\n"
+)
+SHIFTS += "[OPTIONS]\nUNITS LPS\n[TIMES]\nDURATION 1\n"
+
+
+def test_a_demand_that_is_set_keeps_its_pattern(tmp_path):
+    (file := tmp_path / "shifts.inp").write_text(SHIFTS)
+    run = netsolve.simulate(netsolve.load(file).with_values({"nodes.J.demand": -0.09}))
+    assert (list(run.get("pipes.P.flow")), run.findings) == (approx([0.045, 0.18]), [])
+
+
+def test_a_demand_edited_beside_its_terms_is_warned_of(tmp_path):
+    (file := tmp_path / "shifts.inp").write_text(SHIFTS)
+    data = netsolve.load(file).to_dict()
+    data["nodes"]["J"]["demand"] = "-90 L/s"
+    edited = netsolve.Network.from_dict(data)
+    (doubt,) = netsolve.simulate(edited).findings
+    assert (doubt.severity, "start at -15" in doubt.message) == ("warning", True)
+    assert any("start at -15" in each for each in netsolve.save(edited, tmp_path / "out.inp"))

@@ -6,7 +6,7 @@ from pytest import approx
 
 import netsolve
 from netsolve import InputError
-from tests.plants import SAND, WEIGHT, finding, junction, reservoir, solve, square_law_pipe
+from tests.plants import SAND, WEIGHT, codes, finding, junction, reservoir, solve, square_law_pipe
 
 
 def speed_for(flow, lift=18):
@@ -85,3 +85,52 @@ def test_sweeps_and_sensitivities_see_through_a_loop():
 def test_a_bad_loop_is_refused(fault):
     with pytest.raises(InputError, match=r"loops\.L"):
         pit(loop=fault)
+
+
+def test_a_loop_makes_way_for_what_is_set_later():
+    network = pit().network
+    low = network.with_values({"nodes.pit.level": 0.5})
+    assert netsolve.solve(low).loops["L"].adjusted == approx(speed_for(0.02, 19.5))
+    assert netsolve.simulate(low, 3600).get("nodes.pit.level")[[0, -1]] == approx([0.5, 2], 0.02)
+    fixed = netsolve.solve(network.with_values({"nodes.pump.speed": speed_for(0.03)}))
+    assert fixed.pipes["P"].flow == approx(0.03)
+    assert "leaves nodes.pump.speed" in finding(fixed, "loop_acted").message
+
+
+def test_setting_a_standby_leaves_the_duty_pump_under_control():
+    data = pit(loop={"adjust": "nodes.pump*.speed"}).network.to_dict()
+    data["nodes"]["pump_b"] = data["nodes"]["pump"] | {
+        "connect": {"inlet": "pit", "outlet": "pump"}
+    }
+    network = netsolve.Network.from_dict(data).with_values({"nodes.pump_b.speed": 0})
+    assert netsolve.solve(network).loops["L"].adjusted == approx(speed_for(0.02))
+
+
+def test_a_loop_on_a_blocked_line_does_not_settle_for_stopping():
+    data = pit(loop={"min": 0}).network.to_dict()
+    data["nodes"]["pump"] = {"type": "peristaltic_pump", "displacement": 0.02, "speed": 1}
+    data["nodes"]["pump"]["connect"], data["pipes"]["P"]["closed"] = {"inlet": "pit"}, True
+    assert "contradictory_flows" in codes(netsolve.solve(netsolve.Network.from_dict(data)))
+
+
+def test_a_loop_with_nothing_to_measure_does_nothing():
+    network = pit("nodes.pump.outlet_pressure", 21 * WEIGHT).network
+    shut = netsolve.solve(network.with_values({"nodes.pump.closed": True, "pipes.P.closed": True}))
+    assert (shut.converged, finding(shut, "loop_unsettled").severity) == (True, "warning")
+
+
+def test_a_control_can_stop_a_pump_that_a_loop_runs_but_not_slow_it():
+    def run(*speeds):
+        controls = [
+            {"at": 100 * n, "set": {"nodes.pump.speed": x}} for n, x in enumerate(speeds, 1)
+        ]
+        return netsolve.simulate(pit(controls=controls).network, 1200, report_step=100)
+
+    stopped = run(0, 1)
+    assert stopped.get("nodes.pit.level")[[2, -1]] == approx([2.2, 2], abs=0.01)
+    assert ("rule_overruled" in codes(stopped), "rule_overruled" in codes(run(0.5))) == (
+        False,
+        True,
+    )
+    with pytest.raises(InputError, match="follows a series"):
+        pit(series={"nodes.pump.speed": {"time": [0, 9], "values": [1, 0]}})

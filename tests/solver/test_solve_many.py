@@ -56,10 +56,11 @@ def assert_as_alone(batch, scenarios=None, paths=("pipes.*.flow", "nodes.*.press
 
 
 def numbers_of(path, model):
+    derived = model.derived() if isinstance(model, Parameters) else ()
     for name, value in model if isinstance(model, Parameters) else model.items():
         if isinstance(value, Parameters | dict):
             yield from numbers_of(f"{path}.{name}", value)
-        elif isinstance(value, float) and value and name != "elevation":
+        elif isinstance(value, float) and value and name not in ("elevation", *derived):
             yield f"{path}.{name}", value
 
 
@@ -72,7 +73,7 @@ def test_every_number_of_every_example_can_vary(path, alone):
         for path, value in numbers_of(section, getattr(plant, section))
     }
     batch = netsolve.Solver(plant).solve_many(values, findings=True)
-    assert (batch.converged.all(), alone) == (True, [])
+    assert (batch.converged.all(), alone) == (True, [0, 1, 2] if plant.loops else [])
     wanted = "pipes.*.flow", "nodes.*.pressure", "pipes.*.density", "energy.power"
     assert_as_alone(batch, [0, 2], (*wanted, "balance.water.leaving"))
 

@@ -27,6 +27,10 @@ def _in_a_folder(tmp_path, monkeypatch):
 def test_all_cases_match_each_case_alone(run_json):
     tripped = run_json("solve", SPIGOTS, "--all-cases", "--trip")["cases"]
     assert tripped["flush"] == run_json("solve", SPIGOTS, "--case", "flush", "--trip")
+    governing = run_json("solve", SPIGOTS, "--all-cases", "--trip", "-o", "trip.xlsx")["governing"]
+    assert "surge_exceeds_rating" in {each["code"] for each in governing}
+    listed = openpyxl.load_workbook("trip.xlsx")["findings"].values
+    assert any(row[3].startswith("After a trip: A sudden stop") for row in listed)
     together = run_json("solve", BACKFILL, "--all-cases")
     worst = together["governing"][0]
     assert (worst["code"], worst["element"], worst["case"]) == (
@@ -121,6 +125,19 @@ def test_a_study_chooses_among_datasheets():
     study = {"minimize": "capital_cost", "vary": {"nodes.pump": pumps}}
     study["require"] = {"pipes.line.flow": {"min": "140 m3/h"}}
     assert netsolve.optimize(study, network).objective == 8900
+
+
+def test_a_study_of_datasheets_keeps_a_stated_speed_in_rpm():
+    data = netsolve.load(SAND).to_dict() | {"loops": {}}
+    pump = {"type": "centrifugal_pump", "datasheet": str(NETWORKS / "pumps/made_up_6x4.yaml")}
+    data["nodes"]["pump"] = pump | {"speed": "1400 rpm"}
+    study = {
+        "minimize": "capital_cost",
+        "vary": {"nodes.pump": {"datasheets": str(NETWORKS / "pumps")}},
+    }
+    study["require"] = {"pipes.line.flow": {"min": "140 m3/h"}}
+    design = netsolve.optimize(study, netsolve.Network.from_dict(data))
+    assert netsolve.solve(design.network).nodes["pump"].rotation == approx(1400 / 60)
 
 
 def test_a_silent_or_broken_datasheet_ranks_lower(run_json):

@@ -167,6 +167,8 @@ class Coefficients:
 def _stated(path: Path) -> tuple[Values, ...]:
     """A path's limits, dead band, typical flow and guesses. An endless band becomes a limit."""
     limits, band = list(path.limits), list(path.dead_band or (0.0, 0.0))
+    if path.dead_band and np.any(band[0] > band[1]):
+        raise ValueError("its dead band ends before it starts; a backward drop is negative")
     for side, edge in enumerate(band if path.dead_band else ()):
         if (endless := np.isinf(edge)).any():
             limits[side] = np.where(endless, 0.0, limits[side])

@@ -1,9 +1,11 @@
 """Checks that the solver makes of any element type that does not make them itself."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
+from netsolve.physics.arrays import Mask
 from netsolve.plugin.element import INSIDE, OUTSIDE, Element, State, is_machine
 from netsolve.plugin.finding_codes import declared_codes
 from netsolve.plugin.reporting import Check
@@ -22,7 +24,11 @@ def fallback_checks(
     own = {*made, *declared_codes(group.cls)}
     if group.stores:
         yield from (each for each in _stores(group, state) if each.code not in own)
+    if is_machine(group.cls) and group.main_path:
+        yield from (each for each in _machines(group, state) if each.code not in own)
     if group.section == "pipes":
+        if "deposition" not in own and {"velocity", "deposition_velocity"} <= {*group.cls.outputs}:
+            yield _deposition(group, state)
         if "rating_exceeded" not in own and getattr(group.p, "rating", None) is not None:
             yield _rating(group, state)
         if (
@@ -49,6 +55,52 @@ def _stores(group: ElementGroup, state: State) -> Iterator[Check]:
             dry = open_to_air & (value <= store.least) & (gain <= _TRICKLE)
             message = "Its {store} is at its lowest, so it passes on only what it receives."
             yield Check("sump_empty", "warning", dry, message, store=name)
+
+
+def _machines(group: ElementGroup, state: State) -> Iterator[Check]:
+    cls, element, flow = group.cls, group.element, state.flow[str(group.main_path)]
+    unpowered = _has_values(group, cls.on_trip)
+    running = ~unpowered & ~_has_values(group, cls.on_outage)
+    if element.timed:
+        message = "It has no power, and {flow:flow} runs back through it."
+        remedy = "Fit a check valve, or provide for what comes back."
+        yield Check("runs_back", "warning", unpowered & (flow < 0), message, remedy, flow=-flow)
+    if "shaft_power" not in cls.outputs:
+        message = "Its type gives no shaft_power, so it is left out of power, energy and cost."
+        yield Check("energy_incomplete", "warning", running & (flow != 0), message)
+    shutoff = element.shutoff_pressure()
+    if np.any(lifts := running & np.isfinite(shutoff) & np.greater(shutoff, 0)):
+        message = "It turns but cannot deliver: it is dead-headed, dry or too weak."
+        yield Check("pump_cannot_lift", "warning", lifts & (flow == 0), message)
+        message = "{flow:flow} runs backwards through it."
+        yield Check("pump_reverse_flow", "warning", lifts & (flow < 0), message, flow=-flow)
+
+
+def _has_values(group: ElementGroup, values: Mapping[str, Any]) -> Mask:
+    """Mask of the elements whose parameters are all as given; none, if no value is."""
+    found = np.full(len(group.names), isinstance(values, Mapping) and bool(values))
+    for key, value in values.items() if found.any() else ():
+        column: Any = group.p
+        for name in key.split("."):
+            column = getattr(column, name, None)
+        found &= column == value
+    return found
+
+
+def _deposition(group: ElementGroup, state: State) -> Check:
+    results = group.element.results(state)
+    speed, limit = np.abs(results["velocity"]), results["deposition_velocity"]
+    carries = (speed > 0) & (group.element.mixture.solids.by_volume > 0)
+    return Check(
+        "deposition",
+        "warning",
+        carries & (speed < limit),
+        "It runs at {speed:velocity}, below the {limit:velocity} at which its solids deposit.",
+        "Make it narrower or give it more flow.",
+        np.where(carries, speed / limit - 1, np.nan),
+        speed=speed,
+        limit=limit,
+    )
 
 
 def _rating(group: ElementGroup, state: State) -> Check:

@@ -85,3 +85,13 @@ def loop_finding(
     return Finding(
         "loop_saturated", "warning", target.name, message, remedy, target.section, values, margin
     )
+
+
+def standing_aside(network: Network) -> list[Finding]:
+    """Notes on the parameters that loops leave as stated."""
+    return [
+        Finding("loop_acted", "info", None, f'The loop "{name}" leaves {path} as it was set.')
+        for name, loop in network.loops.items()
+        for path in loop.leaves
+        if loop.enabled
+    ]

@@ -113,7 +113,7 @@ def _bracketed(at: Callable[[Array], Array], shares: Array, number: int) -> tupl
         return 0.0 if abs(found) <= 0.5 else found
 
     here = float(shares[number])
-    tried = {here: error(here)}
+    tried, solved = {here: error(here)}, list[float]()
     for share in sorted(np.linspace(0, 1, _SAMPLES).tolist(), key=lambda each: abs(each - here)):
         tried[share] = error(share)
         solved = sorted(each for each, found in tried.items() if not np.isnan(found))
@@ -123,5 +123,10 @@ def _bracketed(at: Callable[[Array], Array], shares: Array, number: int) -> tupl
                     return brentq(error, low, high, xtol=1e-13), False
                 except (ValueError, RuntimeError):  # no solution somewhere between
                     continue
-    ends = [each for each in (1.0, 0.0) if not np.isnan(tried[each])]
-    return (min(ends, key=lambda each: abs(tried[each])), True) if ends else (here, False)
+    # It runs to a limit even if the plant has no solution there, as a real controller would.
+    if not solved:
+        return here, False
+    if len(solved) == 1 and solved[0] in (0.0, 1.0):
+        return 1.0 - solved[0], True
+    gain = abs(tried[solved[0]]) - abs(tried[solved[-1]])
+    return (0.0 if gain < -1.0 else 1.0), True

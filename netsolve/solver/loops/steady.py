@@ -6,7 +6,7 @@ import numpy as np
 
 from netsolve.model.findings import Finding
 from netsolve.model.network import Network
-from netsolve.model.operation import Operation, Regulation
+from netsolve.model.operation import Regulation
 from netsolve.physics.arrays import Array
 from netsolve.solver.assembly.layout import Layout
 from netsolve.solver.loops.gauges import (
@@ -27,12 +27,14 @@ _TOLERANCE = 1e-8  # of the setpoint; for a store, of the largest flow
 class SteadyLoops:
     """A level that a loop holds is put at its setpoint, and its net inflow is brought to zero."""
 
-    def __init__(self, network: Network, kernels: bool) -> None:
-        self._loops, self._kernels = Operation(network).regulations(), kernels
-        stated = [each for each in self._loops if _is_stated_store(network, each)]
-        self._network = network.with_values(
-            {str(each.measured[0]): each.setpoint for each in stated}
-        )
+    def __init__(self, network: Network, loops: list[Regulation], kernels: bool) -> None:
+        self._loops, self._kernels, levels = list(loops), kernels, {}
+        for number, loop in enumerate(loops):
+            if _is_stated_store(network, loop):
+                if network.loops[loop.name].at_stated_level:
+                    self._loops[number] = loop._replace(setpoint=loop.measured[0].value(network))
+                levels[str(loop.measured[0])] = self._loops[number].setpoint
+        self._network = network.with_settings(levels)
         self._low, self._high = np.array([(each.least, each.most) for each in self._loops]).T
         self._near: Steady | None = None
         self._states: dict[bytes, SolvedState] = {}
@@ -43,7 +45,7 @@ class SteadyLoops:
         if (key := shares.tobytes()) not in self._states:
             settings = zip(self._loops, self._settings(shares), strict=True)
             values = {str(t): v for loop, each in settings for t, v in loop.setting(each).items()}
-            plant = Plant(Layout(self._network.with_values(values), self._kernels))
+            plant = Plant(Layout(self._network.with_settings(values), self._kernels))
             self._states[key] = state = SolvedState(plant, plant.solve(self._near))
             self.iterations += state.steady.attempt.iterations
             # A line that has stopped may keep other contents than a start from rest gives it.
@@ -83,6 +85,8 @@ class SteadyLoops:
             state, settings = self._state(found.shares), self._settings(found.shares).tolist()
             if not state.converged:
                 return SolvedState(state.plant, state.steady, notes)
+            if not found.settled and (blind := self._blind()):
+                return self._without(blind, notes)
             if not found.settled:
                 return SolvedState(state.plant, state.steady, notes, list(self._unsettled(found)))
             acted = [
@@ -94,6 +98,31 @@ class SteadyLoops:
             each for each, stuck in zip(self._loops, found.saturated, strict=True) if not stuck
         ]
         return state
+
+    def _blind(self) -> list[Regulation]:
+        """The loops whose value was undetermined at every setting, as beyond a stopped pump."""
+        states = [each for each in self._states.values() if each.converged]
+        return [
+            loop
+            for loop in self._loops
+            if all(np.isnan(steady_error(each, loop)[0]) for each in states)
+        ]
+
+    def _without(self, blind: list[Regulation], notes: list[Finding]) -> SolvedState:
+        warnings = [
+            Finding(
+                "loop_unsettled",
+                "warning",
+                each.adjusted[0].name,
+                f'The loop "{each.name}" does nothing, since {each.measured[0]} is undetermined.',
+                section=each.adjusted[0].section,
+            )
+            for each in blind
+        ]
+        if others := [each for each in self._loops if each not in blind]:
+            return SteadyLoops(self._network, others, self._kernels).solve(None, notes + warnings)
+        plant = Plant(Layout(self._network, self._kernels))
+        return SolvedState(plant, plant.solve(), notes + warnings)
 
     def _finding(
         self, state: SolvedState, loop: Regulation, setting: float, saturated: bool

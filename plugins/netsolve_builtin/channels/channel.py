@@ -36,6 +36,7 @@ _CREEP = 1e-10  # m2/s of flow per width, below which the depth is taken to grow
 _NUDGE = 1e-6
 _STEPS, _UNDERSTATED = 100, 1.2  # of a backwater curve; and its depth over that shown
 _THINNEST_FILM = 1e-6  # m
+_WIDEST = 99.0  # m
 _FULLEST = 0.75  # of a round one's bore
 _ENDS = {"downhill": ("inlet", "outlet"), "uphill": ("outlet", "inlet")}
 
@@ -108,10 +109,12 @@ class Channel(Element):
         "channel_overtops",
         "coarse_deposition",
         "deposition",
+        "implausible_size",
         "inlet_control",
         "laminar_settling",
         "near_critical_flow",
         "outside_range",
+        "shorter_than_rise",
     )
 
     @classmethod
@@ -279,6 +282,16 @@ class Channel(Element):
 
     def checks(self, state: State) -> Iterable[Check]:
         yield fluid_law_unused(self.mixture)
+        yield Check(
+            "implausible_size",
+            "warning",
+            self.section.width > _WIDEST,
+            "It is {width:length} wide, which is more than any real launder.",
+            "Check the unit: a bare number is in metres.",
+            width=self.section.width,
+        )
+        message = "It drops more than its length."
+        yield Check("shorter_than_rise", "warning", np.abs(self.p.drop) > self.p.length, message)
         results = self._results(state, streams := self._streams(state))
         for name, each in streams.items():
             for check in each.deposition.checks(each.speed, ~each.turbulent):

@@ -83,6 +83,11 @@ class PipeParameters(Contents, EdgeParameters):
             self.with_derived()
         elif not self.model_fields_set.isdisjoint(_BY_WALL):
             self._check_size()
+        if self.profile and self.stated("length") is None and self.profile.distance[0] > 0:
+            raise ValueError(
+                f"its profile starts {self.profile.distance[0]:g} m along it, so its length is in "
+                "doubt. Measure distances from its start, or give its length."
+            )
         if absent := [name for name in self.required_unless if getattr(self, name) is None]:
             faults: Any = [{"type": "missing", "loc": (name,), "input": None} for name in absent]
             raise ValidationError.from_exception_data("pipe", faults)
@@ -145,10 +150,19 @@ class PipeParameters(Contents, EdgeParameters):
             wall = self._wall(size := read_size(self.size, self.material))
             found["wall_thickness"] = wall
             found["diameter"] = size.outside - 2 * (wall + lining - (self.wear or 0.0))
-            if stress := material.design_stress(size.outside, metric=size.nominal is None):
-                left = wall - self._lost_wall
-                found["rating"] = 2 * stress * left / (size.outside - left)
+            if not math.isnan(rating := self.class_rating):
+                found["rating"] = rating
         return found
+
+    @property
+    def class_rating(self) -> float:
+        """What a standard allows [Pa] on the wall that is left; NaN if none does."""
+        if self.size is None:
+            return math.nan
+        size, material = read_size(self.size, self.material), MATERIALS[self.material or "steel"]
+        stress = material.design_stress(size.outside, metric=size.nominal is None)
+        left = self._wall(size) - self._lost_wall
+        return 2 * stress * left / (size.outside - left) or math.nan
 
     @property
     def nominal_inches(self) -> float:

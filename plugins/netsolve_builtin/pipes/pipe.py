@@ -107,6 +107,7 @@ class Pipe(Link):
         "friction_factor": Output("number", "Darcy friction factor", headline=False),
     }
     finding_codes = (
+        "above_class_rating",
         "altitude_assumed",
         "blocked",
         "cannot_pass_crest",

@@ -30,6 +30,7 @@ class Profile(Parameters):
     synonyms = {
         **dict.fromkeys(("chainage", "station", "ch"), "distance"),
         **dict.fromkeys(("level", "rl", "height", "z"), "elevation"),
+        **dict.fromkeys(("pressure_rating", "pn", "maop", "mawp"), "rating"),
         "air_valve": "air_valves",
     }
 
@@ -41,6 +42,8 @@ class Profile(Parameters):
         ticks = zip(fields["distance"], columns.get("air_valves", ()), strict=False)
         fields["air_valves"] = [x for x, tick in ticks if tick.lower() not in _UNTICKED]
         if any(ratings := fields.pop("rating", ())):
+            if not ratings[0]:
+                raise ValueError("its first point has no rating. Give one.")
             fields["rating"] = list(accumulate(ratings, lambda above, cell: cell or above))
         return {name: each for name, each in fields.items() if each}
 

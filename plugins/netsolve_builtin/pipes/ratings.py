@@ -30,7 +30,7 @@ def _stretches(profiles: Columns) -> Array:
 def ratings_at(p: Columns, distance: Array, row: int | None = None) -> Array:
     """The rating [Pa] at distances of shape (points, pipes), or along one `row`; NaN for none.
 
-    A stretch of the profile overrules the pipe's own. Where two meet, the weaker counts.
+    Where two stretches meet, or the pipe states a rating too, the weaker counts.
     """
     own = slice(None) if row is None else slice(row, row + 1)
     rating = np.broadcast_to(np.nan if p.rating is None else p.rating[own], distance.shape)
@@ -41,7 +41,8 @@ def ratings_at(p: Columns, distance: Array, row: int | None = None) -> Array:
         np.maximum((starts[:, None] < distance + side).sum(axis=0) - 1, 0) for side in (0, 1e-6)
     )
     by_stretch = np.minimum(*(np.take_along_axis(ratings, each, axis=0) for each in sides))
-    return np.where(np.isnan(by_stretch), rating, by_stretch)
+    overruled = ~np.isnan(by_stretch) & p.rating_is_derived[own]
+    return np.where(overruled, by_stretch, np.fmin(rating, by_stretch))
 
 
 def governing_rating(p: Columns, along: Along) -> dict[str, Array]:
@@ -82,6 +83,18 @@ def rating_checks(pipe: Link, route: Route, state: State) -> Iterable[Check]:
     )
     if pipe.p.size and pipe.p.rating is not None and pipe.p.material:
         yield from _heat_checks(pipe, pressure, rating)
+        peak, allowed = route.along(state).peak, pipe.p.class_rating
+        yield Check(
+            "above_class_rating",
+            "warning",
+            (peak > allowed) & (pressure <= rating),
+            "It holds {pressure:pressure}. That is within its stated rating, but its size, "
+            "material and wear allow only {allowed:pressure}.",
+            "Check the stated rating, or use a heavier class.",
+            np.where(pressure <= rating, 1 - peak / allowed, np.nan),
+            pressure=peak,
+            allowed=allowed,
+        )
 
 
 def _worst_point(p: Columns, along: Along) -> tuple[Array, Array, Array, Array]:

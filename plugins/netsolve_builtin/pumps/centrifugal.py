@@ -89,6 +89,7 @@ class CentrifugalPump(Link):
         "gland_dilutes",
         "gland_pressure_low",
         "impeller_too_slow",
+        "input_note",
         "motor_margin",
         "motor_overloaded",
         "npsh_margin",

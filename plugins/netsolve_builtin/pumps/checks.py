@@ -161,6 +161,10 @@ def _checks(pump: "CentrifugalPump", state: State) -> Iterable[Check]:
     spare = (available - limit) * pump.specific_weight
     yield from air_pressure_checks(pump.site, pump.p.elevation, spare)
     yield efficiency_check(pump.p.efficiency)
+    if (pump.p.efficiency_curve or pump.p.power_curve) and pump.site.epanet_constants is None:
+        message = "Its efficiency is not used, since its curves give that."
+        remedy = "For a worn pump, give an efficiency_ratio."
+        yield Check("input_note", "info", pump.p.ignores_efficiency, message, remedy)
     if pump.p.impeller:
         yield impeller_check(pump.p, pump.mixture, pump.speed)
     share = flow / (pump.flow_ratio * pump.best_flow)

@@ -108,6 +108,7 @@ class PumpParameters(NodeParameters):
     def _check_speed(cls, speed: float, info: ValidationInfo) -> float:
         if speed > _FASTEST and not getattr(info.context, "as_epanet", False):
             hint = f' For per cent, write "{speed:g} %".' * (speed <= 100)
+            hint = hint or f' For a rotation, write "{speed:g} rpm".'
             raise ValueError(f"it is {speed:g}. It must be at most {100 * _FASTEST} %.{hint}")
         return speed
 
@@ -135,6 +136,12 @@ class PumpParameters(NodeParameters):
             if self.derating == "chi":
                 raise ValueError("a constant power cannot be derated. Give it a curve.")
         return self
+
+    @property
+    def ignores_efficiency(self) -> bool:
+        return self.stated("efficiency") is not None and bool(
+            self.efficiency_curve or self.power_curve
+        )
 
     def water_head(self, flow: Array) -> Array:
         """The head [m] of its curve or its straight line, at rated speed."""

@@ -12,7 +12,7 @@ from netsolve.io.epanet.export.nodes import write_nodes
 from netsolve.io.epanet.export.operations import write_operations
 from netsolve.model.network import Network
 from netsolve.model.operation import Operation
-from netsolve.simulation.run import first_moment
+from netsolve.simulation.run import first_moment, series_doubts
 
 _SAME, _NEAR = 1e-5, 0.03  # of the largest flow
 _MOST_STATES = 24
@@ -28,7 +28,7 @@ def epanet_text(network: Network) -> tuple[str, list[str]]:
     for state in _later_states(network):
         if not (other := _drafted(state)).problems:
             _compare(state, other.text(), " once its controls, rules or series act")
-    return text, notes
+    return text, [*notes, *series_doubts(network)]
 
 
 def _drafted(network: Network) -> Draft:

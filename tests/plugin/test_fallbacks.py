@@ -1,0 +1,105 @@
+"""The checks that the solver makes for a plugin that leaves them out."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import netsolve
+from netsolve import PluginError
+from netsolve.plugin import (
+    THROUGH,
+    EdgeParameters,
+    Link,
+    NodeParameters,
+    Output,
+    Registry,
+    quantity,
+    shut_limits,
+)
+from tests.plants import SAND, WATER, WEIGHT, finding, plugin, reservoir, warnings
+
+
+class Pump(Link):
+    class Parameters(NodeParameters):
+        speed: float = quantity("fraction", "Speed", 1.0)
+
+    on_trip, outputs = {"speed": 0}, {"shaft_power": Output("power", "Power")}
+
+    def head_loss(self, flow):
+        return 1e4 * flow * np.abs(flow) - 30 * self.p.speed**2
+
+    def shutoff_pressure(self):
+        return 30 * self.specific_weight * self.p.speed**2
+
+    def results(self, state):
+        return {"shaft_power": 1e3 * self.p.speed}
+
+
+class Hose(Link):
+    class Parameters(EdgeParameters):
+        diameter: float = quantity("diameter", "Bore", 0.1)
+        rating: float = quantity("pressure", "Rating", 6e5)
+
+    outputs = {
+        each: Output("velocity", each) for each in ("velocity", "wave_speed", "deposition_velocity")
+    }
+
+    def head_loss(self, flow):
+        return 1e4 * flow * np.abs(flow)
+
+    def results(self, state):
+        speeds = 100 * state.flow[THROUGH], 400.0, 2.5
+        return dict(zip(self.outputs, speeds, strict=True))
+
+
+def lifted(lift, pump=Pump, hose=Hose, solids=0, **sections):
+    nodes = {"A": reservoir(0) | {"solids_by_volume": solids}, "B": reservoir(lift)}
+    nodes["M"] = {"type": "mine", "connect": {"inlet": "A"}}
+    return netsolve.Network(
+        Registry([plugin(elements={"mine": pump, "hose": hose})]),
+        fluid=WATER,
+        solids=SAND,
+        nodes=nodes,
+        pipes={"H": {"type": "hose", "from": "M", "to": "B"}},
+        **sections,
+    )
+
+
+def test_a_surge_is_checked_from_the_ends_of_a_pipe():
+    found = netsolve.trip(lifted(12))
+    assert finding(found, "surge_exceeds_rating").values["peak"] == approx(21 * WEIGHT + 1.2e6)
+
+
+def test_deposition_is_checked_only_with_solids():
+    assert not warnings(netsolve.solve(lifted(22)))
+    assert "deposition" in warnings(netsolve.solve(lifted(22, solids=0.01)), "H")
+
+
+def test_a_pump_that_cannot_lift_or_runs_back_is_named():
+    class Checked(Pump):
+        def flow_limits(self):
+            return shut_limits(False, True)
+
+    assert warnings(netsolve.solve(lifted(40))) == {"pump_reverse_flow"}
+    assert warnings(netsolve.solve(lifted(40, Checked))) == {"pump_cannot_lift"}
+    run = netsolve.simulate(lifted(8, events=[{"at": 60, "fail": "M"}]), 120)
+    assert finding(run, "runs_back").values["flow"] == approx(0.02)
+
+
+def test_a_machine_with_no_power_is_not_taken_as_free():
+    class Unmetered(Pump):
+        outputs = {}
+
+        def results(self, state):
+            return {}
+
+    assert warnings(netsolve.solve(lifted(10, Unmetered))) == {"energy_incomplete"}
+
+
+def test_a_dead_band_of_the_wrong_sign_is_refused():
+    class Duckbill(Hose):
+        def dead_band(self):
+            return 2e5, 5e4
+
+    with pytest.raises(PluginError, match="negative"):
+        netsolve.solve(lifted(10, hose=Duckbill))
