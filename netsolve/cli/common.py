@@ -89,8 +89,16 @@ def progress_bar(counts: str) -> Iterator[Callable[..., None]]:
         yield advance
 
 
+class _Once(argparse.Action):
+    def __call__(self, parser: Any, options: Any, value: Any, flag: str | None = None) -> None:
+        if getattr(options, self.dest) is not None:
+            parser.error(f"{flag} is given twice. Keep only one.")
+        setattr(options, self.dest, value)
+
+
 def add_case_option(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--case", metavar="NAME", help="use one of the network's named cases")
+    meaning = "use one of the network's named cases"
+    parser.add_argument("--case", metavar="NAME", action=_Once, help=meaning)
 
 
 def add_all_cases_option(parser: argparse.ArgumentParser) -> None:

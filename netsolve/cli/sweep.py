@@ -14,9 +14,12 @@ from netsolve.cli.common import (
     status_of,
 )
 from netsolve.cli.outputs import Outputs, add_file_options
+from netsolve.model.paths import Target
 from netsolve.report.terminal.sweep import render_sweep
 from netsolve.studies.sweeps.checkpoint import discard
 from netsolve.studies.sweeps.factors import METHODS
+
+_DURATION = Target("time", None, ("duration",))
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -45,6 +48,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="shut each in turn: pumps, pipes, a type, or a path, as in nodes.main_*; repeatable",
     )
+    add("--duration", metavar="TIME", help="run each through time for so long, as in 3d")
     add("--samples", metavar="N", type=int, help="draw so many scenarios, instead of a grid")
     add("--method", choices=METHODS, default=METHODS[0], help="how they are drawn")
     add("--seed", metavar="N", type=int, default=0, help="of the draw")
@@ -77,6 +81,7 @@ def run(options: argparse.Namespace) -> Status:
             progress=show,
             file_units=True,
             keep_checkpoint=True,
+            duration=options.duration and network.labelled(_DURATION, options.duration),
         )
     if sweep.complete:
         outputs.write(sweep)

@@ -112,7 +112,9 @@ class Medium:
         with self._blame():
             mixture = self._model.with_solids(self._mixed(load))
         law = self.liquid.friction_law  # a model may have built its mixture afresh
-        return mixture if law is None else replace(mixture, friction_law=law)
+        if law is None and mixture.solids is load:
+            return mixture
+        return replace(mixture, solids=load, friction_law=law or mixture.friction_law)
 
     def checks(self, mixture: Mixture) -> list[Check]:
         with self._blame():

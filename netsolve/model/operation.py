@@ -286,11 +286,14 @@ class Operation:
         for name, loop in network.loops.items():
             yield ("loops", name), partial(self.regulation, name, loop)
         for name, case in network.cases.items():
-            yield ("cases", name), partial(network.edited, case.set, file_units=True)
+            yield ("cases", name), partial(self._check_case, case.set)
         for path, series in network.series.items():
             yield ("series", path), partial(self.drives, path, series)
         for machine, price in ((None, network.tariff), *network.tariff.machines.items()):
             yield ("tariff",), partial(self._check_price, machine, price)
+
+    def _check_case(self, values: Mapping[str, Any]) -> None:
+        Operation(self.network.with_values(values, file_units=True)).regulations()
 
     def _check_price(self, machine: str | None, price: Price) -> None:
         self._known(price.pattern)

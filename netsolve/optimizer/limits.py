@@ -8,10 +8,11 @@ import numpy as np
 
 from netsolve.errors import InputError, Problem
 from netsolve.model.network import Network
-from netsolve.optimizer.measurements import Seen, summary_labels
+from netsolve.optimizer.measurements import Seen
 from netsolve.optimizer.study import Bound
 from netsolve.physics.arrays import Array
 from netsolve.studies.result_expressions import Figure
+from netsolve.studies.run_results import summary_labels
 from netsolve.units import Units
 
 RESTART = "cannot_restart"

@@ -1,35 +1,19 @@
 """What is seen of designs in one load case, from a batch, a solution or a run through time."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from fnmatch import fnmatchcase
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from netsolve.errors import InputError, Problem, suggest
 from netsolve.model.batch import Batch
 from netsolve.model.findings import Finding
-from netsolve.model.network import Network
 from netsolve.model.solution import Solution
 from netsolve.physics.arrays import Array, Mask
 from netsolve.simulation import Simulation
 from netsolve.solver import ResultReader, SolvedState
+from netsolve.studies.run_results import values_of_run
 
 _LEAST_BREACH, _UNMEASURED_BREACH = 1e-6, 1.0
-_SUMMARY = {
-    "energy": "energy",
-    "cost": "number",
-    "electrical_energy": "energy",
-    "peak_power": "power",
-    "peak_gross_power": "power",
-    "spilled": "volume",
-}
-_SUMMARY_OF_MACHINES = {
-    "starts": "number",
-    "run_time": "time",
-    "energy": "energy",
-    "volume": "volume",
-}
 
 
 class Seen(NamedTuple):
@@ -80,68 +64,8 @@ def from_solution(solution: Solution, paths: Iterable[str]) -> Seen:
 def from_run(run: Simulation, paths: Iterable[str]) -> Seen:
     if not run.converged:
         return NOTHING
-    values = {path: _of_run(run, path)[None] for path in paths}
+    values = {path: values_of_run(run, path)[None] for path in paths}
     return Seen(np.ones(1, dtype=bool), values, breaches_of(run.findings))
 
 
 NOTHING = Seen(np.zeros(1, dtype=bool), {}, {})
-
-
-def _of_run(run: Simulation, path: str) -> Array:
-    """Totals are means over the run. A store's extremes between reports come before its last."""
-    scope, *keys = path.split(".")
-    duration = run.network.time.duration
-    if scope == "summary":
-        names = summary_labels(run.network, path)[0]
-        return np.array([[_dig(run.summary, _summary_keys(each)) for each in names]], dtype=float)
-    if scope == "balance":
-        keys = keys if keys[0] == "water" else [keys[0], ".".join(keys[1:-1]), keys[-1]]
-        return np.array([[_dig(run.balance, keys) / duration]])
-    if path == "energy.power":
-        return np.array([[run.summary.energy / duration]])
-    if path == "energy.electrical_power":
-        return np.array([[run.summary.electrical_energy / duration]])
-    if scope == "loops":
-        return run.loops[".".join(keys[:-1])][keys[-1]][:, None]
-    table = run.get(path).reshape(len(run.times), -1)
-    targets, summary = ResultReader(run.network, path).targets, run.summary
-    if keys[-1] == "level":
-        stores, suffix = [summary.sumps.get(each.name, {}) for each in targets], "_level"
-    else:
-        stores, suffix = [summary.stores.get(str(each), {}) for each in targets], ""
-    if not any(stores):
-        return table
-    extremes = [
-        [own.get(key + suffix, last) for own, last in zip(stores, table[-1], strict=True)]
-        for key in ("lowest", "highest")
-    ]
-    return np.vstack([table[:-1], extremes, table[-1:]])
-
-
-def _dig(values: Any, keys: Sequence[str]) -> Any:
-    return _dig(values[keys[0]], keys[1:]) if keys else values
-
-
-def _summary_keys(label: str) -> list[str]:
-    kind, _, rest = label.removeprefix("summary.").partition(".")
-    return [kind, *rest.rsplit(".", 1)] if rest else [kind]
-
-
-def summary_labels(network: Network, path: str) -> tuple[list[str], str]:
-    """The figures of a run's summary that a path names, and their measure."""
-    machines = [
-        name
-        for name, each in network.nodes.items()
-        if "shaft_power" in network.registry.elements[each.type].outputs
-    ]
-    known = {f"summary.{key}": measure for key, measure in _SUMMARY.items()} | {
-        f"summary.machines.{name}.{key}": measure
-        for name in machines
-        for key, measure in _SUMMARY_OF_MACHINES.items()
-    }
-    found = [each for each in known if each == path or fnmatchcase(each, path)]
-    if len({known[each] for each in found}) != 1:
-        raise InputError(
-            Problem(f'path "{path}" names no one kind of total.', suggest(path, known))
-        )
-    return found, known[found[0]]

@@ -1,7 +1,8 @@
 """A study bound to its network: it scores designs. Each worker builds its own."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -32,9 +33,9 @@ from netsolve.optimizer.study import Case, Study
 from netsolve.optimizer.variables import WITH_THRESHOLDS, Variable, VariableReader
 from netsolve.physics.arrays import Array
 from netsolve.physics.constants import DAY
-from netsolve.simulation import Simulation, simulate
-from netsolve.simulation.run import trial_run
+from netsolve.simulation import Scenarios, Simulation, simulate, simulate_many
 from netsolve.solver import SolvedState, Solver, solve
+from netsolve.studies.run_results import recorded
 from netsolve.studies.trip import trip
 
 NORMAL = "normal"
@@ -192,13 +193,18 @@ class Task:
 
     @cached_property
     def _solvers(self) -> list[Solver]:
-        return [Solver(case.of(self.network)) for case in self.cases]
+        solvers = [Solver(case.of(self.network)) for case in self.cases]
+        for each in solvers:
+            each.expect(math.inf)
+        return solvers
 
     def __call__(self, job: tuple[Array, bool]) -> Scores:
         """Scores designs. Unless the job is thorough, it skips restarts, and errors if it can."""
         designs, thorough = job
-        if self.timed or (thorough and any(RESTART in each.limits.codes for each in self.cases)):
+        if any(RESTART in each.limits.codes for each in self.cases) and (thorough or self.timed):
             return joined([self._one(each) for each in designs])
+        if self.timed:
+            return self._through_time(designs)
         columns, seen = self.space.columns(designs), []
         for case, solver in zip(self.cases, self._solvers, strict=True):
             findings = thorough or bool(case.limits.codes)
@@ -207,6 +213,33 @@ class Task:
             )
             seen.append(measurements.from_batch(batch, self.paths, findings))
         return self.score(seen, self.space.capital(designs))
+
+    def _through_time(self, designs: Array) -> Scores:
+        """Designs that differ only in plain values and schedules are run side by side."""
+        networks: dict[int, Network] = {}
+        for number, design in enumerate(designs):
+            with suppress(InputError):
+                networks[number] = self.space.applied(design)
+        seen = [[measurements.NOTHING] * len(self.cases) for _ in designs]
+        for column, case in enumerate(self.cases):
+            for number, run in self._runs(case, networks).items():
+                if isinstance(run, Simulation):
+                    seen[number][column] = measurements.from_run(run, self.paths)
+        capital = self.space.capital(designs)
+        return joined([self.score(own, capital[[number]]) for number, own in enumerate(seen)])
+
+    def _runs(
+        self, case: LoadCase, networks: Mapping[int, Network]
+    ) -> dict[int, Simulation | InputError]:
+        plants: dict[int, Network] = {}
+        for number, network in networks.items():
+            with suppress(InputError):
+                plants[number] = case.of(network)
+        kept, metered = recorded(self.paths), case.limits.rules_out(UNPRICED, "warning")
+        if plants and (scenarios := self.space.scenarios(list(plants.values()))):
+            runs = simulate_many(next(iter(plants.values())), scenarios, kept, metered)
+            return dict(zip(plants, runs, strict=True))
+        return {k: simulate_many(each, Scenarios(), kept, metered)[0] for k, each in plants.items()}
 
     def _under(self, case: LoadCase, columns: dict[str, Array], count: int) -> dict[str, Any]:
         """What a case sets overrides a design, and what it scales is the design's value."""
@@ -235,15 +268,7 @@ class Task:
         """By an ordinary solve or run, and a trip if restarts matter. A `whole` run keeps all."""
         outcome: Solution | Simulation
         if self.timed:
-            kept = [
-                each
-                for each in wanted
-                if each.partition(".")[0] not in ("summary", "loops", *paths.TOTALS)
-            ]
-            if whole or not case.limits.rules_out(UNPRICED, "warning"):
-                outcome = simulate(network, results=None if whole else kept)
-            else:
-                outcome = trial_run(network, kept)
+            outcome = simulate(network, results=None if whole else recorded(wanted))
             if outcome.stopped and outcome.stopped.reason == "interrupted":
                 raise KeyboardInterrupt
             seen = measurements.from_run(outcome, wanted)

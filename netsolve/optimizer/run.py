@@ -22,9 +22,11 @@ from netsolve.optimizer.study import Study, read_study
 from netsolve.optimizer.verification import Appraiser, choices
 from netsolve.physics.arrays import Array
 from netsolve.plugin.registry import Registry, installed
+from netsolve.simulation import goes_side_by_side
 from netsolve.studies.workers import Workers, workers
 
 # A job's size depends on the study alone, so that its numbers do not depend on who works them out.
+_RUNS_PER_JOB = 64
 _ELEMENTS_PER_JOB, _ELEMENTS_PER_JOB_WITH_SOLIDS = 128_000, 4_000
 _MOST_FRONT_POINTS = 25
 
@@ -118,7 +120,9 @@ def _overridden(data: Any, seed: int | None, time: Any, evaluations: int | None)
 def _evaluate(task: Task, pool: Workers, designs: Array, thorough: bool) -> Scores:
     network = task.network
     elements = _ELEMENTS_PER_JOB_WITH_SOLIDS if network.solids else _ELEMENTS_PER_JOB
-    size = 1 if task.timed else max(elements // max(len(network.pipes), len(network.nodes)), 1)
+    size = max(elements // max(len(network.pipes), len(network.nodes)), 1)
+    if task.timed:
+        size = min(size, _RUNS_PER_JOB) if goes_side_by_side(network) else 1
     jobs = [(designs[at : at + size], thorough) for at in range(0, len(designs), size)]
     return task(jobs[0]) if len(jobs) == 1 else joined(pool.map(jobs))
 

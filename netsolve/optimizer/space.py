@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from netsolve.model.timing import Series
 from netsolve.model.without_controls import without_controls
 from netsolve.optimizer.variables import WITH_THRESHOLDS, Variable, operator_of
 from netsolve.physics.arrays import Array
+from netsolve.simulation import Scenarios
 from netsolve.units import measure_named
 
 
@@ -168,6 +169,23 @@ class Space:
                 repeat=slots.repeat,
             )
         return without_controls(network, scheduled).model_copy(update={"series": series})
+
+    def scenarios(self, plants: Sequence[Network]) -> Scenarios | None:
+        """How some `applied` designs differ; None unless in plain values and schedules alone."""
+        values, schedules = dict[Target, Array](), dict[Target, Array]()
+        for variable, tables in zip(self.variables, self._tables, strict=True):
+            for target in (each for each in tables if each not in values):
+                if target.section not in ("nodes", "pipes"):
+                    return None
+                stated = [target.value(each) for each in plants]
+                if not all(isinstance(each, float | int) for each in stated):
+                    return None
+                values[target] = np.array(stated)
+                if variable.slots and str(target) in plants[0].series:
+                    series = (each.series[str(target)].values for each in plants)
+                    read = cache(partial(Operation(plants[0]).read, target))
+                    schedules[target] = np.array([list(map(read, each)) for each in series]).T
+        return Scenarios(len(plants), values, schedules=schedules)
 
 
 def _same(first: Any, second: Any) -> bool:

@@ -38,7 +38,8 @@ class Contents(Parameters):
             raise ValueError("it needs just one solid under solids. Give solids_by_mass instead.")
         if liquid.fixed_density:
             raise ValueError("the fluid states its own density. Give solids_by_mass instead.")
-        if not 0.995 * liquid.density <= value < (grains := float(solids.density.max())):
+        grains = float(solids.density.max())
+        if not 0.995 * liquid.density <= value < grains:
             raise ValueError(
                 f"it is {value:g} kg/m3, which is not between the liquid's {liquid.density:.0f} "
                 f"and the solid's {grains:g}. For a specific gravity, write as in 1.3 t/m3."

@@ -1,19 +1,17 @@
-"""Totals over a run: material, energy, cost and findings."""
+"""Totals over a run: material, energy and cost."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from netsolve.model.findings import Finding, worst_first
+from netsolve.model.findings import Finding
 from netsolve.model.network import Network
 from netsolve.model.solution import drawn_power
 from netsolve.model.timing import Price
-from netsolve.physics.arrays import Array, ratio
+from netsolve.physics.arrays import Array, Mask, ratio
 from netsolve.simulation.contents import Carried
-from netsolve.simulation.signals import INSTANT, Signal
+from netsolve.simulation.signals import Signal, clock
 from netsolve.simulation.stores import Stock, Stores
 from netsolve.solver import ElementGroup, Movement, SolvedState
 
@@ -21,49 +19,57 @@ KILOWATT_HOUR = 3.6e6
 
 
 class Ledger:
-    """Volumes [m3]: of the whole mixture first, and then of each solid."""
+    """Volumes [m3], of shape (1 + solids, runs): of the whole mixture, and then of each solid."""
 
-    def __init__(self, solid_count: int) -> None:
-        self.entering, self.leaving, self.spilled, self.unsized = np.zeros((4, 1 + solid_count))
-        self._retained: dict[Stock, Array] = {}  # by each store of a path: (1 + solids, elements)
+    def __init__(self, solid_count: int, count: int) -> None:
+        totals = np.zeros((4, 1 + solid_count, count))
+        self.entering, self.leaving, self.spilled, self.unsized = totals
+        self._count = count
+        self._retained: dict[Stock, Array] = {}  # by each store of a path
+
+    def _by_run(self, values: Array) -> Array:
+        """Of shape (1 + solids, elements, runs)."""
+        return values.reshape(len(values), -1, self._count)
 
     def add(
-        self, movement: Movement, carried: Carried, span: float, volumes: Array, stores: Stores
+        self, movement: Movement, carried: Carried, span: Array, volumes: Array, stores: Stores
     ) -> None:
         """Book one step, after the stores have advanced. `volumes` are those from before it."""
         sent = carried.cells[:, movement.upstream]
         flows = movement.balance(carried.cells, sent, carried.arriving)
-        self.entering += span * flows.entering[:, 0]
-        self.leaving += span * flows.leaving[:, 0]
+        self.entering += span * flows.entering
+        self.leaving += span * flows.leaving
         for _, path, rows in movement.steady.equations.laws:
             if path.spills:
-                self.spilled += span * flows.received[:, rows].sum(axis=1)
+                self.spilled += span * self._by_run(flows.received[:, rows]).sum(axis=1)
         # A vessel of no stated size keeps whatever does not balance, and so does a path's store.
         unsized = movement.transport.stores.copy()
         unsized[: len(volumes)] &= np.isnan(volumes)
         if unsized.any():
-            self.unsized += span * flows.gain(unsized)[:, 0]
+            self.unsized += span * flows.gain(unsized)
         for stock in stores:
             if stock.nodes is not None:
-                self._spill(flows.cells[:, stock.nodes] @ stock.last_spill)
+                self._spill(self._by_run(flows.cells[:, stock.nodes]), stock)
             elif stock.rows is not None:
-                self._retain(stock, span * flows.received[:, stock.rows])
+                self._retain(stock, span * self._by_run(flows.received[:, stock.rows]))
 
-    def _spill(self, volumes: Array) -> None:
+    def _spill(self, mix: Array, stock: Stock) -> None:
+        volumes = (mix * stock.last_spill).sum(axis=1)
         self.leaving += volumes
         self.spilled += volumes
 
     def _retain(self, stock: Stock, arriving: Array) -> None:
         """What a path's store spills, or is emptied of, is the mix of all that it took in."""
         held = self._retained.get(stock, 0.0) + arriving
-        mix = ratio(held, held[0], np.eye(len(held), 1))
-        self._spill(mix @ stock.last_spill)
-        self.leaving += mix @ np.maximum(stock.removed, 0.0)
-        self.entering += mix @ np.maximum(-stock.removed, 0.0)
-        self.unsized -= mix @ (gone := stock.last_spill + stock.removed)
+        mix = ratio(held, held[0], np.eye(len(held), 1)[:, :, None])
+        self._spill(mix, stock)
+        self.leaving += (mix * np.maximum(stock.removed, 0.0)).sum(axis=1)
+        self.entering += (mix * np.maximum(-stock.removed, 0.0)).sum(axis=1)
+        self.unsized -= (mix * (gone := stock.last_spill + stock.removed)).sum(axis=1)
         self._retained[stock] = mix * np.maximum(held[0] - gone, 0.0)
 
     def balance(self, network: Network, gained: Array) -> dict[str, Any]:
+        """As a run reports it, with an array over the runs for each figure."""
         entries = {
             "entering": self.entering,
             "leaving": self.leaving,
@@ -71,7 +77,7 @@ class Ledger:
             "spilled": self.spilled,
         }
         return {
-            "water": {key: each[0] - each[1:].sum() for key, each in entries.items()},
+            "water": {key: each[0] - each[1:].sum(axis=0) for key, each in entries.items()},
             "solids": {
                 name: {key: each[row] * solid.density for key, each in entries.items()}
                 for row, (name, solid) in enumerate(network.solids.items(), 1)
@@ -80,48 +86,54 @@ class Ledger:
 
 
 def _signals(network: Network, price: Price) -> tuple[Signal, Signal]:
-    bands = Signal(price.clock, price.price_per_kwh, price.repeat, network.time.start)
+    bands = Signal(clock(price.clock, price.repeat, network.time.start), price.price_per_kwh)
     return bands, Signal.of_pattern(network.patterns.get(price.pattern or ""))
 
 
 def price_at(network: Network, time: float) -> float:
     """Per kWh, for machines that have no price of their own."""
-    return math.prod(each.at(time) for each in _signals(network, network.tariff))
+    return float(math.prod(each.at(time) for each in _signals(network, network.tariff)))
 
 
 class Meters:
-    """Of each machine, which is any element that reports `shaft_power`."""
+    """Of each machine, which is any element that reports `shaft_power`, in each run."""
 
-    def __init__(self, network: Network, groups: list[ElementGroup]) -> None:
+    def __init__(self, network: Network, groups: list[ElementGroup], count: int) -> None:
         self._groups = [n for n, group in enumerate(groups) if "shaft_power" in group.cls.outputs]
-        self.names = [name for number in self._groups for name in groups[number].names]
+        self.names = [name for number in self._groups for name in groups[number].names[::count]]
         self._tariff, self._network = network.tariff, network
-        self._prices = {None: _signals(network, self._tariff)} | {
-            name: _signals(network, price) for name, price in self._tariff.machines.items()
-        }
-        self._totals = {key: np.zeros(len(self.names)) for key in _READINGS}
-        self._running: Any = None
-        self.peak_power, self.peak_time, self._peak_gross = 0.0, 0.0, 0.0
+        own = {name: _signals(network, price) for name, price in self._tariff.machines.items()}
+        self._prices = [_signals(network, self._tariff), *own.values()]
+        numbers = {name: number for number, name in enumerate(own, 1)}
+        self._price_of = np.array([numbers.get(name, 0) for name in self.names], dtype=np.intp)
+        self._totals = {key: np.zeros((len(self.names), count)) for key in _READINGS}
+        self._running: Mask | None = None
+        self.peak_power, self.peak_time, self._peak_gross = np.zeros((3, count))
 
     @property
     def signals(self) -> list[Signal]:
         """The prices that change."""
-        return [each for pair in self._prices.values() for each in pair if len(each.times) > 1]
+        return [each for pair in self._prices for each in pair if len(each.values) > 1]
 
-    def add(self, outcome: SolvedState, time: float, span: float) -> None:
+    @property
+    def unmetered(self) -> Mask:
+        """The runs in which some machine has turned at a power that is not known."""
+        return self._totals["unmetered_time"].sum(axis=0) > 0
+
+    def add(self, outcome: SolvedState, time: Array, span: Array) -> None:
+        """A run that has ended has a `span` of 0."""
         if not self.names:
             return
         blocks = [outcome.block(outcome.groups[number]).columns for number in self._groups]
-        power = np.concatenate([each["shaft_power"] for each in blocks])
-        flow = np.nan_to_num(
-            np.concatenate(
-                [each["flow"] if "flow" in each else 0 * each["shaft_power"] for each in blocks]
-            )
-        )
-        running, unknown, power = power != 0, np.isnan(power), np.nan_to_num(power)
-        drawn = np.nan_to_num(np.concatenate(list(map(drawn_power, blocks))))
-        prices = {name: a.at(time) * b.at(time) for name, (a, b) in self._prices.items()}
-        price = np.array([prices.get(name, prices[None]) for name in self.names])
+        columns = np.hstack(
+            [
+                (x["shaft_power"], drawn_power(x), x.get("flow", 0 * x["shaft_power"]))
+                for x in blocks
+            ]
+        ).reshape(3, -1, len(time))
+        running, unknown = (columns[0] != 0) & (span > 0), np.isnan(columns[0])
+        power, drawn, flow = np.where(np.isfinite(columns) & (span > 0), columns, 0.0)
+        price = np.array([a.at(time) * b.at(time) for a, b in self._prices])[self._price_of]
         readings = (
             power * span,
             drawn * span * price / KILOWATT_HOUR,
@@ -133,27 +145,27 @@ class Meters:
         )
         for key, reading in zip(_READINGS, readings, strict=True):
             self._totals[key] += reading
-        self._running, self._peak_gross = running, max(self._peak_gross, np.abs(power).sum())
-        if drawn.sum() > self.peak_power:
-            self.peak_power, self.peak_time = float(drawn.sum()), time
+        self._running, total = running, drawn.sum(axis=0)
+        self._peak_gross = np.maximum(self._peak_gross, np.abs(power).sum(axis=0))
+        self.peak_time = np.where(total > self.peak_power, time, self.peak_time)
+        self.peak_power = np.maximum(self.peak_power, total)
 
     def summary(self) -> dict[str, Any]:
+        """As a run reports it, with an array over the runs for each figure."""
         charge = self._tariff.demand_charge_per_kw * self.peak_power / 1000
+        totals = self._totals | {"starts": self._totals["starts"].astype(int)}
         rows = {name: row for row, name in enumerate(self.names)}
         machines = {
-            name: {
-                key: (int if key == "starts" else float)(each[rows[name]])
-                for key, each in self._totals.items()
-            }
+            name: {key: each[rows[name]] for key, each in totals.items()}
             for name in (*self._network.nodes, *self._network.pipes)
             if name in rows
         }
         return {
-            "energy": self._totals["energy"].sum(),
-            "electrical_energy": self._totals["electrical_energy"].sum(),
-            "energy_cost": self._totals["cost"].sum(),
+            "energy": totals["energy"].sum(axis=0),
+            "electrical_energy": totals["electrical_energy"].sum(axis=0),
+            "energy_cost": totals["cost"].sum(axis=0),
             "demand_charge": charge,
-            "cost": self._totals["cost"].sum() + charge,
+            "cost": totals["cost"].sum(axis=0) + charge,
             "currency": self._tariff.currency,
             "peak_power": self.peak_power,
             "peak_gross_power": self._peak_gross,
@@ -161,7 +173,7 @@ class Meters:
             "machines": machines,
         }
 
-    def findings(self) -> list[Finding]:
+    def findings(self, run: int) -> list[Finding]:
         return [
             Finding(
                 "energy_incomplete",
@@ -172,7 +184,7 @@ class Meters:
                 "Add a control that stops it.",
                 "nodes",
             )
-            for name, time in zip(self.names, self._totals["unmetered_time"], strict=True)
+            for name, time in zip(self.names, self._totals["unmetered_time"][:, run], strict=True)
             if time
         ]
 
@@ -186,61 +198,3 @@ _READINGS = (
     "unmetered_time",
     "electrical_energy",
 )
-
-
-@dataclass(frozen=True)
-class TimedFinding(Finding):
-    """The worst of a finding's occurrences, and the spans of time [s] over which it held."""
-
-    intervals: list[list[float]] = field(default_factory=list)
-
-    @property
-    def duration(self) -> float:
-        return sum(end - start for start, end in self.intervals)
-
-    def to_dict(self) -> dict[str, Any]:
-        return super().to_dict() | {"duration": self.duration}
-
-    def __str__(self) -> str:
-        if not self.intervals:
-            return super().__str__()
-        spans = [
-            f"{start / 3600:.4g} to {end / 3600:.4g} h" if end > start else f"at {end / 3600:.4g} h"
-            for start, end in self.intervals
-        ]
-        if len(spans) > 2:
-            spans = [
-                f"{len(spans)} times from {self.intervals[0][0] / 3600:.4g} h",
-                f"{self.duration / 3600:.4g} h in all",
-            ]
-        return f"{super().__str__()} [{', '.join(spans)}]"
-
-
-def _gravity(finding: Finding) -> tuple[float, float]:
-    """By its margin, or else by the size of its first figure."""
-    size = next((each for each in finding.values.values() if isinstance(each, float)), 0.0)
-    return -(finding.margin or 0), abs(size)
-
-
-class Log:
-    """Merges the findings of each step into intervals."""
-
-    def __init__(self) -> None:
-        self._entries: dict[tuple[Any, ...], tuple[Finding, list[list[float]]]] = {}
-
-    def add(self, findings: Iterable[Finding], start: float, end: float) -> None:
-        for each in findings:
-            key = each.code, each.severity, each.section, each.element, each.remedy
-            worst, intervals = self._entries.get(key) or (each, [])
-            if intervals and intervals[-1][1] >= start - INSTANT:
-                intervals[-1][1] = max(end, intervals[-1][1])
-            else:
-                intervals.append([start, end])
-            self._entries[key] = (
-                each if _gravity(each) > _gravity(worst) else worst,
-                intervals,
-            )
-
-    def findings(self, timeless: Iterable[Finding]) -> list[Any]:
-        entries = [*((each, []) for each in timeless), *self._entries.values()]
-        return worst_first(TimedFinding(**vars(each), intervals=spans) for each, spans in entries)

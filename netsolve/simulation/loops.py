@@ -19,7 +19,8 @@ from netsolve.model.operation import Operation, Regulation
 from netsolve.model.outputs import CONTENTS, GRADING
 from netsolve.model.paths import Target, resolve
 from netsolve.physics.arrays import Array, ratio
-from netsolve.simulation.parameters import LivePlant
+from netsolve.simulation.parameters import LivePlant, only
+from netsolve.simulation.scenarios import settings
 from netsolve.simulation.stores import Stores
 from netsolve.solver import LoopSolver, SolvedState, SteadyProblem, gauges
 
@@ -43,7 +44,7 @@ class _Running:
 
 
 class Regulators:
-    """`solve` balances the plant with its parameters as they are."""
+    """The loops of a single run. `solve` balances the plant with its parameters as they are."""
 
     def __init__(self, live: LivePlant, stores: Stores, solve: Callable[[], SolvedState]) -> None:
         self._live, self._stores, self._solve = live, stores, solve
@@ -68,12 +69,12 @@ class Regulators:
 
     def _write(self, loop: Regulation, value: float) -> None:
         self._written |= loop.setting(value)
-        self._live.set(loop.setting(value))
+        self._live.set(settings(loop.setting(value), self._live.everywhere))
 
     def _in_hand(self, loop: Regulation) -> Regulation:
         """The loop without what a control has put outside its range, or at zero, as by a stop."""
         for target in loop.adjusted:
-            value, subject = self._live.get(target), f'The loop "{loop.name}"'
+            value, subject = self._get(target), f'The loop "{loop.name}"'
             if value != self._written.get(target, value):
                 self._written[target] = value
                 if not (value and loop.least <= value <= loop.most):
@@ -114,10 +115,13 @@ class Regulators:
         return self._stated[name][1]
 
     def _value(self, target: Target) -> Any:
-        return self._live.overrides.get(target, self._live.get(target))
+        return only(self._live.in_force(target))
+
+    def _get(self, target: Target) -> Any:
+        return only(self._live.get(target))
 
     def _share(self, loop: Regulation) -> float:
-        return (self._live.get(loop.adjusted[0]) - loop.least) / (loop.most - loop.least)
+        return (self._get(loop.adjusted[0]) - loop.least) / (loop.most - loop.least)
 
     def _set(self, loop: Regulation, share: float) -> None:
         span = loop.most - loop.least
@@ -129,7 +133,7 @@ class Regulators:
         self._active, self._notes = [], gauges.standing_aside(self._network)
         for name in self._network.loops:
             if not self._value(Target("loops", name, ("enabled",))):
-                self._written |= {t: self._live.get(t) for t in self._current(name).adjusted}
+                self._written |= {t: self._get(t) for t in self._current(name).adjusted}
             elif (loop := self._in_hand(self._current(name))).adjusted:
                 lagging = bool(self._network.solids) and loop.measured[0].keys[0] in (
                     *CONTENTS,
@@ -152,9 +156,9 @@ class Regulators:
             scale = gauges.scale_of(loop, self._network)
             return float(gauges.reading(outcome, loop.measured)[0]), _TOLERANCE * scale
         (stock, row), flow = found, float(outcome.equations.typical.max(initial=1e-3))
-        value = stock.store.value
-        per_amount = (value(stock.amount + 1e-6) - value(stock.amount - 1e-6))[row] / 2e-6
-        return stock.rate_in(outcome)[row] * per_amount, _TOLERANCE * flow * per_amount
+        value = stock.value_at
+        per_amount = (value(stock.amount + 1e-6) - value(stock.amount - 1e-6))[row, 0] / 2e-6
+        return stock.rate_in(outcome)[row, 0] * per_amount, _TOLERANCE * flow * per_amount
 
     def _is_store(self, own: _Running) -> bool:
         return len(own.loop.measured) == 1 and self._stores.find(own.loop.measured[0]) is not None
@@ -285,4 +289,4 @@ class Regulators:
                 f"it is {network.file_units.show(value, str(loop.measured[0].measure(network)))}"
             )
             margin = -abs(float(value) - loop.setpoint) / gauges.scale_of(loop, network)
-            yield gauges.loop_finding(loop, network, self._live.get(target), fault, margin)
+            yield gauges.loop_finding(loop, network, self._get(target), fault, margin)

@@ -1,10 +1,10 @@
-"""A compiled plant whose parameters change.
+"""A compiled plant whose parameters change, with a copy for each run.
 
 A plain number or flag is written straight into its group's column. Anything else is validated and
-compiled anew, which is slower but keeps the same numbering.
+compiled anew, which is slower but keeps the same numbering, and needs a run to itself.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,21 +13,32 @@ from netsolve.errors import InputError, Problem
 from netsolve.model.machines import ParameterValues
 from netsolve.model.network import Network
 from netsolve.model.paths import Target
-from netsolve.physics.arrays import Array
+from netsolve.physics.arrays import Array, Mask
 from netsolve.plugin.columns import variants
+from netsolve.simulation.scenarios import ApartError, Scenarios, Setting, Settings
 from netsolve.solver import Layout, Place, Plant
 
 
 class LivePlant:
-    def __init__(self, network: Network) -> None:
-        self.network, self.plant = network, _compile(network)
-        self.places = self.plant.layout.places
+    """`overrides` are what events set for the time being, over all else."""
+
+    def __init__(self, network: Network, scenarios: Scenarios) -> None:
+        self.network, self.count = network, scenarios.count
+        self.plant = self._compile(network)
+        self.places, self.axis = self.plant.layout.places, self.plant.scenarios
+        self.everywhere = np.ones(self.count, dtype=bool)
         self._columns: dict[tuple[int, str], Array] = {}
         self._written: dict[tuple[int, str], Array] = {}  # as the plant now has them
         self._slots: dict[Target, Place | None] = {}
         self._others: ParameterValues = {}
         self._compiled: ParameterValues = {}
-        self.overrides: ParameterValues = {}
+        self.overrides: Settings = {}
+        self.require_slots(scenarios.values)
+        self.set({k: Setting(self.everywhere, each) for k, each in scenarios.values.items()})
+
+    def _compile(self, network: Network) -> Plant:
+        layout = Layout.for_many_solves(network)
+        return Plant(layout.for_scenarios(self.count) if self.count > 1 else layout)
 
     def slot(self, target: Target) -> Place | None:
         """Where the target lies, if it can be written straight into a column."""
@@ -40,31 +51,48 @@ class LivePlant:
                     self._slots[target] = place
         return self._slots.setdefault(target, None)
 
+    def require_slots(self, targets: Iterable[Target]) -> None:
+        if self.count > 1 and not all(map(self.slot, targets)):
+            raise ApartError
+
     def column(self, group: int, field: str) -> Array:
-        """To be changed in place."""
+        """Of shape (elements, runs). It is to be changed in place."""
         if (group, field) not in self._columns:
-            stated = self.plant.layout.groups[group].stated
-            self._columns[group, field] = np.array(getattr(stated, field))
+            stated = getattr(self.plant.layout.groups[group].stated, field)
+            self._columns[group, field] = np.array(stated).reshape(-1, self.count)
         return self._columns[group, field]
 
     def get(self, target: Target) -> Any:
-        """A parameter as last set, whatever overrides it."""
+        """A parameter as last set, whatever overrides it: an array by run, if it has a slot."""
         if place := self._slots.get(target) or self.slot(target):
-            return self._columns[place.group, target.keys[0]].item(place.row)
+            return self._columns[place.group, target.keys[0]][place.row]
         return self._others[target] if target in self._others else target.value(self.network)
 
-    def differs(self, values: ParameterValues) -> bool:
-        return list(map(self.get, values)) != list(values.values())
+    def in_force(self, target: Target) -> Any:
+        """As `get`, but with any override."""
+        if (own := self.overrides.get(target)) is None:
+            return self.get(target)
+        return own.value if own.where.all() else np.where(*own, self.get(target))
 
-    def differences(self, values: ParameterValues) -> ParameterValues:
-        return {target: value for target, value in values.items() if self.get(target) != value}
-
-    def set(self, values: ParameterValues) -> None:
+    def differs(self, values: ParameterValues) -> Mask:
+        """The runs in which any of these would be a change."""
+        found = np.zeros(self.count, dtype=bool)
         for target, value in values.items():
-            if place := self.slot(target):
-                self._columns[place.group, target.keys[0]][place.row] = value
+            found |= self.get(target) != value
+        return found
+
+    def differences(self, values: Settings) -> Settings:
+        own = (
+            (k, each.where & (self.get(k) != each.value), each.value) for k, each in values.items()
+        )
+        return {target: Setting(where, value) for target, where, value in own if where.any()}
+
+    def set(self, values: Settings) -> None:
+        for target, (where, value) in values.items():
+            if self.slot(target):
+                np.copyto(self.get(target), value, "unsafe", where)
             else:
-                self._others[target] = value
+                self._others[target] = only(value)
 
     def vet(self, values: ParameterValues) -> None:
         """Raise `InputError` if the values are not valid, or would regroup an element."""
@@ -82,14 +110,14 @@ class LivePlant:
     def refreshed(self) -> Plant:
         """The plant, with every change so far."""
         direct = {t: place for t in self.overrides if (place := self.slot(t))}
-        others = self._others | {t: v for t, v in self.overrides.items() if t not in direct}
-        others = {t: v for t, v in others.items() if t.section != "loops"}
+        others = {t: only(each.value) for t, each in self.overrides.items() if t not in direct}
+        others = {t: v for t, v in (self._others | others).items() if t.section != "loops"}
         if others != self._compiled:
-            self.plant = _compile(self.network.with_settings(_by_path(others)))
+            self.plant = self._compile(self.network.with_settings(_by_path(others)))
             self._compiled, self._written = others, {}
         before, now = self._written, {key: each.copy() for key, each in self._columns.items()}
         for target, place in direct.items():
-            now[place.group, target.keys[0]][place.row] = self.overrides[target]
+            now[place.group, target.keys[0]][place.row] = self.in_force(target)
         changed = {
             key[0]
             for key, each in now.items()
@@ -98,13 +126,14 @@ class LivePlant:
         if changed:
             self._written = now
             self.plant.change(
-                {n: {(field,): each for (m, field), each in now.items() if m == n} for n in changed}
+                {n: {(k,): each.ravel() for (m, k), each in now.items() if m == n} for n in changed}
             )
         return self.plant
 
 
-def _compile(network: Network) -> Plant:
-    return Plant(Layout.for_many_solves(network))
+def only(value: Any) -> Any:
+    """The value of a single run, which may be given as an array of one."""
+    return value.item() if isinstance(value, np.ndarray) else value
 
 
 def _by_path(values: Mapping[Target, Any]) -> dict[str, Any]:

@@ -15,8 +15,8 @@ from netsolve.model.findings import plain
 from netsolve.model.network import Network
 from netsolve.model.outputs import outputs_of
 from netsolve.model.solution import RESULT_FORMAT, Result
-from netsolve.physics.arrays import Array, Index
-from netsolve.simulation.accounts import TimedFinding
+from netsolve.physics.arrays import Array, Index, Mask
+from netsolve.simulation.log import TimedFinding
 from netsolve.simulation.parameters import LivePlant
 from netsolve.solver import SolvedState
 
@@ -32,10 +32,11 @@ class _Channel(NamedTuple):
 
 
 class Recorder:
-    """Keeps the chosen results, as one flat array per report time. Words are kept as numbers."""
+    """Keeps the chosen results of every run, by report time. Words are kept as numbers."""
 
     def __init__(self, live: LivePlant, results: Iterable[str] | None) -> None:
         self._groups, self._network = live.plant.layout.groups, live.network
+        self._count = live.count
         chosen = self._everything() if results is None else self._named(live, results)
         self._channels = [
             _Channel(
@@ -45,12 +46,13 @@ class Recorder:
             for each in self._expanded(keys)
         ]
         self._words: dict[Any, int] = defaultdict(count().__next__)
+        self.counts = np.zeros(live.count, dtype=np.intp)  # of each run's reports so far
         self.times: list[float] = []
         self._rows: list[Array] = []
 
     def _everything(self) -> dict[tuple[int, tuple[str, ...]], list[int]]:
         return {
-            (number, (key,)): list(range(len(group.names)))
+            (number, (key,)): list(range(len(group.names) // self._count))
             for number, group in enumerate(self._groups)
             for key in outputs_of(group.cls)
         }
@@ -77,32 +79,47 @@ class Recorder:
             [(*keys, name) for name in self._network.solids] if keys == ("composition",) else [keys]
         )
 
-    def add(self, time: float, outcome: SolvedState) -> None:
-        parts: list[Array] = [np.empty(0)]
+    def add(self, time: Array, outcome: SolvedState, where: Mask) -> None:
+        """The next report of each of these runs, which is for its `time`."""
+        parts: list[Array] = [np.empty((0, self._count))]
         for group, keys, rows, measure in self._channels:
             column: Any = outcome.block(outcome.groups[group]).columns
             for key in keys:
                 column = column[key]
-            column = column[rows]
+            column = column.reshape(-1, self._count)[rows]
             parts.append(self._numbered(column) if measure == "text" else column)
-        self._rows.append(np.concatenate(parts, dtype=float))
-        self.times.append(time)
+        table = np.concatenate(parts, dtype=float)
+        for number in sorted(set(self.counts[where].tolist())):
+            own = where & (self.counts == number)
+            if number == len(self._rows):
+                self._rows.append(table.copy())
+                self.times.append(time[own].item(0))
+            else:
+                np.copyto(self._rows[number], table, where=own)
+        self.counts += where
 
     def _numbered(self, words: Any) -> Array:
-        listed = [None] * len(words) if words.dtype.kind == "f" else words.tolist()
-        return np.fromiter(map(self._words.__getitem__, listed), float, len(listed))
+        listed = [None] * words.size if words.dtype.kind == "f" else words.ravel().tolist()
+        numbers = np.fromiter(map(self._words.__getitem__, listed), float, len(listed))
+        return numbers.reshape(words.shape)
 
-    def series(self) -> Iterator[tuple[paths.Target, str, Array]]:
-        """Each result, its measure, and its value at each report time."""
+    @cached_property
+    def _table(self) -> Array:
+        """Of shape (report times, results, runs), once the runs are over."""
         width = sum(len(each.rows) for each in self._channels)
-        table = np.array(self._rows).reshape(len(self._rows), width)
-        self._rows = list(table)  # views, so that the results are held only once
-        words, columns = np.array(list(self._words), dtype=object), iter(table.T)
+        table, self._rows = np.array(self._rows), []
+        return table.reshape(len(self.times), width, self._count)
+
+    def series(self, run: int) -> Iterator[tuple[paths.Target, str, Array]]:
+        """Each result, its measure, and its value at each report time."""
+        columns = iter(self._table[: self.counts[run], :, run].T)
+        words = np.array(list(self._words), dtype=object)
         for number, keys, rows, measure in self._channels:
             group = self._groups[number]
             for row, column in zip(rows, columns, strict=False):
                 values = words[column.astype(int)] if measure == "text" else column
-                yield paths.Target(group.section, group.names[row], keys), measure, values
+                name = group.names[row * self._count]
+                yield paths.Target(group.section, name, keys), measure, values
 
 
 @dataclass(frozen=True, repr=False)
@@ -120,6 +137,7 @@ class Simulation:
     summary: Result
     balance: Result
     _recorder: Recorder
+    _run: int
     loops: Result
     """By name: arrays of each loop's `measured` value, and of what it has `adjusted` to."""
 
@@ -130,7 +148,7 @@ class Simulation:
 
     @cached_property
     def times(self) -> Array:
-        return np.array(self._recorder.times)
+        return np.array(self._recorder.times[: self._recorder.counts[self._run]])
 
     @cached_property
     def series(self) -> dict[paths.Target, tuple[str, Array]]:
@@ -142,7 +160,7 @@ class Simulation:
             )
         }
         found = sorted(
-            self._recorder.series(), key=lambda each: order[each[0].section, each[0].name]
+            self._recorder.series(self._run), key=lambda each: order[each[0].section, each[0].name]
         )
         return {target: (measure, values) for target, measure, values in found}
 

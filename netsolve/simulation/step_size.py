@@ -1,12 +1,12 @@
 """Shortens a step over which the stores' rates would change too much for Euler's method."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
 
 from netsolve.model.findings import Finding
-from netsolve.physics.arrays import Array, ratio
+from netsolve.physics.arrays import Array, Mask, Values, ratio
+from netsolve.simulation.log import Note
 from netsolve.simulation.stores import Stock, Stores
 from netsolve.solver import SolvedState
 
@@ -17,54 +17,56 @@ _SHORTEST = 0.01  # of the longest step
 
 
 class StepControl:
-    """`solve` balances the plant with its stores as they are, and changes nothing else."""
+    """`solve` balances some runs with their stores as they are, and changes nothing else."""
 
-    def __init__(self, stores: Stores, longest: float, solve: Callable[[], SolvedState]) -> None:
+    def __init__(
+        self, stores: Stores, longest: float, solve: Callable[[Mask], SolvedState]
+    ) -> None:
         self._stocks, self._solve, self._shortest = list(stores), solve, _SHORTEST * longest
-        self._allowed = math.inf
+        self._allowed: Values = np.inf
 
-    def shorten(self, span: float) -> tuple[float, list[Finding]]:
-        """A span that is accurate enough; or else the shortest, with a finding."""
-        span = min(span, self._allowed)
-        self._allowed *= 2
-        while (errors := self._errors(span)) and (worst := max(map(np.max, errors))) > 1:
-            if span <= self._shortest:
-                return span, [
-                    _too_quick(stock, row)
-                    for stock, error in zip(self._stocks, errors, strict=True)
-                    for row in np.flatnonzero(error > 1).tolist()
-                ]
-            self._allowed = span = max(0.8 * span / math.sqrt(worst), self._shortest)
-        return span, []
+    def shorten(self, span: Array) -> tuple[Array, list[Note]]:
+        """For each run, a span that is accurate enough; or else the shortest, with a finding."""
+        span, notes = np.minimum(span, self._allowed), list[Note]()
+        self._allowed, doubtful = 2 * self._allowed, span > 0
+        while errors := self._errors(span, doubtful):
+            worst = np.max([each.max(axis=0) for each in errors], axis=0)
+            stuck, doubtful = (
+                (worst > 1) & (span <= self._shortest),
+                (worst > 1) & (span > self._shortest),
+            )
+            for stock, error in zip(self._stocks, errors, strict=True) if stuck.any() else ():
+                notes += ((_too_quick(stock, n), stuck & (own > 1)) for n, own in enumerate(error))
+            span = np.where(doubtful, np.maximum(0.8 * span / np.sqrt(worst), self._shortest), span)
+            self._allowed = np.where(doubtful, span, self._allowed)
+        return span, notes
 
-    def _errors(self, span: float) -> list[Array]:
+    def _errors(self, span: Array, where: Mask) -> list[Array]:
         """Each store's error over its tolerance, from a trial solve part of the way through."""
-        sealed = any(each.sealed and each.rate.any() for each in self._stocks)
-        small = all(
-            (_strain(each, each.after(span) - each.column) <= 1).all() for each in self._stocks
-        )
-        if small and not sealed:
+        sealed, large = np.zeros((2, len(span)), dtype=bool)
+        for each in self._stocks if where.any() else ():
+            sealed |= each.sealed & each.rate.any(axis=0)
+            large |= (_strain(each, each.after(span) - each.column) > 1).any(axis=0)
+        if not (tried := where & (large | sealed)).any():
             return []
-        share = _LATE_TRIAL if sealed else 0.5
+        share = np.where(sealed, _LATE_TRIAL, 0.5)
         now = [stock.column.copy() for stock in self._stocks]
         try:
             for stock in self._stocks:
-                stock.column[:] = stock.after(span * share)
-            outcome = self._solve()
+                np.copyto(stock.column, stock.after(span * share), where=tried)
+            outcome = self._solve(tried)
         finally:
             for stock, column in zip(self._stocks, now, strict=True):
                 stock.column[:] = column
-        if not outcome.converged:  # the step itself will say why
+        if not (tried := tried & outcome.solved).any():  # the step itself will say why
             return []
-        return [_error(stock, outcome, span, share) for stock in self._stocks]
+        return [np.where(tried, _error(each, outcome, span, share), 0.0) for each in self._stocks]
 
 
-def _error(stock: Stock, trial: SolvedState, span: float, share: float) -> Array:
+def _error(stock: Stock, trial: SolvedState, span: Array, share: Array) -> Array:
     """The error of one step over its tolerance: in the parameter, or in a gas's pressure."""
     missed = (stock.rate_in(trial) - stock.rate) * span / (2 * share)
-    error = _strain(
-        stock, stock.store.value(stock.amount + missed) - stock.store.value(stock.amount)
-    )
+    error = _strain(stock, stock.value_at(stock.amount + missed) - stock.value_at(stock.amount))
     if not stock.sealed:
         return error
     stiffness = ratio(stock.pressure_in(trial) - stock.pressure, stock.rate * span * share)

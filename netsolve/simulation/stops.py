@@ -6,28 +6,29 @@ from dataclasses import replace
 import numpy as np
 
 from netsolve.model.findings import Finding, findings_of
+from netsolve.physics.arrays import Mask
 from netsolve.plugin.reporting import Check
-from netsolve.solver import SolvedState, drain, draining_legs, leg_finding
+from netsolve.simulation.log import Note
+from netsolve.solver import SolvedState, drain, leg_finding, legs_by_scenario
 
 _REMEDY = "The run leaves that out of its levels and spills: add it where it goes, or fit a valve."
 
 
 def drained(
-    before: SolvedState | None, now: SolvedState, stores: Collection[str]
-) -> Iterator[Finding]:
-    """Between two steps of a run. A leg that goes on, and into none of the `stores`, is a note."""
+    before: SolvedState | None, now: SolvedState, stores: Collection[str], where: Mask
+) -> Iterator[Note]:
+    """Between two steps of runs. A leg that goes on, and into none of the `stores`, is a note."""
     if before is None or now.equations.as_epanet:
         return
-    was, flow = before.flow, now.flow
-    stopped = now.equations.machines & (was != 0) & (flow * was <= 0)
-    if not stopped.any():
+    idle = now.equations.machines & (now.flow * before.flow <= 0)
+    if not (stopped := where & now.equations.scenarios.any(idle & (before.flow != 0))).any():
         return
-    idle = now.equations.machines & (flow * was <= 0)
-    if (after := drain(before, now.plant, idle, now.steady.concentrations)).converged:
-        for leg in draining_legs(before, after):
-            finding = leg_finding(leg, now.plant.layout.units, _REMEDY)
-            matters = leg.direction == "back" or any(each in stores for each in leg.into)
-            yield finding if matters else replace(finding, severity="info")
+    after = drain(before, now.plant, idle, now.steady.concentrations, stopped)
+    runs = np.arange(len(where))
+    for run, leg in legs_by_scenario(before, after, stopped & after.solved):
+        finding = leg_finding(leg, now.plant.layout.units, _REMEDY)
+        matters = leg.direction == "back" or any(each in stores for each in leg.into)
+        yield finding if matters else replace(finding, severity="info"), runs == run
 
 
 def settled(before: SolvedState | None, now: SolvedState) -> Iterator[Finding]:

@@ -8,11 +8,18 @@ from netsolve.solver.api import Solver, solve, structural_findings
 from netsolve.solver.assembly.groups import ElementGroup
 from netsolve.solver.assembly.layout import Layout, Place
 from netsolve.solver.batch.collect import ResultReader
+from netsolve.solver.findings.cut_off import cut_off_zones
 from netsolve.solver.loops import gauges
 from netsolve.solver.loops.roots import LoopSolver
 from netsolve.solver.plant import Plant
 from netsolve.solver.problem import SteadyProblem
-from netsolve.solver.results.draining import drain, draining_legs, from_vessels, leg_finding
+from netsolve.solver.results.draining import (
+    drain,
+    draining_legs,
+    from_vessels,
+    leg_finding,
+    legs_by_scenario,
+)
 from netsolve.solver.results.restart import restart_pressures
 from netsolve.solver.results.state import SolvedState
 from netsolve.solver.sensitivities import Sensitivities
@@ -35,11 +42,13 @@ __all__ = [
     "Solver",
     "Steady",
     "SteadyProblem",
+    "cut_off_zones",
     "drain",
     "draining_legs",
     "from_vessels",
     "gauges",
     "leg_finding",
+    "legs_by_scenario",
     "restart_pressures",
     "solve",
     "structural_findings",

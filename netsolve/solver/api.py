@@ -33,6 +33,10 @@ class Solver:
         steady = earlier.steady if isinstance(earlier, SolvedState) else None
         return self._problem.solve(steady)[1]
 
+    def expect(self, scenarios: float) -> None:
+        """Says how many scenarios are to come, so that a long study uses kernels from its start."""
+        self._runner.expect(scenarios)
+
     def solve_many(
         self,
         values: Mapping[str, Any],

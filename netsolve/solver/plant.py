@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from netsolve.physics.arrays import Array
+from netsolve.physics.arrays import Array, Values
 from netsolve.plugin.columns import Changes
 from netsolve.solver.assembly.coefficients import Builder, Mode
 from netsolve.solver.assembly.equations import Equations
@@ -84,14 +84,15 @@ class Plant(Hydraulics):
         start: Steady | None = None,
         allowance: Array | None = None,
         levels: Array | None = None,
+        wanted: Values = np.True_,
     ) -> Steady:
         """The flows with the solids where they are, as in the first moments after a change.
 
         `levels` are the pressures [Pa] of an earlier state, at which all free surfaces stay.
-        See `Slack` for `allowance`.
+        See `Slack` for `allowance`, and `Newton.run` for the `wanted` scenarios.
         """
         equations = self.equations(solids, pinned, mode, build)
         equations = equations if levels is None else equations.with_levels(levels)
         slack = Slack(self.newton(equations.starved()), allowance, starving=True)
         point, hold = (start.point, start.hold) if start else (None, None)
-        return Steady(*slack.settle(point, np.True_, hold), solids, frozen=True)
+        return Steady(*slack.settle(point, wanted, hold), solids, frozen=True)

@@ -6,7 +6,7 @@ from netsolve.model.operation import Operation
 from netsolve.model.solution import Solution
 from netsolve.model.steady_controls import called_for, sort_controls, switched
 from netsolve.solver.assembly.layout import Layout
-from netsolve.solver.loops.gauges import standing_aside
+from netsolve.solver.loops.gauges import standing_aside, unheld_levels
 from netsolve.solver.loops.steady import SteadyLoops
 from netsolve.solver.plant import Plant
 from netsolve.solver.results.state import SolvedState
@@ -42,6 +42,7 @@ class SteadyProblem:
                 outcome = SolvedState(plant, plant.solve(steady), notes)
                 iterations += outcome.steady.attempt.iterations
             steady, network = outcome.steady, outcome.plant.layout.network
+            outcome.notes = [*outcome.notes, *unheld_levels(outcome)]
             solution = Solution(network, outcome.converged, iterations, outcome)
             if not (solution.converged and self.on_results):
                 return outcome, solution

@@ -13,6 +13,7 @@ from tests.plants import (
     G,
     area,
     codes,
+    finding,
     junction,
     plugin,
     reservoir,
@@ -53,6 +54,14 @@ def test_a_small_apex_ropes_and_loses_no_solids():
     solved = cyclone(apex=0.06, solids=0.3)
     assert "roping" in warnings(solved)
     assert solved.balance.solids["quartz"].leaving == approx(0.05 * 0.3 * 2650)
+
+
+def test_a_cyclone_lifts_nothing_for_free():
+    network = cyclone(elevation=0).network
+    raised = netsolve.solve(network.with_values({"nodes.over.elevation": 10}))
+    assert finding(raised, "backs_up").values["lack"] == approx(10)
+    deep = netsolve.solve(network.with_values({"nodes.in.elevation": -10})).nodes["in"]
+    assert deep.pressure == approx(85.6e3 + 10 * G * deep.density, rel=0.01)
 
 
 def choke(head, **fields):

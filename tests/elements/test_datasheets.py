@@ -8,6 +8,7 @@ from pytest import approx
 
 import netsolve
 from netsolve import InputError
+from netsolve.report.terminal.comparison import render_comparison
 from tests.plants import (
     SAND,
     WEIGHT,
@@ -263,3 +264,25 @@ def test_a_surveys_rating_hides_no_lower_one(tmp_path):
 def test_a_doubtful_survey_is_refused(survey, words, tmp_path):
     with pytest.raises(InputError, match=words):
         surveyed(tmp_path, survey)
+
+
+def test_slips_of_unit_are_refused():
+    with pytest.raises(InputError, match=r"1\.3 t/m3"):
+        fed(solids_inflow=5, slurry_density=1.45)
+    with pytest.raises(InputError, match="1200 rpm"):
+        pumped(max_speed=1200)
+
+
+def test_an_empty_sump_and_a_pump_that_runs_back_are_warned_of():
+    solved = pumped(tripped=True, non_return=False)
+    assert finding(solved, "runs_back").values["flow"] == approx((10 / 2e4) ** 0.5)
+    data = pumped().network.to_dict()
+    data["nodes"]["A"]["type"] = "sump"
+    assert "sump_empty" in warnings(netsolve.solve(netsolve.Network.from_dict(data)))
+
+
+def test_a_comparison_counts_electrical_power():
+    direct, belted = (pumped(motor_power=3e4, drive=each) for each in ("direct", "belt"))
+    saved = netsolve.compare(direct, belted)
+    assert saved["plant"]["electrical_power"]["saving"] == approx(0.05)
+    assert "electrical power" in render_comparison(saved, "belted", direct.network.file_units)

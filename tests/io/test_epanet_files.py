@@ -271,3 +271,9 @@ def test_a_demand_edited_beside_its_terms_is_warned_of(tmp_path):
     (doubt,) = netsolve.simulate(edited).findings
     assert (doubt.severity, "start at -15" in doubt.message) == ("warning", True)
     assert any("start at -15" in each for each in netsolve.save(edited, tmp_path / "out.inp"))
+
+
+def test_a_section_after_the_end_is_warned_of(tmp_path):
+    (file := tmp_path / "late.inp").write_text(f"{SHIFTS}[END]\n[STATUS]\nP CLOSED\n")
+    doubt = netsolve.solve(netsolve.load(file)).findings[0]
+    assert (doubt.severity, doubt.message[:22]) == ("warning", "[STATUS] follows [END]")

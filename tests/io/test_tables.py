@@ -265,3 +265,16 @@ def test_a_unit_merged_across_columns_serves_them_all_and_is_doubted_in_a_csv_fi
     assert netsolve.load(merged).pipes["Süd"].roughness == approx(7e-6)
     doubt = netsolve.solve(netsolve.load(csv_folder(tmp_path, pipe=table))).findings[-1]
     assert (doubt.severity, '"roughness" has no unit' in doubt.message) == ("warning", True)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["M", 0, 160], ["", 50, ""], ["", 100, 135], ["", "", 95]],
+        [["M", "0;50;100;", "160;;135;95"]],
+    ],
+)
+def test_a_gap_in_a_list_is_refused(rows, tmp_path):
+    table = [["id", "curve.flow", "curve.head"], *rows]
+    with pytest.raises(netsolve.InputError, match=r"below a blank|has a gap"):
+        netsolve.load(workbook(tmp_path, centrifugal_pump=table))

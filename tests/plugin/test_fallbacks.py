@@ -9,14 +9,17 @@ from netsolve import PluginError
 from netsolve.plugin import (
     THROUGH,
     EdgeParameters,
+    Fluid,
+    FluidParameters,
     Link,
+    Mixture,
     NodeParameters,
     Output,
     Registry,
     quantity,
     shut_limits,
 )
-from tests.plants import SAND, WATER, WEIGHT, finding, plugin, reservoir, warnings
+from tests.plants import SAND, WATER, WEIGHT, finding, junction, pipe, plugin, reservoir, warnings
 
 
 class Pump(Link):
@@ -103,3 +106,19 @@ def test_a_dead_band_of_the_wrong_sign_is_refused():
 
     with pytest.raises(PluginError, match="negative"):
         netsolve.solve(lifted(10, hose=Duckbill))
+
+
+def test_a_fluid_that_builds_its_mixture_afresh_keeps_its_solids():
+    class Mud(Fluid):
+        Parameters = FluidParameters
+
+        def liquid(self):
+            return Mixture(1000.0, 1e-3, 2339.0)
+
+        def with_solids(self, mixture):
+            return Mixture(mixture.density, 0.02, 2339.0, 100 * mixture.solids.by_volume)
+
+    nodes = {"in": junction(inflow=0.01, solids_by_volume=0.2), "out": reservoir(0)}
+    sections = {"fluid": "mud", "solids": SAND, "nodes": nodes, "pipes": {"P": pipe("in", "out")}}
+    line = netsolve.solve(netsolve.Network(Registry([plugin(fluids={"mud": Mud})]), **sections))
+    assert (line.pipes["P"].density, line.pipes["P"].yield_stress) == approx((1330, 20))

@@ -134,3 +134,17 @@ def test_a_control_can_stop_a_pump_that_a_loop_runs_but_not_slow_it():
     )
     with pytest.raises(InputError, match="follows a series"):
         pit(series={"nodes.pump.speed": {"time": [0, 9], "values": [1, 0]}})
+
+
+def test_a_sump_that_its_loop_can_no_longer_hold_is_warned_of():
+    controls = [{"when": "pipes.P.flow", "above": 36, "set": {"nodes.pump.speed": 0}}]
+    solved = pit(controls=controls, units={"flow": "m3/h"}, inflow=72)
+    assert "gains 72 m3/h" in finding(solved, "loop_saturated").message
+
+
+@pytest.mark.parametrize(
+    "path", ["pit.head", "pit.volume", "in.pressure_head", "pump.inlet_pressure"]
+)
+def test_a_loop_on_what_only_follows_a_level_is_refused(path):
+    with pytest.raises(InputError, match="Measure its level"):
+        pit(f"nodes.{path}")

@@ -149,6 +149,10 @@ class InputFile:
             header = tokens[0].upper()
             name = next((each for each in _SECTIONS if header.startswith(f"[{each}]")), "")
             if name == "END":
+                rest = "\n".join(text.split("\n")[count:])
+                if more := re.search(r"(?m)^\s*(\[(?!END)\w+\])", rest, re.IGNORECASE):
+                    note = f"{more[1]} follows [END], and is not read, as in EPANET. Move it up."
+                    self.remarks.append(Doubt(note))
                 return
             current = self.sections.get(name, [])
             if not name:

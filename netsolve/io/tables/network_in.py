@@ -255,10 +255,18 @@ class _Reader:
         places[""], entries = lead or 0, self.data.setdefault(section, [] if listed else {})
         lists = {index for index, each in columns.items() if each.field.kind == "list"}
         above: tuple[Row, dict[str, Any], Location] | None = None
+        downward, started = set[int](), set[int]()  # lists with an item in the row above; in any
         for row in table.rows:
             if not (filled := {index for index in columns if row.cells[index]}):
                 continue
             if above and lead is not None and _goes_on(above[0], row, lead, filled, lists):
+                broken = (lists & filled) - downward
+                downward = lists & filled
+                for index in sorted(broken & started):
+                    message = f"{columns[index].field.key} goes on below a blank in its list."
+                    remedy = "Fill in the blank, or remove its row."
+                    self._fault(table, message, remedy, row.line, index)
+                started |= lists & filled
                 for index in sorted(lists & filled):
                     self._put(above[1], columns[index], table, row, index, above[2])
                 continue
@@ -276,6 +284,7 @@ class _Reader:
             else:
                 entries[name] = fields
             self._places[entry], above = (table, row.line, places), (row, fields, entry)
+            downward, started = lists & filled, lists & filled
 
     def _fault(
         self, table: Table, message: str, remedy: str, line: int, column: int | None = None
@@ -361,7 +370,12 @@ def _value(cell: str, column: _Column) -> Any:
             else found
         )
     if kind == "list":
-        return [unit.label(each.strip(), "any") for each in _items(cell) if each.strip()]
+        items = [each.strip() for each in _items(cell.rstrip("; "))]
+        if not all(items):
+            raise ValueError(
+                "its list has a gap. Fill it in, or remove that point from every list."
+            )
+        return [unit.label(each, "any") for each in items]
     return cell if kind == "text" else unit.label(cell, "any")
 
 

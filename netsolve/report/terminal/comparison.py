@@ -9,6 +9,7 @@ from netsolve.units import Units
 
 _LABELS = {
     "power": ("power", "power"),
+    "electrical_power": ("electrical power", "power"),
     "per_volume": ("energy per volume delivered", "energy_per_volume"),
     "per_dry_mass": ("energy per dry mass delivered", "energy_per_mass"),
     "per_rock_lifted": ("energy per rock and depth", "energy_per_lift"),

@@ -22,6 +22,7 @@ from netsolve.solver.assembly.scenarios import ScenarioAxis
 
 _KERNEL_SIZES = range(1000, 50_000)
 """Numbers of pipes at which repeated solves gain by kernels. Beyond, factoring takes the time."""
+_FEWEST_FOR_KERNELS = 20_000  # pipes, in all scenarios together
 # Fewer dead ends than this, by number or by share of the pipes, do not repay a group of their own.
 _FEWEST_DEAD_ENDS, _LEAST_DEAD_SHARE = 100, 1 / 3
 
@@ -152,6 +153,10 @@ class Layout:
     def given_elevation(self, group: GroupLayout) -> Array:
         """The elevations [m] that a group states; NaN where they follow from its connections."""
         return self._given[group]
+
+    def for_scenarios(self, count: int) -> "Layout":
+        """`repeated`, with kernels if there is enough work to repay loading them."""
+        return self.repeated(count, count * len(self.network.pipes) >= _FEWEST_FOR_KERNELS)
 
     def repeated(self, count: int, compiled: bool) -> "Layout":
         """The layout of `count` unconnected copies of the stated plant, one per scenario."""

@@ -19,6 +19,7 @@ from netsolve.solver.results.state import SolvedState
 
 USUAL_RESULTS = ("nodes.*.head", "nodes.*.pressure", "pipes.*.flow")
 _MOST_KEPT = 300_000  # elements, in the compiled variants of the network
+_WORK_FOR_KERNELS = 100_000  # elements, over all scenarios so far
 _FEWEST_FOR_SCENARIOS = 2  # scenarios of a variant that is not compiled yet
 # A batch that fails as a whole says nothing of which scenario was the cause.
 _BATCH_FAULTS = (InputError, PluginError, RuntimeError, np.linalg.LinAlgError)
@@ -40,11 +41,20 @@ class Runner:
         self._known: dict[Any, Any] = {}
         self._readers: dict[str, ResultReader] = {}
         self._variants: dict[Any, _Variant] = {}
+        self._work = 0.0
+
+    def expect(self, scenarios: float) -> None:
+        """Counts scenarios towards the work that repays loading the kernels, or compiling them."""
+        before = self._work >= _WORK_FOR_KERNELS
+        self._work += scenarios * max(len(self._network.pipes), len(self._network.nodes))
+        if not before and self._work >= _WORK_FOR_KERNELS:
+            self._variants.clear()
 
     def solve(
         self, values: Mapping[str, Any], results: Iterable[str] | None, findings: bool
     ) -> Batch:
         inputs = ScenarioTable(self._network, values, self._known)
+        self.expect(inputs.count)
         if results is None:
             results = USUAL_RESULTS if self._network.pipes else USUAL_RESULTS[:-1]
         return self._run(inputs, [results] if isinstance(results, str) else results, findings)
@@ -99,7 +109,9 @@ class Runner:
             while sum(each.chunks.size for each in self._variants.values()) > _MOST_KEPT:
                 del self._variants[next(iter(self._variants))]
             self._variants[key] = _Variant(
-                problem, Chunks(problem.plant.layout, columns), set(columns)
+                problem,
+                Chunks(problem.plant.layout, columns, self._work >= _WORK_FOR_KERNELS),
+                set(columns),
             )
         return self._variants[key]
 

@@ -15,13 +15,16 @@ from netsolve.solver.assembly.graphs import components, split_by_label
 _ON_THE_POINT = 0.01  # Pa; free fall holds a line at exactly its vapour pressure
 
 
-def cut_off_zones(equations: Equations) -> Iterator[tuple[int, Finding]]:
-    """Zones that no source can reach, each with its scenario."""
+def cut_off_zones(equations: Equations, idle: bool = True) -> Iterator[tuple[int, Finding]]:
+    """Zones that no source can reach, each with its scenario; unless `idle`, only with a demand."""
     layout, source, target = equations.layout, equations.source, equations.target
-    if not (dry := equations.dry).any():
+    dry = equations.dry
+    if not (dry if idle else equations.asked[dry]).any():
         return
     within = dry[source] & dry[target] & (equations.least < equations.most)
     labels = components(layout.node_count, source[within], target[within])
+    if not idle:
+        dry = dry & np.isin(labels, labels[dry & (equations.asked != 0)])
     for nodes in split_by_label(labels, dry):
         # A stopped machine's own port, or an outfall that nothing reaches, is no news.
         if (~equations.fixed[nodes] & (layout.node_port[nodes] == "")).any() or equations.asked[

@@ -61,7 +61,7 @@ def _machines(group: ElementGroup, state: State) -> Iterator[Check]:
     cls, element, flow = group.cls, group.element, state.flow[str(group.main_path)]
     unpowered = _has_values(group, cls.on_trip)
     running = ~unpowered & ~_has_values(group, cls.on_outage)
-    if element.timed:
+    if not element.draining:
         message = "It has no power, and {flow:flow} runs back through it."
         remedy = "Fit a check valve, or provide for what comes back."
         yield Check("runs_back", "warning", unpowered & (flow < 0), message, remedy, flow=-flow)

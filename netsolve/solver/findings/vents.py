@@ -24,6 +24,9 @@ def vent_checks(equations: Equations, flow: Array, pressure: Array) -> Iterator[
             )
             found = np.where(spilling > 0, pressure[nodes], np.nan)
             weight = equations.specific_weight[nodes]
+            if np.ndim(most) == 0 == most:  # it may be connected to something higher
+                brim = group.p.elevation + group.cls.port_heights(group.p).get(port, 0.0)
+                most = weight * np.minimum(brim - equations.elevation[nodes], 0.0)
             suction = found < np.minimum(most, 0) - NOTICEABLE
             checks = (
                 Check(

@@ -1,18 +1,19 @@
 """What a control loop reads from a solved state, and what it says when it cannot hold that."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
 from netsolve.model.findings import Finding
 from netsolve.model.network import Network
-from netsolve.model.operation import Regulation
+from netsolve.model.operation import Operation, Regulation
 from netsolve.model.paths import Target
 from netsolve.physics.arrays import Array
 from netsolve.solver.results.state import SolvedState
 
 # What a value is judged against if its setpoint is nearer zero, by measure.
+_STEADY = 1e-3  # of the largest flow
 _SCALES = {
     "flow": 1e-3,
     "pressure": 1e4,
@@ -95,3 +96,20 @@ def standing_aside(network: Network) -> list[Finding]:
         for path in loop.leaves
         if loop.enabled
     ]
+
+
+def unheld_levels(state: SolvedState) -> Iterator[Finding]:
+    """Warnings on stores that fill or empty, because their loops have nothing left to adjust."""
+    network = state.plant.layout.network
+    for name, stated in network.loops.items() if state.converged else ():
+        loop = Operation(network).regulation(name, stated)
+        if loop.adjusted or not stated.enabled or len(loop.measured) > 1:
+            continue
+        gain, held = gain_of_store(state, loop.measured[0]), loop.measured[0]
+        if gain is not None and abs(share := gain[0] / state.residuals.flow_scale) > _STEADY:
+            rate = network.file_units.show(abs(gain[0]), "flow")
+            message = (
+                f'The loop "{name}" has nothing left to adjust, and it '
+                f"{'gains' if share > 0 else 'loses'} {rate}, so this state does not last."
+            )
+            yield Finding("loop_saturated", "warning", held.name, message, "", held.section)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from netsolve.errors import Problem
 from netsolve.model.findings import Finding
 from netsolve.model.network import Network
 from netsolve.model.operation import Regulation
@@ -29,8 +30,10 @@ class SteadyLoops:
 
     def __init__(self, network: Network, loops: list[Regulation], kernels: bool) -> None:
         self._loops, self._kernels, levels = list(loops), kernels, {}
+        plant = Plant(Layout(network))
         for number, loop in enumerate(loops):
-            if _is_stated_store(network, loop):
+            _check_moves(plant, loop)
+            if _is_stated_store(plant, loop):
                 if network.loops[loop.name].at_stated_level:
                     self._loops[number] = loop._replace(setpoint=loop.measured[0].value(network))
                 levels[str(loop.measured[0])] = self._loops[number].setpoint
@@ -152,11 +155,26 @@ class SteadyLoops:
                 )
 
 
-def _is_stated_store(network: Network, loop: Regulation) -> bool:
+def _check_moves(plant: Plant, loop: Regulation) -> None:
+    """What only follows a free surface would seem to be held while its vessel filled or emptied."""
+    held, equations = loop.measured[0], plant.clear.equations
+    group = equations.groups[(place := plant.layout.places[held[:2]]).group]
+    port, _, kind = held.keys[0].replace("pressure_head", "pressure").rpartition("_")
+    nodes = group.nodes.get(port or group.cls.ports()[-1])
+    at_surface = nodes is not None and equations.fixed[nodes[place.row]]
+    if at_surface and kind in ("head", "pressure", "volume") and held.keys[0] not in group.stores:
+        problem = Problem(
+            f"{held} only follows a free surface.",
+            "Measure its level instead.",
+            ("loops", loop.name),
+        )
+        raise plant.layout.network.source.error([problem])
+
+
+def _is_stated_store(plant: Plant, loop: Regulation) -> bool:
     """Whether it holds a stored parameter, such as a level, and not a result."""
-    if len(loop.measured) > 1 or not loop.measured[0].is_parameter(network):
+    if len(loop.measured) > 1 or not loop.measured[0].is_parameter(plant.layout.network):
         return False
-    plant = Plant(Layout(network))
     number, row = plant.layout.places[loop.measured[0][:2]]
     group = plant.clear.equations.groups[number]
     if (store := group.stores.get(loop.measured[0].keys[0])) is None:

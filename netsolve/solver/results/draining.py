@@ -7,7 +7,7 @@ import numpy as np
 from netsolve.errors import quote_names
 from netsolve.model.findings import Finding, plain
 from netsolve.model.solution import Result
-from netsolve.physics.arrays import Array, Index, Mask
+from netsolve.physics.arrays import Array, Index, Mask, Values
 from netsolve.plugin.element import Range
 from netsolve.solver.assembly.graphs import components, reachable
 from netsolve.solver.plant import Plant
@@ -21,11 +21,18 @@ from netsolve.units import Units
 _ROUND_OFF = 1e-8  # of the largest flow
 
 
-def drain(running: SolvedState, plant: Plant, stopped: Mask, solids: Concentrations) -> SolvedState:
+def drain(
+    running: SolvedState,
+    plant: Plant,
+    stopped: Mask,
+    solids: Concentrations,
+    wanted: Values = np.True_,
+) -> SolvedState:
     """The first moment after the `stopped` branches lose power, with air free to follow liquid."""
     levels, allowance = running.steady.point.pressure, _allowances(running, stopped)
     return SolvedState(
-        plant, plant.solve_frozen(solids, "draining", allowance=allowance, levels=levels)
+        plant,
+        plant.solve_frozen(solids, "draining", allowance=allowance, levels=levels, wanted=wanted),
     )
 
 
@@ -75,12 +82,22 @@ def from_vessels(running: SolvedState, after: SolvedState) -> Mask:
 
 def draining_legs(running: SolvedState, after: SolvedState) -> list[Result]:
     """The legs that empty. Each has the fields that `Trip.legs` lists."""
+    return [leg for _, leg in legs_by_scenario(running, after, np.True_)]
+
+
+def legs_by_scenario(
+    running: SolvedState, after: SolvedState, wanted: Values
+) -> list[tuple[int, Result]]:
+    """The legs that empty in the `wanted` scenarios, each with the number of its scenario."""
     eq, flow = after.equations, after.residuals.point.flow
-    flow = flow * (np.abs(flow) > _ROUND_OFF * after.residuals.flow_scale)
+    if not np.any(wanted):
+        return []
+    least = np.where(wanted, _ROUND_OFF * after.residuals.flow_scale, np.inf)
+    flow = np.where(np.abs(flow) > eq.scenarios.over(least, eq.count), flow, 0.0)
     free, (rows, start, end) = eq.unheld, Streams.of(eq, flow)
     open_ends = running.equations.unheld.fixed & ~running.equations.supplies & ~free.empty
     gas = (eq.held & ~free.fixed) | open_ends
-    gas &= eq.surplus(flow) < -_ROUND_OFF * after.residuals.flow_scale
+    gas &= eq.surplus(flow) < -eq.scenarios.over(least, len(gas))
     passing = ~free.fixed[end]
     reached = reachable(gas, start[passing], end[passing])
     rows, start, end = (each[reached[start]] for each in (rows, start, end))
@@ -103,7 +120,7 @@ def draining_legs(running: SolvedState, after: SolvedState) -> list[Result]:
         leg["fed_flow"] = plain(np.abs(flow[feeds.rows[fed]]).sum())
         leg["into"] = sorted(filter(None, set(eq.layout.node_name[end[own & ~inner]])))
         leg["unprimed"] = [owner.name for owner in eq.owners(rows[own & sucked[rows]])]
-        found.append(Result(leg))
+        found.append((int(rows[own][0]) % eq.scenarios.count, Result(leg)))
     return found
 
 

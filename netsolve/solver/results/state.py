@@ -105,15 +105,19 @@ class SolvedState:
     def state(self, group: ElementGroup) -> State:
         """What a group's plugin is told of this state."""
         if group not in self._states:
-            nodes = group.nodes
-            taken = {port: self._surplus[nodes[port]] for port in group.surfaces}
-            for port, demand in group.demands.items():
-                taken[port] = taken.get(port, 0.0) + demand * self._served(nodes[port])
+            nodes, taken = group.nodes, self.taken(group)
             state = group.state(self.flow, self.pressure)
             spilled = self.fall.any and np.any([self.fall.from_spills[nodes[p]] for p in nodes], 0)
             ranges = _Ranges(self.pressures, nodes)
             self._states[group] = State(state.flow, state.pressure, taken, ranges, spilled)
         return self._states[group]
+
+    def taken(self, group: ElementGroup) -> dict[str, Array]:
+        """By port, the net flow [m3/s] into a free surface, or the demand that is served."""
+        taken = {port: self._surplus[group.nodes[port]] for port in group.surfaces}
+        for port, demand in group.demands.items():
+            taken[port] = taken.get(port, 0.0) + demand * self._served(group.nodes[port])
+        return taken
 
     def _served(self, nodes: Index) -> Values:
         """The share of a demand that is met."""

@@ -31,6 +31,7 @@ class Recipe:
     factors: Sequence[tuple[str, bool]]
     outages: Sequence[str]
     results: Sequence[str]
+    count: int  # of scenarios in the whole sweep
 
     def __call__(self, network: Network) -> "_BlockSolver":
         return _BlockSolver(network, self)
@@ -39,6 +40,7 @@ class Recipe:
 class _BlockSolver:
     def __init__(self, network: Network, recipe: Recipe) -> None:
         self._network, self._recipe, self._solver = network, recipe, Solver(network)
+        self._solver.expect(recipe.count)
         self._figures = [Figure(network, each) for each in recipe.results]
         self._switches = [switches(network, each)[0].off for each in recipe.outages]
         operation = Operation(network)
@@ -77,6 +79,7 @@ class _BlockSolver:
         solver = self._solver
         if controlled != NO_OUTAGE:  # no control may bring back what is out
             solver = Solver(without_controls(self._network, self._switches[controlled]))
+            solver.expect(self._recipe.count)
         return solver.solve_many(values, [each.path for each in self._figures], findings=True)
 
     def _scaled(self, path: str, factors: Array) -> dict[str, Array]:

@@ -64,6 +64,13 @@ class Factor:
 def read_factor(
     network: Network, path: str, given: Any, is_scale: bool, file_units: bool
 ) -> Factor:
+    if event_time(network, path):
+        units = Units(network.file_units.declared if file_units else {})
+        reader = _Reader(
+            partial(units.read, measure="fraction" if is_scale else "time"),
+            "number" if is_scale else "time",
+        )
+        return reader.factor(path, is_scale, given)
     targets = paths.resolve(network, path)
     stated, measure = [each.value(network) for each in targets], targets[0].measure(network)
     if is_scale and not any(isinstance(each, float) for each in stated):
@@ -76,17 +83,31 @@ def read_factor(
         reader = _Reader(partial(units.read, measure="fraction"), measure)
     else:
         reader = _Reader(partial(targets[0].read, network, units=units), measure)
-    try:
-        if hasattr(given, "ppf"):
-            return Factor(path, is_scale, measure, None, given.ppf)
-        return Factor(path, is_scale, measure, *reader.read(given))
-    except ValueError as error:
-        raise InputError(Problem(f'path "{path}": {error}')) from None
+    return reader.factor(path, is_scale, given)
+
+
+def event_time(network: Network, path: str) -> tuple[int, int] | None:
+    """For a path such as events.2.at: the event's index, and 0 for `at` or 1 for `duration`."""
+    if not path.startswith("events."):
+        return None
+    match = re.fullmatch(r"events\.(\d+)\.(at|duration)", path)
+    if not (match and 0 < int(match[1]) <= len(network.events)):
+        remedy = f"Write events.N.at or events.N.duration; there are {len(network.events)}, from 1."
+        raise InputError(Problem(f'path "{path}" names no time of an event.', remedy))
+    return int(match[1]) - 1, int(match[2] == "duration")
 
 
 class _Reader:
     def __init__(self, read: Callable[[Any], float], measure: str) -> None:
         self._read, self._measure = read, measure
+
+    def factor(self, path: str, is_scale: bool, given: Any) -> Factor:
+        try:
+            if hasattr(given, "ppf"):
+                return Factor(path, is_scale, self._measure, None, given.ppf)
+            return Factor(path, is_scale, self._measure, *self.read(given))
+        except ValueError as error:
+            raise InputError(Problem(f'path "{path}": {error}')) from None
 
     def _number(self, value: Any) -> float:
         if self._measure == "text":

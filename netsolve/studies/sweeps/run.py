@@ -19,15 +19,19 @@ from netsolve.model.findings import Finding
 from netsolve.model.machines import Switch, can_switch, machines, switch, switches
 from netsolve.model.network import Network
 from netsolve.model.outputs import outputs_of
+from netsolve.simulation import check_runnable, goes_side_by_side
 from netsolve.studies.result_expressions import Figure
+from netsolve.studies.run_results import RunFigure, sumps
 from netsolve.studies.sweeps.blocks import NO_OUTAGE, Recipe, ScenarioBlock
 from netsolve.studies.sweeps.checkpoint import Checkpoint, discard
-from netsolve.studies.sweeps.factors import METHODS, check_count, draw, read_factor
+from netsolve.studies.sweeps.factors import METHODS, check_count, draw, event_time, read_factor
 from netsolve.studies.sweeps.result import OUTAGE, Sweep
+from netsolve.studies.sweeps.timed_blocks import TimedRecipe
 from netsolve.studies.workers import workers
 
 # Blocks depend on the study alone, so that its numbers do not depend on who works them out.
 _FEWEST_BLOCKS, _SMALLEST_BLOCK, _LARGEST_BLOCK, _ELEMENTS_PER_BLOCK = 16, 8, 1000, 256_000
+_SMALLEST_TIMED_BLOCK = 250  # runs side by side cost little more than one
 _MOST_MACHINES_SHOWN = 6
 _USUAL_EXTREMES = (
     "min(junction.*.pressure_head)",
@@ -52,14 +56,18 @@ def sweep(
     progress: Callable[[int, int], object] | None = None,
     file_units: bool = False,
     keep_checkpoint: bool = False,
+    duration: float | str | None = None,
 ) -> Sweep:
     """Solve a network over a grid of values, or over `samples` of them, and over `outages`.
 
+    With a `duration`, each scenario is a run through time of that length.
     Finished scenarios are kept in the folder `resume_in` until the sweep is whole. With
     `keep_checkpoint` they stay, and the caller deletes `checkpoint` once the results are stored.
     `progress` is called with the number finished and the total. An interrupt raises nothing: see
     `complete`.
     """
+    if timed := duration is not None:
+        check_runnable(network := network.with_values({"time.duration": duration}))
     out = _outages(network, [outages] if isinstance(outages, str) else outages)
     check_count(samples or 1, len(out))  # before the factors, whose distributions are slow to load
     factors = [
@@ -72,16 +80,21 @@ def sweep(
             Problem("nothing varies.", "Vary or scale a parameter, or ask for outages.")
         )
     switched = [str(target) for each in out.values() for target in each.off]
-    _check_apart(network, [each.path for each in factors] + switched)
+    parameters = [each.path for each in factors if not event_time(network, each.path)]
+    if len(parameters) < len(factors) and not timed:
+        raise InputError(Problem("events act only through time.", "Give a duration."))
+    _check_apart(network, parameters + switched)
     columns = draw(factors, samples, method, seed, len(out))
     points = len(columns[0]) if columns else 1
     whole = ScenarioBlock(
         [np.tile(each, 1 + len(out)) for each in columns],
         np.arange(NO_OUTAGE, len(out)).repeat(points),
     )
-    wanted = [results] if isinstance(results, str) else list(results or _usual_results(network))
-    figures = [Figure(network, each) for each in wanted]
-    recipe = Recipe([(each.path, each.is_scale) for each in factors], list(out), wanted)
+    usual = _usual_totals if timed else _usual_results
+    wanted = [results] if isinstance(results, str) else list(results or usual(network))
+    figures = [RunFigure(network, each) if timed else Figure(network, each) for each in wanted]
+    parts = [(each.path, each.is_scale) for each in factors], list(out), wanted
+    recipe = TimedRecipe(*parts) if timed else Recipe(*parts, len(whole.outages))
     run = _Run(network, recipe, whole, None if resume_in is None else Path(resume_in))
     run.finish(jobs, scheduler, progress or (lambda *_: None))
     inputs = {each.label: column for each, column in zip(factors, whole.columns, strict=True)}
@@ -132,13 +145,26 @@ def _usual_results(network: Network) -> list[str]:
     return results
 
 
+def _usual_totals(network: Network) -> list[str]:
+    results = ["summary.spilled", *["summary.energy", "summary.cost"] * bool(machines(network))]
+    if 0 < len(sumps(network)) <= _MOST_MACHINES_SHOWN:
+        results += ["summary.sumps.*.highest_level", "summary.sumps.*.flood_time"]
+    return results
+
+
 class _Run:
     def __init__(
-        self, network: Network, recipe: Recipe, whole: ScenarioBlock, folder: Path | None
+        self,
+        network: Network,
+        recipe: Recipe | TimedRecipe,
+        whole: ScenarioBlock,
+        folder: Path | None,
     ) -> None:
         self._network, self._recipe, self._whole = network, recipe, whole
         self._count, elements = len(whole.outages), len(network.nodes) + len(network.pipes)
         size = max(-(-self._count // _FEWEST_BLOCKS), _SMALLEST_BLOCK)
+        if isinstance(recipe, TimedRecipe) and goes_side_by_side(network):
+            size = max(size, _SMALLEST_TIMED_BLOCK)
         size = max(min(size, _LARGEST_BLOCK, _ELEMENTS_PER_BLOCK // elements), 1)
         self._rows = [slice(at, min(at + size, self._count)) for at in range(0, self._count, size)]
         self._checkpoint = None if folder is None else Checkpoint(folder, self._fingerprint())
@@ -184,7 +210,7 @@ class _Run:
             pass
 
     def joined(
-        self, inputs: dict[str, Any], measures: dict[str, str], figures: list[Figure]
+        self, inputs: dict[str, Any], measures: dict[str, str], figures: list[Figure | RunFigure]
     ) -> Sweep:
         labels = [(label, each.measure) for each in figures for label in each.labels]
         columns = [

@@ -144,7 +144,9 @@ class PipeParameters(Contents, EdgeParameters):
         if self.size is None and self.material is None:
             return found
         material, lining = MATERIALS[self.material or "steel"], self.lining or 0.0
-        found["roughness"] = LININGS[self.lining_material] if lining else material.roughness
+        found["roughness"] = (
+            LININGS[self.lining_material] if lining > (self.wear or 0.0) else material.roughness
+        )
         found["wall_modulus"] = material.modulus
         if self.size is not None:
             wall = self._wall(size := read_size(self.size, self.material))

@@ -20,6 +20,12 @@ _UNTICKED = ("", "0", "-", "n", "no", "false")
 _INSET = 1e-9  # of its length; an air valve at a pipe's end lies so far inside it
 
 
+def _from_station(text: str) -> str:
+    """As in 16+40 ft or 1+250 m. Under a heading of km, the latter is in metres too."""
+    joined = re.sub(r"^(\d+)\+(\d{2,3})", r"\1\2", text)
+    return text if joined == text else re.sub(r"km$", "m", joined)
+
+
 class Profile(Parameters):
     """Straight between its points. The pipe's ends are always at the elevations of its nodes."""
 
@@ -38,7 +44,7 @@ class Profile(Parameters):
     def from_columns(cls, columns: Mapping[str, list[str]]) -> dict[str, Any]:
         """In a survey a blank rating is the one above, and air valves are ticked."""
         fields: dict[str, Any] = dict(columns)
-        fields["distance"] = [re.sub(r"^(\d+)\+(\d{2,3})", r"\1\2", x) for x in columns["distance"]]
+        fields["distance"] = list(map(_from_station, columns["distance"]))
         ticks = zip(fields["distance"], columns.get("air_valves", ()), strict=False)
         fields["air_valves"] = [x for x, tick in ticks if tick.lower() not in _UNTICKED]
         if any(ratings := fields.pop("rating", ())):

@@ -81,6 +81,18 @@ def rating_checks(pipe: Link, route: Route, state: State) -> Iterable[Check]:
         "Check it with the valve that shuts last left open.",
         pressure=pressure,
     )
+    if pipe.p.wear is not None:
+        allowed = (each for each in (pipe.p.lining, pipe.p.wear_allowance) if each is not None)
+        beyond = pipe.p.wear - sum(allowed)
+        yield Check(
+            "not_checked",
+            "warning",
+            (beyond > 0) & ~pipe.p.rating_is_derived,
+            "It is worn {depth:diameter} beyond its lining and allowance, so its stated rating "
+            "may no longer hold.",
+            "State the rating of the wall that is left, with that wear as its wear_allowance.",
+            depth=beyond,
+        )
     if pipe.p.size and pipe.p.rating is not None and pipe.p.material:
         yield from _heat_checks(pipe, pressure, rating)
         peak, allowed = route.along(state).peak, pipe.p.class_rating

@@ -22,7 +22,7 @@ _NOTICEABLE = 10.0  # Pa
 def pump_checks(pump: "CentrifugalPump", state: State) -> Iterable[Check]:
     yield from (check.only(~pump.unpowered) for check in _checks(pump, state))
     yield from casing_checks(pump, state)
-    if pump.timed:
+    if not pump.draining:  # a trip names the lines that run back
         yield Check(
             "runs_back",
             "warning",
@@ -159,7 +159,7 @@ def _checks(pump: "CentrifugalPump", state: State) -> Iterable[Check]:
         )
     limit = np.where(flow > 0, np.nan_to_num(required, nan=_AMPLE_NPSH), np.nan)
     spare = (available - limit) * pump.specific_weight
-    yield from air_pressure_checks(pump.site, pump.p.elevation, spare)
+    yield from air_pressure_checks(pump.site, pump.p.elevation, spare, bool(pump.p.npsh_curve))
     yield efficiency_check(pump.p.efficiency)
     if (pump.p.efficiency_curve or pump.p.power_curve) and pump.site.epanet_constants is None:
         message = "Its efficiency is not used, since its curves give that."

@@ -103,10 +103,10 @@ class PumpParameters(NodeParameters):
     def _read_shares(cls, data: Any, info: ValidationInfo) -> Any:
         return cls.with_shares(data, info) if isinstance(data, Mapping) else data
 
-    @field_validator("speed")
+    @field_validator("speed", "max_speed")
     @classmethod
-    def _check_speed(cls, speed: float, info: ValidationInfo) -> float:
-        if speed > _FASTEST and not getattr(info.context, "as_epanet", False):
+    def _check_speed(cls, speed: float | None, info: ValidationInfo) -> float | None:
+        if speed and speed > _FASTEST and not getattr(info.context, "as_epanet", False):
             hint = f' For per cent, write "{speed:g} %".' * (speed <= 100)
             hint = hint or f' For a rotation, write "{speed:g} rpm".'
             raise ValueError(f"it is {speed:g}. It must be at most {100 * _FASTEST} %.{hint}")

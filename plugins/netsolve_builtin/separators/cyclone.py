@@ -152,7 +152,8 @@ class Cyclone(Element):
 
     def paths(self) -> Iterable[Path]:
         def fed(state: State) -> Array:
-            return state.pressure["feed"] - self._drop(state.flow["in"])
+            climb = self.specific_weight * (self.p.elevation - self.elevation["feed"])
+            return state.pressure["feed"] - climb - self._drop(state.flow["in"])
 
         def over(state: State) -> Array:
             return PRESSURE_PER_FLOW * (state.flow["in"] - state.flow["over"] - state.flow["under"])

@@ -1,8 +1,8 @@
 """The free outfall."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
-from netsolve.plugin import Element, NodeParameters, Output, State, Surface, Values, quantity
+from netsolve.plugin import Check, Element, NodeParameters, Output, State, Surface, Values, quantity
 from netsolve_builtin import symbols
 
 
@@ -19,6 +19,7 @@ class Outfall(Element):
 
     symbol = symbols.OUTFALL
     outputs = {"net_inflow": Output("flow", "Flow discharged")}
+    finding_codes = ("below_vapour_pressure",)
 
     def surfaces(self) -> Mapping[str, Surface]:
         surface = Surface(self.p.elevation, supplies=self.draining, mixes=True)
@@ -27,3 +28,11 @@ class Outfall(Element):
 
     def results(self, state: State) -> Mapping[str, Values]:
         return {"net_inflow": state.taken["port"]}
+
+    def checks(self, state: State) -> Iterable[Check]:
+        if self.p.pressure is not None:
+            limit = self.mixture.vapour_pressure - self.site.atmospheric_pressure
+            message = "Its pressure is below the {limit:pressure} at which the liquid boils here."
+            yield Check(
+                "below_vapour_pressure", "error", self.p.pressure < limit, message, limit=limit
+            )

@@ -161,6 +161,14 @@ class Sump(Element):
             "It is at its lowest level, and gives no more than it receives.",
         )
         yield Check(
+            "sump_empty",
+            "warning",
+            stated & (level <= 0) & (least < 0) & (inflow < 0),
+            "It is empty, and cannot give the {lack:flow} that is drawn beyond what it receives.",
+            "Set min_level: 0 to see it run dry, or make it a reservoir.",
+            lack=-inflow,
+        )
+        yield Check(
             "sump_full",
             "warning",
             stated & (level >= most) & ~self.p.overflow,

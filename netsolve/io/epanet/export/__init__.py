@@ -12,7 +12,7 @@ from netsolve.io.epanet.export.nodes import write_nodes
 from netsolve.io.epanet.export.operations import write_operations
 from netsolve.model.network import Network
 from netsolve.model.operation import Operation
-from netsolve.simulation.run import first_moment, series_doubts
+from netsolve.simulation.api import first_moment, series_doubts
 
 _SAME, _NEAR = 1e-5, 0.03  # of the largest flow
 _MOST_STATES = 24

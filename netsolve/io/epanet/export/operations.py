@@ -11,7 +11,7 @@ from netsolve.io.epanet.export.times import moment, write_times
 from netsolve.io.epanet.operations import HEAD_TOLERANCE
 from netsolve.model.controls import Control
 from netsolve.physics.constants import DAY, FOOT
-from netsolve.simulation.run import first_moment
+from netsolve.simulation.api import first_moment
 
 
 def write_operations(draft: Draft) -> None:
