@@ -13,13 +13,27 @@ import sys
 
 from tabulate import tabulate
 
-from benchmarks import batches, python_peers, runs, scale, single, start_up, trips
+from benchmarks import (
+    batches,
+    first_release,
+    python_peers,
+    runs,
+    scale,
+    single,
+    start_up,
+    trips,
+    whole_jobs,
+)
 from benchmarks.timing import DisagreementError, Row
 from netsolve.files.text import write_text
 from validation import data
 
 PAGE = data.ROOT / "docs/performance.md"
 CASES = {
+    "files": whole_jobs.from_files,
+    "small-run": runs.small_run,
+    "many-runs": runs.many_runs,
+    "first-release": first_release.against_first_release,
     "epanet": single.against_epanet,
     "wntr": python_peers.against_wntr,
     "pandapipes": python_peers.against_pandapipes,
@@ -40,7 +54,7 @@ def _time(seconds: float) -> str:
 
 
 def _cells(row: Row) -> list[str]:
-    target = "" if row.target is None else f"{row.target:g}{', **missed**' if row.missed else ''}"
+    target = "" if row.target is None else f"{row.target:.2g}{', **missed**' if row.missed else ''}"
     return [
         row.case,
         _time(row.ours),
@@ -78,7 +92,7 @@ def main(arguments: list[str]) -> int:
             PAGE,
             re.sub(r"(?m)^\| Case .*\n(\|.*\n)*", lambda _: f"{table}\n", PAGE.read_text("utf-8")),
         )
-    return int(any(row.missed for row in rows))
+    return int(any(row.missed or row.too_heavy for row in rows))
 
 
 if __name__ == "__main__":

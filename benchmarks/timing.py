@@ -15,6 +15,7 @@ class Row(NamedTuple):
     theirs: float
     target: float | None
     note: str = ""
+    too_heavy: bool = False  # whether it took more memory than is allowed
 
     @property
     def ratio(self) -> float:

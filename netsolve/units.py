@@ -3,7 +3,7 @@
 import math
 import numbers
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
@@ -281,6 +281,20 @@ class Units:
         if unit or measure in _SPANS:
             self._see(measure, unit or "", number)
         return number
+
+    def read_all(self, values: Sequence[object], measure: str) -> list[float]:
+        """As `read`, for many."""
+        numbers: Any = values
+        if set(map(type, values)) != {float} or not all(map(math.isfinite, numbers)):
+            return [self.read(each, measure) for each in values]
+        unit = self.bare_unit(measure)
+        factor, offset = conversion(unit, measure) if unit else (1, 0)
+        if (factor, offset) != (1, 0):
+            known = {each: _round(each * factor + offset) for each in set(numbers)}
+            numbers = list(map(known.__getitem__, numbers))
+        if measure in _SPANS:
+            self._see(measure, "", max(map(abs, numbers)))
+        return list(numbers)
 
     def label(self, value: object, measure: str) -> object:
         """A bare number with the unit that it stands in; anything else as it is."""

@@ -1,6 +1,6 @@
 """A plant's fluid model and solids together: the mixture at any concentration."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -94,21 +94,23 @@ class Medium:
         by_class = np.broadcast_to(by_class, (*declared.shape[:2], count))
         return by_class.reshape(-1, count) if self.by_size else (declared * by_class).sum(axis=1)
 
-    def load(self, components: Array) -> Load:
+    def load(self, components: Array, packed: bool = False) -> Load:
+        """If `packed`, any beyond packing are as when packed."""
         solids, fractions = self.sized(components.shape[1]).solids, self.by_solid(components)
         if self.by_size:
             solids = Regraded(solids, components.reshape(len(solids), -1, components.shape[1]))
-        return Load(solids, fractions)
+        load = Load(solids, fractions)
+        if packed and len(self.solids) and np.count_nonzero(load.crowding > 1):
+            return Load(solids, fractions / np.maximum(load.crowding, 1))
+        return load
 
     def mixture(self, components: Array) -> Mixture:
         """Beyond packing, which only a trial can reach, it is as when packed."""
         if self._varied:
             return self.sized(components.shape[1]).mixture(components)
-        load = self.load(components)
+        load = self.load(components, packed=True)
         if not len(self.solids):
             return replace(self.liquid, solids=load)
-        if (load.crowding > 1).any():
-            load = Load(load.solids, load.fractions / np.maximum(load.crowding, 1))
         with self._blame():
             mixture = self._model.with_solids(self._mixed(load))
         law = self.liquid.friction_law  # a model may have built its mixture afresh
@@ -116,6 +118,35 @@ class Medium:
             return mixture
         return replace(mixture, solids=load, friction_law=law or mixture.friction_law)
 
+    def mixtures(self, components: Array) -> Callable[[Any], Mixture]:
+        """Gives the mixture of any of these columns. The fluid model is asked only once."""
+        if self._varied:
+            return lambda columns: self.mixture(components[:, columns])
+        whole = self.mixture(components)
+        return lambda columns: _part(whole, columns, self.load(components[:, columns], True))
+
     def checks(self, mixture: Mixture) -> list[Check]:
         with self._blame():
             return list(self.sized(mixture.solids.fractions.shape[1])._model.checks(mixture))
+
+
+def _part(whole: Mixture, columns: Any, load: Load) -> Mixture:
+    """Some of a mixture's entries, which hold this load."""
+
+    def taken(value: Any) -> Any:
+        if isinstance(value, np.ndarray) and value.ndim:
+            return value[..., columns] if value.shape[-1] > 1 else value
+        if isinstance(value, Mixture):
+            own = load if value.solids is whole.solids else value.solids
+            return (
+                value
+                if not np.ndim(value.density + value.consistency)
+                else _part(value, columns, own)
+            )
+        return (
+            {key: taken(each) for key, each in value.items()} if isinstance(value, dict) else value
+        )
+
+    fields: dict[str, Any] = {key: taken(each) for key, each in vars(whole).items()}
+    fields["solids"] = load
+    return type(whole)(**fields)

@@ -15,7 +15,7 @@ from netsolve.model.parsing import DEFAULT_EDGE_TYPE, FORMAT, SECTIONS, SETTINGS
 from netsolve.model.problems import describe
 from netsolve.model.spelling import respelt_keys
 from netsolve.model.timing import Pattern, Series, Tariff, Timing
-from netsolve.model.topology import Tables, Topology, Wiring
+from netsolve.model.topology import Tables, Topology, Wiring, revised
 from netsolve.plugin.fluid import FluidParameters
 from netsolve.plugin.parameters import Parameters, Site, map_numbers
 from netsolve.plugin.registry import Registry, installed
@@ -26,8 +26,11 @@ if TYPE_CHECKING:
     import networkx
 
 
+_ELEMENTS = ("nodes", "pipes")
+
+
 class _Checked(NamedTuple):
-    state: list[Any]
+    state: dict[str, Any]
     operation: bool
     tables: Tables
 
@@ -74,7 +77,7 @@ class Network(BaseModel):
         self._fill(fields, parser, Source())
 
     def _fill(self, fields: dict[str, Any], parser: Parser, source: Source) -> None:
-        super().__init__(**fields)
+        self.__setstate__(self.model_construct(**fields).__getstate__())  # they are validated
         self._registry = parser.registry
         self._file_units = parser.reading.units
         self._source = source
@@ -276,20 +279,30 @@ class Network(BaseModel):
     def check(self, operation: bool = True) -> Tables:
         """Raise `InputError` unless the network is whole. Returns it as arrays, for a solver."""
         # Elements are frozen, so comparing these is mostly a matter of comparing identities.
-        state = [
-            (list(each), list(each.values())) if isinstance(each, dict) else copy(each)
-            for each in vars(self).values()
+        state = {
+            key: (list(each), list(each.values())) if isinstance(each, dict) else copy(each)
+            for key, each in vars(self).items()
+        }
+        before, tables = self._checked, None
+        if before and all(before.state[key][0] == state[key][0] for key in _ELEMENTS):
+            tables = revised(
+                before.tables, *([x[k][1] for k in _ELEMENTS] for x in (before.state, state))
+            )
+            if tables is before.tables and before.operation >= operation and before.state == state:
+                return tables
+        topology = None if tables else Topology(self.nodes, self.pipes, self._registry)
+        problems = [
+            *(topology.problems if topology else ()),
+            *(Operation(self).problems() if operation else ()),
         ]
-        if self._checked and self._checked.state == state and self._checked.operation >= operation:
-            return self._checked.tables
-        topology = Topology(self.nodes, self.pipes, self._registry)
-        problems = [*topology.problems, *(Operation(self).problems() if operation else ())]
         if not self.nodes:
             problems.append(Problem("there are none.", "Add some, joined by pipes.", ("nodes",)))
         if problems:
             raise self._source.error(problems)
-        self._checked = _Checked(state, operation, topology.tables(self.nodes, self.pipes))
-        return self._checked.tables
+        tables = topology.tables(self.nodes, self.pipes) if topology else tables
+        assert tables is not None
+        self._checked = _Checked(state, operation, tables)
+        return tables
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Network) and self._to_dict(Units()) == other._to_dict(Units())

@@ -65,20 +65,20 @@ class Operation:
     """Every method raises `InputError` on a fault."""
 
     def __init__(self, network: "Network") -> None:
-        self.network = network
+        self.network, self._units = network, network.file_units
         self._settings: dict[str, ParameterValues] = {}
 
     def read(self, target: Target, value: Any) -> Any:
         measure = target.measure(self.network)
         try:
             if isinstance(target.value(self.network), bool):
-                return TypeAdapter(bool).validate_python(value)
+                return (
+                    value if isinstance(value, bool) else TypeAdapter(bool).validate_python(value)
+                )
             if measure is None:
                 raise ValueError("it is not a number.")
             return (
-                str(value)
-                if measure == "text"
-                else target.read(self.network, value, self.network.file_units)
+                str(value) if measure == "text" else target.read(self.network, value, self._units)
             )
         except ValidationError:
             raise InputError(Problem(f'{target}: "{value}" is not true or false.')) from None
@@ -108,7 +108,7 @@ class Operation:
                 return Test(
                     when,
                     [],
-                    **{k: self.network.file_units.read(v, "time") for k, v in thresholds.items()},
+                    **{k: self._units.read(v, "time") for k, v in thresholds.items()},
                 )
             except ValueError as error:
                 raise InputError(Problem(str(error))) from None
@@ -233,7 +233,7 @@ class Operation:
                 raise InputError(Problem("a flag cannot be interpolated.", "Remove interpolate."))
             return [Drive(target, [], values) for target in targets]
         if series.terms is not None:
-            terms = [(self.read(targets[0], t.base), self._known(t.pattern)) for t in series.terms]
+            terms = [(self._base(targets[0], t.base), self._known(t.pattern)) for t in series.terms]
             return [Drive(target, terms, []) for target in targets]
         stated = {target: target.value(self.network) for target in targets}
         numbers = {target: value for target, value in stated.items() if isinstance(value, float)}
@@ -242,6 +242,12 @@ class Operation:
         return [
             Drive(t, [(value, self._known(series.pattern))], []) for t, value in numbers.items()
         ]
+
+    def _base(self, target: Target, value: float | str) -> float:
+        """As `read`, but quick for a plain number, of which a file may have one for each node."""
+        measure = target.model(self.network).measures.get(target.keys[-1])
+        is_plain = measure and isinstance(value, float) and len(target.keys) == 1
+        return self._units.read(value, measure) if is_plain else self.read(target, value)
 
     def _known(self, pattern: str | None) -> str | None:
         if pattern is not None and pattern not in self.network.patterns:
@@ -336,7 +342,7 @@ class Operation:
     def _label(self, path: str, value: Any) -> Any:
         """A value with its unit written in, or as a true number or flag if it has none."""
         if path in CLOCKS:
-            return f"{self.network.file_units.read(value, 'time')!r} s"
+            return f"{self._units.read(value, 'time')!r} s"
         target = paths.resolve(self.network, path, results=True)[0]
         if isinstance(value, tuple):
             return tuple(self._label(path, each) for each in value)

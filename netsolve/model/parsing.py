@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 from difflib import get_close_matches
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
 from netsolve.errors import InputError, Location, Problem, Source, folded, respelt, suggest
+from netsolve.model.bulk import read_alike
 from netsolve.model.controls import Case, Control, Event, Loop, Rule, Station
 from netsolve.model.linked_files import DATASHEET, read_datasheet, with_tables_read
 from netsolve.model.medium import Medium
@@ -166,15 +168,42 @@ class Parser:
         return None
 
     def _elements(self, section: str, data: Any) -> dict[str, Any]:
+        if not self._is_mapping(data, (section,)):
+            return {}
+        consumed = self._consumes and isinstance(data, dict)
+        read = data if consumed else dict(data)
+        for keys, models in read_alike(
+            read,
+            partial(self._model_of, section),
+            partial(self._quietly, section, read),
+            self.reading,
+        ):
+            read.update(zip(keys, models, strict=True))
         elements: dict[str, Any] = {}
-        for key, fields in data.items() if self._is_mapping(data, (section,)) else ():
-            name = str(key)
-            if name in elements:
+        valid: set[type] = set()  # the models that have been seen to belong here
+        for key, fields in read.items():
+            if (name := str(key)) in elements:
                 self._fault("the id is used twice.", "Rename one.", (section, name))
-            elements[name] = self.element(section, name, fields)
-            if self._consumes and elements[name] is not None and isinstance(data, dict):
-                data[key] = elements[name]
+            if type(fields) not in valid:
+                fields = self.element(section, name, fields)
+                if fields is not None:
+                    read[key] = fields
+                    valid.add(type(fields))
+            elements[name] = fields
         return elements
+
+    def _model_of(self, section: str, data: Mapping[str, Any]) -> type[Parameters] | None:
+        cls = self.registry.elements.get(
+            str(data.get("type", DEFAULT_EDGE_TYPE * (section == "pipes")))
+        )
+        return cls.Parameters if cls else None
+
+    def _quietly(self, section: str, data: Mapping[Any, Any], key: Any) -> Any:
+        """One element, with any fault left to be found again in its turn."""
+        known = len(self.problems)
+        element = self.element(section, str(key), data[key])
+        del self.problems[known:]
+        return element
 
     def units(self, data: Any) -> Iterator[tuple[str, str]]:
         choices = [measure for measure in MEASURES if measure not in UNITLESS]

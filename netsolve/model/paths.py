@@ -66,7 +66,9 @@ class Target(NamedTuple):
         return section if self.name is None else section[self.name]
 
     def is_parameter(self, network: Described) -> bool:
-        return self.section not in TOTALS and self.keys[0] in field_names(type(self.model(network)))
+        return self.section not in TOTALS and self.keys[0] in field_names(
+            self.model(network).__class__
+        )
 
     def value(self, network: Described) -> Any:
         return None if self.section in TOTALS else self.within(self.model(network))
@@ -119,9 +121,13 @@ def resolve(network: Described, path: str, results: bool = False) -> list[Target
         reported = results and hasattr(model, "type")
         outputs = _outputs(network, model) if reported else ()
         looped = LOOP_RESULTS if results and isinstance(model, Loop) else ()
-        return [*field_names(type(model)), *outputs, *looped]
+        return [*field_names(model.__class__), *outputs, *looped]
 
     scope, _, rest = path.partition(".")
+    name, _, field = rest.partition(".")
+    named = getattr(network, scope).get(name) if scope in KEYED else None
+    if named is not None and field in field_names(named.__class__):
+        return [Target(scope, name, (field,))]
     if (scope := respelt(scope, _SCOPES)) in SINGLE:
         choices, (field, *inner) = fields(getattr(network, scope)), rest.split(".")
         keys = respelt(field, choices), *inner
@@ -202,18 +208,17 @@ def _outputs(network: Described, model: Any) -> Mapping[str, Any]:
 
 def _fields(value: Any) -> Mapping[str, Any]:
     if isinstance(value, Parameters):
-        return dict(zip(field_names(type(value)), dict(value).values(), strict=True))
+        return dict(zip(field_names(value.__class__), vars(value).values(), strict=True))
     return value if isinstance(value, Mapping) else {}
 
 
 def _members(network: Described, scope: str, path: str) -> tuple[str, Mapping[str, Any]]:
     if scope in KEYED:
         return scope, getattr(network, scope)
+    kinds = scope, folded(scope)
     for section in ("nodes", "pipes"):
         elements = getattr(network, section)
-        if members := {
-            name: each for name, each in elements.items() if each.type in (scope, folded(scope))
-        }:
+        if members := {name: each for name, each in elements.items() if each.type in kinds}:
             return section, members
     types = {each.type for each in (*network.nodes.values(), *network.pipes.values())}
     message = f'"{scope}" is no section or element type of this network.'

@@ -2,9 +2,10 @@
 
 import typing
 from collections.abc import Iterator, Mapping
+from functools import cache
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 
 from netsolve.errors import Location, Problem, suggest
 from netsolve.model.fields import nested_model
@@ -38,7 +39,9 @@ def describe(value: object) -> str:
     return "empty" if value is None else f'"{str(value)[:40]}"'
 
 
-def field_names(model: type[BaseModel]) -> list[str]:
+@cache
+def field_names(model: Any) -> list[str]:
+    """As in a file. The list is shared, and is not to be changed."""
     return [info.alias or name for name, info in model.model_fields.items()]
 
 

@@ -1,6 +1,7 @@
 """Which ports meet. Ports joined by `connect` form one *pressure node*."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from operator import is_not
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from netsolve.plugin.parameters import NodeParameters
 from netsolve.plugin.registry import Registry
 
 NO_PORT = -1
+_MOST_REVISED = 8  # elements; or a twentieth of them, beyond which starting afresh is quicker
 
 
 class Wiring(NamedTuple):
@@ -63,6 +65,39 @@ class Tables(NamedTuple):
     first_port: Index  # by node
     pipe_ends: Index  # ports, of shape (2, pipes)
     joints: Index  # of shape (joints, 2)
+
+
+def revised(tables: Tables, old: Sequence[list[Any]], new: Sequence[list[Any]]) -> Tables | None:
+    """The tables after some nodes and pipes have changed in their numbers alone; else None.
+
+    `old` and `new` each list the models of all nodes, and then those of all pipes.
+    """
+    sections = []
+    for kinds, before, after in zip(tables[:2], old, new, strict=True):
+        changed = np.flatnonzero(np.fromiter(map(is_not, before, after), bool, len(after)))
+        if len(changed) > max(_MOST_REVISED, len(after) // 20):
+            return None
+        for pair in ((before[each], after[each]) for each in changed.tolist()):
+            wiring = ([getattr(each, key, None) for key in Wiring._fields] for each in pair)
+            if next(wiring) != next(wiring) or len(variants(pair)) > 1:
+                return None
+        sections.append(
+            [_revised(each, changed, after) for each in kinds] if len(changed) else kinds
+        )
+    same = sections[0] is tables.nodes and sections[1] is tables.pipes
+    return tables if same else tables._replace(nodes=sections[0], pipes=sections[1])
+
+
+def _revised(kind: Kind, changed: Index, models: list[Any]) -> Kind:
+    own = {
+        row: models[kind.rows[row]] for row in np.flatnonzero(np.isin(kind.rows, changed)).tolist()
+    }
+    if not own:
+        return kind
+    elevation = kind.elevation.copy()
+    if len(elevation):
+        elevation[list(own)] = np.array([each.elevation for each in own.values()], dtype=float)
+    return kind._replace(p=kind.p.with_rows(own), elevation=elevation)
 
 
 class Topology:

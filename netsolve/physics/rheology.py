@@ -5,7 +5,8 @@ stress, wall stress less yield stress [Pa], which keeps its precision as the flo
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from functools import wraps
+from typing import Any, NamedTuple, ParamSpec
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from netsolve.physics.darcy import LAMINAR_LIMIT, TURBULENT_LIMIT, TWO_OVER_LN10
 ROOT_EIGHT = np.sqrt(8.0)
 _LAST_STEP = 1e-7  # Newton squares this, so the answer is good to round-off
 _MOST_STEPS = 40
+_SHORT, _MOST_REMEMBERED = 200, 64
+P = ParamSpec("P")
 
 
 class Rheology(NamedTuple):
@@ -27,6 +30,29 @@ class Rheology(NamedTuple):
 
 
 SpeedLaw = Callable[[Values, Values, Values, Rheology], Sloped]
+
+
+def _remembered(law: Callable[P, Sloped]) -> Callable[P, Sloped]:
+    """Keeps the last answers on short arrays, which a pipe's fittings and checks ask for again."""
+    known: dict[Any, Sloped] = {}
+
+    @wraps(law)
+    def remembering(*args: P.args, **kwargs: P.kwargs) -> Sloped:
+        if kwargs or not (
+            isinstance(args[0], np.ndarray) and args[0].ndim > 0 and args[0].size <= _SHORT
+        ):
+            return law(*args, **kwargs)
+        flat = (part for each in args for part in (each if isinstance(each, tuple) else (each,)))
+        key = tuple(
+            (x.shape, x.dtype, x.tobytes()) if isinstance(x, np.ndarray) else x for x in flat
+        )
+        if (found := known.get(key)) is None:
+            if len(known) >= _MOST_REMEMBERED:
+                known.clear()
+            known[key] = found = law(*args, **kwargs)
+        return found[0].copy(), found[1].copy()
+
+    return remembering
 
 
 def _raised(x: Values, exponent: Values) -> Values:
@@ -59,11 +85,12 @@ def power_law_stress(speed: Values, diameter: Values, fluid: Rheology) -> Array:
     return fluid.consistency * _raised((6 + 2 / n) * speed / diameter, n)
 
 
+@_remembered
 def laminar_excess(speed: Values, diameter: Values, fluid: Rheology) -> Sloped:
     """Exact excess stress at a positive mean speed, and its derivative by speed."""
     n = fluid.flow_index
     fast = power_law_stress(speed, diameter, fluid)
-    if not np.any(fluid.yield_stress):
+    if not np.count_nonzero(fluid.yield_stress):
         return fast, n * fast / speed
     excess, exponent = invert_laminar(
         lambda trial: laminar_speed(trial, diameter, fluid), speed, fast, diameter / 2, fluid
@@ -158,12 +185,18 @@ def turbulent_excess(
     law: SpeedLaw, speed: Array, diameter: Values, roughness: Values, fluid: Rheology, least: Array
 ) -> Sloped:
     """Turbulent excess stress at a mean speed, but not below `least`, and its derivative."""
-    excess = np.maximum(least, 0.0025 * fluid.density * speed**2 - fluid.yield_stress)
+    # The first guess is Haaland's friction, at the Reynolds number of the laminar stress.
+    inertia = fluid.density * speed**2
+    rough = (roughness / (3.7 * diameter)) ** 1.11 + 6.9 * (least + fluid.yield_stress) / (
+        8 * inertia
+    )
+    first = np.minimum(inertia / (8 * (1.8 * np.log10(rough)) ** 2), 0.02 * inertia)
+    excess = np.maximum(least, first - fluid.yield_stress)
     for _ in range(_MOST_STEPS):
         reached, slope = law(excess, diameter, roughness, fluid)
-        step = np.clip((speed - reached) / slope, -1.0, 1.0)
+        step = np.minimum(np.maximum((speed - reached) / slope, -1.0), 1.0)
         previous, excess = excess, np.maximum(least, excess * np.exp(step))
-        if not np.any(np.abs(excess - previous) > _LAST_STEP * excess):
+        if not np.count_nonzero(np.abs(excess - previous) > _LAST_STEP * excess):
             break
     return excess, excess / slope
 
@@ -199,6 +232,7 @@ def transition(speed: Array, laminar: Sloped, turbulent: Sloped, fluid: Rheology
     return laminar[0] + weight * lead, laminar[1] + weight * lead_slope + weight_slope * lead
 
 
+@_remembered
 def excess_stress(
     speed: Array,
     diameter: Values,
@@ -214,6 +248,8 @@ def excess_stress(
         return laminar
 
     def pick(values: Values) -> Array:
+        if getattr(values, "shape", ()) == fast.shape:
+            return values[fast]
         return np.broadcast_to(values, fast.shape)[fast] if np.ndim(values) else values
 
     fast_speed, fast_fluid = pick(speed), Rheology(*map(pick, fluid))

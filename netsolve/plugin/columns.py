@@ -71,6 +71,21 @@ class Columns:
         """Some of its elements, or each several times."""
         return _Taken(self, rows)
 
+    def with_rows(self, models: Mapping[int, Any]) -> "Columns":
+        """A copy with other models, of the same variant, in some rows. It keeps its arrays."""
+        rows = list(self.rows)
+        for row, model in models.items():
+            rows[row] = model
+        found = Columns(rows)
+        for name in vars(rows[0]).keys() & vars(self).keys():
+            column, own = vars(self)[name], {k: getattr(each, name) for k, each in models.items()}
+            if isinstance(column, Columns):
+                setattr(found, name, column.with_rows(own))
+            elif isinstance(column, np.ndarray):
+                (column := column.copy())[list(own)] = list(own.values())
+                setattr(found, name, _fixed(column))
+        return found
+
     def read_all(self) -> None:
         """Make every array now, rather than when it is first asked for."""
         for name in vars(self._rows[0]).keys() - _PLACEMENT:

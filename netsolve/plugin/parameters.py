@@ -76,6 +76,11 @@ class Parameters(BaseModel):
     measures: ClassVar[dict[str, str]] = {}
     derivable: ClassVar[Collection[str]] = ()
     """The fields that `derived` may give."""
+    ranged: ClassVar[Collection[str]] = ()
+    """Numbers that are valid over one range, and from which nothing follows. It is not inherited.
+
+    Many like elements are then validated only at the ends of those ranges.
+    """
     required_unless: ClassVar[Mapping[str, str]] = {}
     """For listings and the schema: fields that are needed, and what may stand in for each."""
     shares_of: ClassVar[Mapping[str, str]] = {}

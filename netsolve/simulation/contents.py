@@ -11,10 +11,12 @@ from netsolve.physics.arrays import Array, Index, Mask, ratio, sum_at
 from netsolve.plugin.element import Context, Element, Layers
 from netsolve.plugin.fluid import Mixture
 from netsolve.simulation.layered import Layered
+from netsolve.simulation.parameters import LivePlant
 from netsolve.simulation.plugs import Plugs
 from netsolve.solver import Concentrations, Mixing, Movement, Plant, Steady
 
 _GREATEST_CHANGE = 0.005  # of the solids by volume in a pipe or a vessel, in one step
+_UNCHANGED = 1e-9  # by volume
 _BRIEF = 1e-9  # s
 _LINGER = 1e-12  # of a cell's old contents; it gives a closed circuit an answer
 
@@ -29,8 +31,9 @@ class Carried(NamedTuple):
 
 
 class PlantContents:
-    def __init__(self, plant: Plant, volumes: Array) -> None:
+    def __init__(self, live: LivePlant, volumes: Array) -> None:
         """At first, pipes and vessels hold what they declare, or else what steady flow brings."""
+        self._live, plant = live, live.refreshed()
         equations = plant.clear.equations
         self._paths: dict[int, list[tuple[str, slice]]] = {}  # by group: each path and its plugs
         rows: list[int] = []
@@ -54,6 +57,7 @@ class PlantContents:
         stated = transport.at_rest[:, self.rows]
         self.plugs = Plugs(np.where(np.isnan(stated), self._branches[:, self.rows], stated))
         self._take_volumes(steady)
+        self._now: Concentrations | None = None
 
     def _take_volumes(self, steady: Steady) -> None:
         self.capacity = np.zeros(len(self.rows))
@@ -68,13 +72,16 @@ class PlantContents:
         return self._by_solid(self.plugs.mean @ self.capacity + in_vessels)
 
     def concentrations(self) -> Concentrations:
-        branches = self._branches.copy()
-        branches[:, self.rows] = self.plugs.mean
-        return Concentrations(self.cells, branches)
+        """The same object for as long as nothing moves, so that the elements can be kept."""
+        if self._now is None:
+            branches = self._branches.copy()
+            branches[:, self.rows] = self.plugs.mean
+            self._now = Concentrations(self.cells, branches)
+        return self._now
 
-    def build(self, plant: Plant, number: int, make: _Make, context: Context) -> Element:
+    def build(self, number: int, make: _Make, context: Context) -> Element:
         """The element for a group, which feels the plugs in each of its paths."""
-        return self._layered(plant, make, context, self._paths.get(number, []))
+        return self._layered(self._live.plant, make, context, self._paths.get(number, []))
 
     def _layered(
         self, plant: Plant, make: _Make, context: Context, paths: list[tuple[str, slice]]
@@ -116,6 +123,7 @@ class PlantContents:
             np.abs(np.hstack([cells - self.cells, branches - self._branches])).sum(axis=0).max()
         )
         self.cells, self._branches = cells, branches
+        self._now = self._now if change < _UNCHANGED else None
         return bool(change > _GREATEST_CHANGE / 10)
 
     def wait(self, movement: Movement, volumes: Array) -> float:
@@ -138,7 +146,7 @@ class PlantContents:
         self.plugs.advance(
             self._moved(movement, span), carried.cells[:, movement.upstream[self.rows]]
         )
-        self.cells = carried.cells
+        self.cells, self._now = carried.cells, None
         return carried
 
     def _moved(self, movement: Movement, span: float) -> Array:

@@ -1,7 +1,7 @@
 """The results of a run through time."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
@@ -110,16 +110,27 @@ class Recorder:
         table, self._rows = np.array(self._rows), []
         return table.reshape(len(self.times), width, self._count)
 
+    @cached_property
+    def _columns(self) -> dict[paths.Target, tuple[str, int]]:
+        """Each result's measure and its place in the table."""
+        listed = (
+            (paths.Target(group.section, group.names[row * self._count], keys), measure)
+            for number, keys, rows, measure in self._channels
+            for group in [self._groups[number]]
+            for row in rows.tolist()
+        )
+        return {target: (measure, place) for place, (target, measure) in enumerate(listed)}
+
+    def table(self, targets: Sequence[paths.Target], run: int) -> Array:
+        return self._table[: self.counts[run], [self._columns[each][1] for each in targets], run]
+
     def series(self, run: int) -> Iterator[tuple[paths.Target, str, Array]]:
         """Each result, its measure, and its value at each report time."""
-        columns = iter(self._table[: self.counts[run], :, run].T)
+        columns = self._table[: self.counts[run], :, run].T
         words = np.array(list(self._words), dtype=object)
-        for number, keys, rows, measure in self._channels:
-            group = self._groups[number]
-            for row, column in zip(rows, columns, strict=False):
-                values = words[column.astype(int)] if measure == "text" else column
-                name = group.names[row * self._count]
-                yield paths.Target(group.section, name, keys), measure, values
+        for target, (measure, place) in self._columns.items():
+            column = columns[place]
+            yield target, measure, words[column.astype(int)] if measure == "text" else column
 
 
 @dataclass(frozen=True, repr=False)
@@ -193,6 +204,10 @@ class Simulation:
             )
         values = [self.series[each][1] for each in targets]
         return np.column_stack(values) if "*" in path else values[0]
+
+    def table(self, targets: Sequence[paths.Target]) -> Array:
+        """Numeric results that were reported, of shape (times, targets)."""
+        return self._recorder.table(targets, self._run)
 
     def to_frame(self) -> "pandas.DataFrame":
         """A pandas table in SI, indexed by time, with a column for each result's path."""

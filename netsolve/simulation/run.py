@@ -9,7 +9,6 @@ import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -159,7 +158,7 @@ class Runs:
         self._notes = list(self.operator.note_rulings(ruled, self.timing.rule_step or 0.0))
         self._switch(self.operator.decide(False, going))
         if self.network.solids and self.contents is None:
-            self.contents = PlantContents(self.live.refreshed(), self.stores.volumes())
+            self.contents = PlantContents(self.live, self.stores.volumes())
             self.held_at_first = self._held()
         outcome = self._solve_under_controls()
         if self.network.loops and outcome.converged:
@@ -201,7 +200,7 @@ class Runs:
     def _balance(self, wanted: Mask) -> SolvedState:
         plant, contents = self.live.refreshed(), self.contents
         solids = contents.concentrations() if contents else self.clear
-        build = partial(contents.build, plant) if contents else None
+        build = contents.build if contents else None
         asked = wanted if self.count > 1 else np.True_
         steady = plant.solve_frozen(solids, "timed", build=build, start=self._last, wanted=asked)
         self.iterations += steady.attempt.iterations

@@ -34,6 +34,7 @@ class Hydraulics:
         self.medium = medium = Medium(
             network.fluid, network.solids, network.registry, varied, by_size
         )
+        self._mixed: tuple[Concentrations, Callable[[int, str], Mixture]] | None = None
         clear = [medium.mixture(np.zeros((medium.component_count, len(g.names)))) for g in groups]
         self._clear_at: Callable[[int, str], Mixture] = lambda number, name: clear[number]
 
@@ -65,22 +66,32 @@ class Hydraulics:
         build: Builder | None = None,
     ) -> Equations:
         """The equations with these solids in the plant, or with none."""
-        medium, mixture_at = self.medium, self._clear_at
-        if solids and len(medium.solids):
-            groups, branches = self.layout.groups, self.structure.branches
-
-            @cache
-            def mixture_at(number: int, name: str) -> Mixture:
-                if name in groups[number].nodes:
-                    return medium.mixture(solids.cells[:, groups[number].nodes[name]])
-                return medium.mixture(solids.branches[:, branches[number][name]])
-
+        mixture_at = (
+            self._mixtures(solids) if solids and len(self.medium.solids) else self._clear_at
+        )
         with using_kernels(self.layout.compiled):
             self._latest = Coefficients(
                 self.layout, ElementInputs(mixture_at, mode, build), self._latest
             )
         equations = Equations(self._latest)
         return equations.pinned(*pinned) if pinned else equations
+
+    def _mixtures(self, solids: Concentrations) -> Callable[[int, str], Mixture]:
+        """By group and by port or path. The same solids give the same, so elements can be kept."""
+        if self._mixed and self._mixed[0] is solids:
+            return self._mixed[1]
+        groups, branches = self.layout.groups, self.structure.branches
+        mixtures, first = self.medium.mixtures(np.hstack(solids)), solids.cells.shape[1]
+
+        @cache
+        def mixture_at(number: int, name: str) -> Mixture:
+            if name in groups[number].nodes:
+                return mixtures(groups[number].nodes[name])
+            rows = branches[number][name]
+            return mixtures(slice(first + rows.start, first + rows.stop))
+
+        self._mixed = solids, mixture_at
+        return mixture_at
 
     def locate(self, name: str) -> tuple[int, int, int]:
         """A node element's group number, its row there, and the branch of its main path."""

@@ -11,9 +11,10 @@ import numpy as np
 from netsolve.errors import InputError, Problem, suggest
 from netsolve.model import paths
 from netsolve.model.network import Network
+from netsolve.model.paths import Target
 from netsolve.physics.arrays import Array
 from netsolve.simulation import Simulation
-from netsolve.solver import Layout, Plant, ResultReader
+from netsolve.solver import Layout, Plant
 from netsolve.studies.result_expressions import Figure
 
 _SUMMARY = {
@@ -63,7 +64,7 @@ class RunFigure:
     def of(self, run: Simulation) -> Array:
         if self._figure is None:
             return np.array([_dig(run.summary, _summary_keys(x)) for x in self.labels], dtype=float)
-        values = values_of_run(run, self.path, self._outer in _OVER_TIME)
+        values = values_of_run(run, self.path, self._outer in _OVER_TIME, self._figure.targets)
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # all NaN
             over_time: Any = _OVER_TIME.get(self._outer, np.mean)
             return over_time(self._figure.of(values), axis=0)
@@ -74,10 +75,13 @@ def recorded(wanted: Sequence[str]) -> list[str]:
     return [x for x in wanted if x.partition(".")[0] not in ("summary", "loops", *paths.TOTALS)]
 
 
-def values_of_run(run: Simulation, path: str, extremes: bool = True) -> Array:
+def values_of_run(
+    run: Simulation, path: str, extremes: bool = True, targets: Sequence[Target] = ()
+) -> Array:
     """Of shape (times, elements). Totals are means over the run, and have one time.
 
-    A store's `extremes` between reports come before its last value.
+    A store's `extremes` between reports come before its last value. `targets` are those of
+    the path, if they are known.
     """
     scope, *keys = path.split(".")
     duration = run.network.time.duration
@@ -93,8 +97,8 @@ def values_of_run(run: Simulation, path: str, extremes: bool = True) -> Array:
         return np.array([[run.summary.electrical_energy / duration]])
     if scope == "loops":
         return run.loops[".".join(keys[:-1])][keys[-1]][:, None]
-    table = run.get(path).reshape(len(run.times), -1)
-    targets, summary = ResultReader(run.network, path).targets, run.summary
+    targets, summary = targets or paths.resolve_results(run.network, path), run.summary
+    table = run.table(targets)
     if keys[-1] == "level":
         stores, suffix = [summary.sumps.get(each.name, {}) for each in targets], "_level"
     else:

@@ -7,6 +7,8 @@ import pytest
 from pytest import approx
 
 import netsolve
+from netsolve.model import bulk
+from netsolve.model.parsing import Parser
 from netsolve.units import Units
 from tests.plants import WEIGHT, junction, pipe, reservoir, solve, square_law_pipe
 from validation import data
@@ -207,3 +209,56 @@ def test_a_machine_takes_the_elevation_of_what_it_is_bolted_to():
 def test_impossible_nodes_are_refused(node, words):
     with pytest.raises(netsolve.InputError, match=words):
         solve({"A": reservoir(5), "N": node})
+
+
+def many_pipes(count=60):
+    nodes = {
+        f"J{n}": {"type": "junction", "demand": f"{n + 1} L/s", "position": [n, 1]}
+        for n in range(count)
+    }
+    pipes = {
+        f"P{n}": {
+            "from": "R",
+            "to": f"J{n}",
+            "length": 1.0 + n / 7,
+            "diameter": 100.0 + n,
+            "roughness": 1.0,
+        }
+        for n in range(count)
+    }
+    nodes["R"] = {"type": "reservoir", "level": 50}
+    return {
+        "units": {"diameter": "mm", "length": "ft", "roughness": "mm"},
+        "nodes": nodes,
+        "pipes": pipes,
+    }
+
+
+def test_elements_read_together_equal_those_read_alone(monkeypatch):
+    counted = []
+    usual = Parser.parameters
+    monkeypatch.setattr(Parser, "parameters", lambda *each: counted.append(1) or usual(*each))
+    together = netsolve.Network.from_dict(many_pipes())
+    assert len(counted) < 15
+    monkeypatch.setattr(bulk, "_FEWEST", 1000)
+    alone = netsolve.Network.from_dict(many_pipes())
+    assert (together.nodes, together.pipes) == (alone.nodes, alone.pipes)
+    assert together.to_dict() == alone.to_dict()
+
+
+@pytest.mark.parametrize(
+    "fault", [{"length": -1.0}, {"roughness": 200.0}, {"diameter": "9 kg"}, {"length": True}]
+)
+def test_one_bad_element_among_many_is_named(fault):
+    data = many_pipes()
+    data["pipes"]["P31"] |= fault
+    with pytest.raises(netsolve.InputError) as caught:
+        netsolve.Network.from_dict(data)
+    assert [each.location[:2] for each in caught.value.problems] == [("pipes", "P31")]
+
+
+def test_a_changed_copy_solves_as_if_it_were_read_afresh():
+    changes = {"pipes.P3.diameter": 0.05, "nodes.J3.elevation": 7, "pipes.P9.closed": True}
+    changed = netsolve.Network.from_dict(many_pipes()).with_values(changes)
+    afresh = netsolve.Network.from_dict(changed.to_dict())
+    assert netsolve.solve(changed).to_dict() == netsolve.solve(afresh).to_dict()

@@ -70,7 +70,10 @@ class Links:
         if line.tokens[0] in self.by_id:
             raise LineFault("the id is already used by another link.", "Rename one.")
         self.by_id[line.tokens[0]] = None
-        start, end = (line.reference(index, "node", self.nodes.data) for index in (1, 2))
+        start, end = (
+            line.reference(1, "node", self.nodes.data),
+            line.reference(2, "node", self.nodes.data),
+        )
         if start == end:
             raise LineFault("it ends where it starts.", "Name another node.")
         return start, end

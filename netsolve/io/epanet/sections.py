@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Collection, Iterable
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from netsolve.errors import Doubt, Location, Problem, suggest
@@ -46,6 +47,12 @@ def number(word: str) -> float | None:
     return value if math.isfinite(value) and "_" not in word else None
 
 
+@lru_cache(maxsize=1024)
+def _stem(word: str, words: tuple[str, ...]) -> str | None:
+    stems = (each.rstrip("abcdefghijklmnopqrstuvwxyz") for each in words)
+    return next((stem for stem in stems if word.upper().startswith(stem)), None)
+
+
 class Line(NamedTuple):
     number: int
     text: str
@@ -66,9 +73,7 @@ class Line(NamedTuple):
 
     def keyword(self, index: int, words: Iterable[str]) -> str | None:
         """The capitals of the first of the `words` that the field starts with, in any case."""
-        word = self.word(index).upper()
-        stems = (each.rstrip("abcdefghijklmnopqrstuvwxyz") for each in words)
-        return next((stem for stem in stems if word.startswith(stem)), None)
+        return _stem(self.word(index), tuple(words))
 
     def choice(self, index: int, what: str, words: Iterable[str]) -> str:
         word = self.word(index, what)
@@ -79,8 +84,15 @@ class Line(NamedTuple):
         )
 
     def value(self, index: int, what: str, default: float | None = None) -> float:
-        if default is not None and index >= len(self.tokens):
-            return default
+        try:  # nearly every field is a plain number
+            word = self.tokens[index]
+            if (plain := float(word)) - plain == 0 and "_" not in word and word.isascii():
+                return plain
+        except IndexError:
+            if default is not None:
+                return default
+        except ValueError:
+            pass
         word = self.word(index, what) or "0"  # as EPANET reads ""
         if (value := number(word)) is None:
             remedy = "Write a decimal point." if "," in word else f"Check field {index + 1}."
@@ -135,16 +147,17 @@ class InputFile:
                 self.remarks.append(f"{reason}: skipped {', '.join(present)}.")
 
     def _split(self, text: str) -> None:
-        name, current = "", list[Line]()
+        name, current, line = "", list[Line](), partial(tuple.__new__, Line)
+        is_plain = text.isascii() and not _UNUSUAL.search(text.replace("\n", ""))
         for count, whole in enumerate(text.split("\n"), 1):
             if not (content := whole.partition(";")[0].strip(" \t")):
                 continue
-            if content.isascii() and not _UNUSUAL.search(content):
+            if is_plain or (content.isascii() and not _UNUSUAL.search(content)):
                 tokens = content.split()
             else:  # only blanks and tabs part fields
                 tokens = [a or b for a, b in _TOKEN.findall(content)]
-            if not tokens[0].startswith("["):
-                current.append(Line(count, content, tokens, name))
+            if tokens[0][:1] != "[":
+                current.append(line((count, content, tokens, name)))
                 continue
             header = tokens[0].upper()
             name = next((each for each in _SECTIONS if header.startswith(f"[{each}]")), "")

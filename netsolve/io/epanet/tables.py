@@ -16,6 +16,7 @@ class InpTables:
         self._curves: dict[str, tuple[list[float], list[float]]] = {}
         self._used: dict[str, list[float]] = {}
         self.series: dict[str, Any] = {}
+        self._period = times.pattern_start // times.pattern_step  # the one at time zero
         file.each("PATTERNS", self._pattern)
         self._varying = {name for name, each in self._patterns.items() if len(set(each)) > 1}
         self._stated = set(self._patterns)
@@ -69,10 +70,14 @@ class InpTables:
         Unless `always`, one that would never change is given no series.
         """
         self.series.pop(path, None)
-        if always or any(base and name in self._varying for base, name in terms):
+        first = 0.0
+        for base, name in terms:
+            always = always or (base != 0 and name in self._varying)
+            factors = self.factors(name)
+            first += base * factors[self._period % len(factors)]
+        if always:
             self.series[path] = {"terms": [{"base": b, "pattern": n} for b, n in terms if b]}
-        period = self._times.pattern_start // self._times.pattern_step
-        return sum(b * self.factors(n)[period % len(self.factors(n))] for b, n in terms)
+        return first
 
     def patterns_in_use(self) -> dict[str, Any]:
         clock = {"step": self._times.pattern_step, "offset": self._times.pattern_start}

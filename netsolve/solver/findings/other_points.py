@@ -74,9 +74,9 @@ def _from_slowed_outlets(plant: Plant, steady: Steady) -> Iterator[Raised]:
     thickened &= (transport.inside >= 0) & (flow > 0) & ~_drawn_on(equations, flow)
     for first in scenarios.count * np.unique(np.flatnonzero(thickened) // scenarios.count):
         rows = np.arange(first, first + scenarios.count)
-        slowed = SolidsIteration(plant, plant.transport, (rows, _DIP * flow[rows])).solve_near(
-            steady
-        )
+        slowed = SolidsIteration(
+            plant, plant.transport, (rows, _DIP * flow[rows]), rough=True
+        ).solve_near(steady)
         slowing = thickened[rows] & slowed.attempt.balanced
         if (slowing := slowing & (slowed.attempt.residuals.residual[rows] < 0)).any():
             other = SolidsIteration(plant, plant.transport, None).solve_near(

@@ -21,6 +21,7 @@ from netsolve.solver.steady import Concentrations, Pin, Steady
 _MOST_ROUNDS = 150
 _MOST_BATCH_ROUNDS = 40
 _TOLERANCE = 1e-10  # on each cell's balance of solids, as a share of the largest flow
+_ROUGH = 1e-3
 _AIM, _POLISHING_ROUNDS = 0.01, 6  # a paste's pressure magnifies that error, so go a little further
 _LEAST_THROUGHPUT = 1e-3  # a slower cell counts as this fast, since its contents still weigh
 _SAME_STATE = 1e-3  # of the largest flow
@@ -32,8 +33,15 @@ class SolidsIteration:
     """A fixed-point iteration on the solids in the cells, with any `pinned` flows."""
 
     def __init__(
-        self, plant: Hydraulics, transport: Transport, pinned: Pin | None, mode: Mode = "running"
+        self,
+        plant: Hydraulics,
+        transport: Transport,
+        pinned: Pin | None,
+        mode: Mode = "running",
+        rough: bool = False,
     ) -> None:
+        """A `rough` one only has to tell which way things tend."""
+        self._tolerance = _ROUGH if rough else _TOLERANCE
         self._plant, self._transport, self._scenarios = plant, transport, plant.scenarios
         self._pinned, self._mode = pinned, mode
 
@@ -135,9 +143,9 @@ class SolidsIteration:
             heading = transport.directions(point.flow, directions)
             carried = transport.carry(equations, point, heading, cells, lasting, ahead)
             change, turned = self._changes(solids, carried, point.flow, heading)
-            settled = (scenarios.greatest(change) <= _TOLERANCE) & ~scenarios.any(turned)
+            settled = (scenarios.greatest(change) <= self._tolerance) & ~scenarios.any(turned)
             close = close + settled
-            settled &= (scenarios.greatest(change) <= _AIM * _TOLERANCE) | (
+            settled &= (scenarios.greatest(change) <= _AIM * self._tolerance) | (
                 close > _POLISHING_ROUNDS
             )
             # Only once settled, lest a passing stall should choke an outlet for good.

@@ -6,6 +6,21 @@ from scipy.sparse.linalg import splu
 
 from netsolve.physics.arrays import Array, Index
 
+_MOST_DENSE = (
+    60  # cells; with so few, a sparse matrix takes longer to make than a full one to solve
+)
+
+
+def _solved(weights: Array, rows: Index, columns: Index, loads: Array) -> Array:
+    """The x with x[rows] = weights * x[columns] + loads."""
+    count = len(loads)
+    if count <= _MOST_DENSE:
+        terms = np.bincount(rows * count + columns, weights, count * count)
+        return np.linalg.solve(np.eye(count) - terms.reshape(count, count), loads)
+    places = np.r_[np.arange(count), rows], np.r_[np.arange(count), columns]
+    matrix = sparse.csc_array((np.r_[np.ones(count), -weights], places), (count, count))
+    return splu(matrix).solve(loads)
+
 
 class Mixing:
     """cells[:, rows] = weights * cells[:, columns] + constant, with a row for each component.
@@ -25,13 +40,12 @@ class Mixing:
         scenarios: int = 1,
     ) -> None:
         count, self._scenarios, self._insides = constant.shape[1], scenarios, insides
-        places = np.r_[np.arange(count), rows], np.r_[np.arange(count), columns]
-        matrix = sparse.csc_array((np.r_[np.ones(count), -weights], places), (count, count))
         # Scenarios are not connected, so one load serves an outlet in all of them.
         loads = np.vstack([constant, np.zeros((len(outlets) // scenarios, count))])
         loads[:, outlets] = 0.0
         loads[len(constant) + np.arange(len(outlets)) // scenarios, outlets] = 1.0
-        self._direct, self._responses = np.split(splu(matrix).solve(loads.T).T, [len(constant)])
+        cells = _solved(weights, rows, columns, loads.T).T
+        self._direct, self._responses = cells[: len(constant)], cells[len(constant) :]
 
     def _by_scenario(self, values: Array) -> Array:
         return values.reshape(len(values), -1, self._scenarios).swapaxes(1, 2)

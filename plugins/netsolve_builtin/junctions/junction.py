@@ -83,11 +83,13 @@ class Junction(Element):
         emitter: Emitter | None = option("An open nozzle or sprinkler", None)
         leak: Leak | None = option("Leakage from nearby pipes", None)
 
+        ranged = "elevation", "demand", "inflow"
+
         @model_validator(mode="after")
         def _check_flows(self, info: ValidationInfo) -> Self:
             self.require_one("demand", "inflow", "solids_inflow", optional=True)
             self.require_one("demand", "dilution", optional=True)
-            carries = _carries(dict(self))
+            carries = _carries(vars(self))
             feeds = self.inflow is not None or self.solids_inflow is not None
             if carries and not feeds and not (self.demand or 0) < 0:
                 raise ValueError("it has solids but nothing to bring them in. Give it an inflow.")
@@ -240,6 +242,8 @@ class Junction(Element):
 def _carries(fields: Mapping[str, Any]) -> bool:
     """Whether these fields, as typed or in SI, give a concentration above zero."""
     given = [fields.get(each) for each in ("solids_by_volume", "solids_by_mass", "slurry_density")]
+    if not any(given):
+        return False
     figures = [x for each in given for x in (each.values() if isinstance(each, dict) else [each])]
     return any(re.search(r"^[^eE]*[1-9]", str(each or 0)) for each in figures)
 

@@ -52,6 +52,7 @@ class PipeParameters(Contents, EdgeParameters):
     )
 
     derivable = "length", "diameter", "roughness", "wall_thickness", "wall_modulus", "rating"
+    ranged = "length", "diameter", "roughness", "minor_loss"
     required_unless = {"length": "profile", "diameter": "size"}
 
     @field_validator("fittings", mode="before")
