@@ -16,6 +16,7 @@ from netsolve.plugin.registry import Registry
 from netsolve.plugin.reporting import Check
 from netsolve.plugin.solids import Load, Regraded, Solid, Solids
 
+_KEPT = ("clear", "suspending", "fixed_density", "friction_law", "extra")
 _PROBE = 1e-3  # of each solid by volume
 
 
@@ -112,11 +113,13 @@ class Medium:
         if not len(self.solids):
             return replace(self.liquid, solids=load)
         with self._blame():
-            mixture = self._model.with_solids(self._mixed(load))
-        law = self.liquid.friction_law  # a model may have built its mixture afresh
-        if law is None and mixture.solids is load:
-            return mixture
-        return replace(mixture, solids=load, friction_law=law or mixture.friction_law)
+            mixture = self._model.with_solids(mixed := self._mixed(load))
+        # A model may have built its mixture afresh, without what the solver had put in it.
+        lost = {key: getattr(mixed, key) for key in _KEPT if not getattr(mixture, key)}
+        lost = {key: each for key, each in lost.items() if each}
+        return (
+            replace(mixture, solids=load, **lost) if lost or mixture.solids is not load else mixture
+        )
 
     def mixtures(self, components: Array) -> Callable[[Any], Mixture]:
         """Gives the mixture of any of these columns. The fluid model is asked only once."""

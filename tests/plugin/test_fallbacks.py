@@ -122,3 +122,56 @@ def test_a_fluid_that_builds_its_mixture_afresh_keeps_its_solids():
     sections = {"fluid": "mud", "solids": SAND, "nodes": nodes, "pipes": {"P": pipe("in", "out")}}
     line = netsolve.solve(netsolve.Network(Registry([plugin(fluids={"mud": Mud})]), **sections))
     assert (line.pipes["P"].density, line.pipes["P"].yield_stress) == approx((1330, 20))
+
+
+def test_a_fluid_built_afresh_deposits_as_the_built_in_that_it_copies():
+    class Copy(Fluid):
+        Parameters = FluidParameters
+
+        def liquid(self):
+            return usual.liquid()
+
+        def with_solids(self, mixture):
+            own = usual.with_solids(mixture)
+            return Mixture(own.density, own.consistency, own.vapour_pressure)
+
+    registry = Registry([plugin(fluids={"copy": Copy})])
+    usual = registry.fluids["thomas"](registry.fluids["thomas"].Parameters(model="thomas"))
+    nodes = {"in": junction(inflow=0.02, solids_by_volume=0.3), "out": reservoir(0)}
+    sections = {"solids": {"sand": {"density": 2650, "d50": 3e-4}}, "nodes": nodes}
+    ours, theirs = (
+        netsolve.solve(
+            netsolve.Network(registry, fluid=each, pipes={"P": pipe("in", "out")}, **sections)
+        )
+        for each in ("copy", "thomas")
+    )
+    assert ours.pipes["P"].deposition_velocity == approx(theirs.pipes["P"].deposition_velocity)
+
+
+def test_a_shut_pipe_holds_the_column_in_it():
+    class Shut(Hose):
+        def flow_limits(self):
+            return shut_limits(True)
+
+    nodes = {"A": reservoir(1), "B": {"type": "outfall", "elevation": -100}}
+    pipes = {"H": {"type": "shut", "from": "A", "to": "B"}}
+    network = netsolve.Network(
+        Registry([plugin(elements={"shut": Shut})]), fluid=WATER, nodes=nodes, pipes=pipes
+    )
+    assert finding(netsolve.solve(network), "rating_exceeded").values["peak"] == approx(
+        101 * WEIGHT
+    )
+
+
+def test_a_fixed_delivery_that_runs_dry_is_named():
+    class Mono(Pump):
+        def flow_limits(self):
+            return 0.01 * self.p.speed, 0.01 * self.p.speed
+
+        def shutoff_pressure(self):
+            return np.inf
+
+    data = lifted(5, Mono).to_dict()
+    data["nodes"]["A"] = {"type": "sump", "level": 1, "area": 1}
+    run = netsolve.simulate(netsolve.Network.from_dict(data, lifted(5, Mono).registry), 300)
+    assert finding(run, "pump_cannot_lift").duration == approx(200)

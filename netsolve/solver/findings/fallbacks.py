@@ -69,7 +69,8 @@ def _machines(group: ElementGroup, state: State) -> Iterator[Check]:
         message = "Its type gives no shaft_power, so it is left out of power, energy and cost."
         yield Check("energy_incomplete", "warning", running & (flow != 0), message)
     shutoff = element.shutoff_pressure()
-    if np.any(lifts := running & np.isfinite(shutoff) & np.greater(shutoff, 0)):
+    forced = next(path for path in group.paths if path.name == group.main_path).limits[0] > 0
+    if np.any(lifts := running & (np.greater(shutoff, 0) | forced)):
         message = "It turns but cannot deliver: it is dead-headed, dry or too weak."
         yield Check("pump_cannot_lift", "warning", lifts & (flow == 0), message)
         message = "{flow:flow} runs backwards through it."
@@ -105,6 +106,11 @@ def _deposition(group: ElementGroup, state: State) -> Check:
 
 def _rating(group: ElementGroup, state: State) -> Check:
     ends = [state.range(port).greatest for port in group.cls.ports()]
+    if len(ends) == 2:  # a shut pipe may hold the column from either end
+        first, last = (group.element.elevation[port] for port in group.cls.ports())
+        still = sum(map(np.abs, state.flow.values())) == 0
+        column = still * group.element.specific_weight * (first - last)
+        ends += [ends[0] + column, ends[1] - column]
     inside = group.element.results(state).get("max_pressure", np.nan)
     peak, rating = np.fmax(np.fmax.reduce(ends), inside), group.p.rating
     message = "It may hold up to {peak:pressure}, above its {rating:pressure} rating."
