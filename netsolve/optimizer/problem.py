@@ -12,6 +12,7 @@ from netsolve.errors import InputError, Location, Problem, suggest
 from netsolve.model import paths
 from netsolve.model.findings import Finding
 from netsolve.model.network import Network
+from netsolve.model.scaling import scaled
 from netsolve.model.solution import Solution
 from netsolve.model.step_limit import check_step_count
 from netsolve.model.without_controls import without_controls
@@ -58,13 +59,12 @@ class LoadCase(NamedTuple):
     limits: Limits
 
     def of(self, network: Network) -> Network:
-        scaled = {
-            str(target): factor * value
+        factors = {
+            target: factor
             for path, factor in self.scale.items()
             for target in paths.resolve(network, path)
-            if isinstance(value := target.value(network), float)
         }
-        changed = network.with_values(scaled | self.values)
+        changed = scaled(network, factors).with_values(self.values)
         return without_controls(
             changed, (t for path in self.values for t in paths.resolve(network, path))
         )

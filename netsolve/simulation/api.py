@@ -53,17 +53,22 @@ def check_runnable(network: Network) -> None:
 
 
 def simulate_many(
-    network: Network, scenarios: Scenarios, results: list[str], metered: bool = False
+    network: Network,
+    scenarios: Scenarios,
+    results: list[str],
+    metered: bool = False,
+    extremes: bool = False,
 ) -> list[Simulation | InputError]:
     """Each scenario's run, or why it is not valid. They go side by side wherever they can.
 
     If `metered`, a run ends as soon as a machine turns without delivering, since steps are then
-    very short. An interrupt is raised.
+    very short. With `extremes`, the results' least and greatest at any step are kept.
+    An interrupt is raised.
     """
     found: dict[int, Simulation | InputError] = {}
     for rows in _chunks(network, scenarios.count):
         with suppress(ApartError, InputError, PluginError):
-            runs = _finished(Runs(network, results, scenarios.taken(rows), metered))
+            runs = _finished(Runs(network, results, scenarios.taken(rows), metered, extremes))
             kept = zip(rows.tolist(), runs, strict=True)
             found |= {n: x for n, x in kept if not x.stopped or x.stopped.reason != "no_solution"}
     for row in (each for each in range(scenarios.count) if each not in found):
@@ -71,7 +76,9 @@ def simulate_many(
         try:
             alone = network.with_settings({str(k): only(v) for k, v in own.values.items()})
             check_runnable(alone)
-            (found[row],) = _finished(Runs(alone, results, replace(own, values={}), metered))
+            (found[row],) = _finished(
+                Runs(alone, results, replace(own, values={}), metered, extremes)
+            )
         except InputError as error:
             found[row] = error
     return [found[row] for row in range(scenarios.count)]

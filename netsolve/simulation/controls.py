@@ -55,6 +55,7 @@ class Operator:
         scenarios: Scenarios,
     ) -> None:
         self._live, self._watcher, network = live, watcher, operation.network
+        self._scales = scenarios.scales
         self.sampled = network.time.rule_step is not None
         controls = [
             (operation.trigger(each), self._vetted(operation.setting(each.set), ("controls", n)))
@@ -74,6 +75,7 @@ class Operator:
         self._muted: dict[Target, Array] = {}
 
     def _vetted(self, values: ParameterValues, location: Location) -> ParameterValues:
+        """The values, checked, and scaled as each run has them."""
         self._live.require_slots(values)
         try:
             if None in values.values() or not all(map(self._live.slot, values)):
@@ -82,15 +84,14 @@ class Operator:
             raise self._live.network.source.error(
                 each.within(location) for each in error.problems
             ) from None
-        return values
+        return {k: v * self._scales[k] if k in self._scales else v for k, v in values.items()}
 
     def _read_events(self, operation: Operation, scenarios: Scenarios) -> Iterator[_Event]:
-        network, scales = operation.network, scenarios.scales
+        network = operation.network
         for number, each in enumerate(network.events):
             stated = np.tile([[each.at], [each.until or math.inf]], self._live.count)
             values = self._vetted(operation.override(each), ("events", number))
-            scaled = {k: v * scales[k] for k, v in values.items() if k in scales}
-            yield _Event(scenarios.events.get(number, stated), values | scaled, each.fail)
+            yield _Event(scenarios.events.get(number, stated), values, each.fail)
         for element, out in scenarios.outages.items():
             self._live.require_slots(off := machines.switch(network, element).off)
             span = np.array([np.where(out, 0.0, math.inf), np.full(len(out), math.inf)])

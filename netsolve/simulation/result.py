@@ -48,6 +48,7 @@ class Recorder:
         self._words: dict[Any, int] = defaultdict(count().__next__)
         self.counts = np.zeros(live.count, dtype=np.intp)  # of each run's reports so far
         self.times: list[float] = []
+        self._extremes: tuple[Any, Any] = np.nan, np.nan
         self._rows: list[Array] = []
 
     def _everything(self) -> dict[tuple[int, tuple[str, ...]], list[int]]:
@@ -79,8 +80,7 @@ class Recorder:
             [(*keys, name) for name in self._network.solids] if keys == ("composition",) else [keys]
         )
 
-    def add(self, time: Array, outcome: SolvedState, where: Mask) -> None:
-        """The next report of each of these runs, which is for its `time`."""
+    def _read(self, outcome: SolvedState) -> Array:
         parts: list[Array] = [np.empty((0, self._count))]
         for group, keys, rows, measure in self._channels:
             column: Any = outcome.block(outcome.groups[group]).columns
@@ -88,7 +88,22 @@ class Recorder:
                 column = column[key]
             column = column.reshape(-1, self._count)[rows]
             parts.append(self._numbered(column) if measure == "text" else column)
-        table = np.concatenate(parts, dtype=float)
+        return np.concatenate(parts, dtype=float)
+
+    def track(self, outcome: SolvedState, where: Mask) -> None:
+        """Keeps the least and the greatest of every result, whether or not it is time to report."""
+        table = np.where(where, self._read(outcome), np.nan)
+        self._extremes = np.fmin(self._extremes[0], table), np.fmax(self._extremes[1], table)
+
+    def extremes(self, targets: Sequence[paths.Target], run: int) -> Array:
+        rows = [self._columns[each][1] for each in targets]
+        return np.array([each[rows, run] for each in self._extremes if np.ndim(each)]).reshape(
+            -1, len(rows)
+        )
+
+    def add(self, time: Array, outcome: SolvedState, where: Mask) -> None:
+        """The next report of each of these runs, which is for its `time`."""
+        table = self._read(outcome)
         for number in sorted(set(self.counts[where].tolist())):
             own = where & (self.counts == number)
             if number == len(self._rows):
@@ -208,6 +223,10 @@ class Simulation:
     def table(self, targets: Sequence[paths.Target]) -> Array:
         """Numeric results that were reported, of shape (times, targets)."""
         return self._recorder.table(targets, self._run)
+
+    def extremes(self, targets: Sequence[paths.Target]) -> Array:
+        """Their least and their greatest at any step, in two rows; none unless it kept those."""
+        return self._recorder.extremes(targets, self._run)
 
     def to_frame(self) -> "pandas.DataFrame":
         """A pandas table in SI, indexed by time, with a column for each result's path."""

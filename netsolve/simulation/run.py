@@ -74,10 +74,11 @@ class Runs:
         results: Iterable[str] | None,
         scenarios: Scenarios,
         metered: bool = False,
+        extremes: bool = False,
     ) -> None:
         self.network, self.timing, operation = network, network.time, Operation(network)
         self.live = live = LivePlant(network, scenarios)
-        self.count, self._metered = scenarios.count, metered
+        self.count, self._metered, self._extremes = scenarios.count, metered, extremes
         self.driver = Driver(operation, live, scenarios)
         self.driver.check()
         self.clear = live.plant.no_solids
@@ -226,6 +227,8 @@ class Runs:
             self.recorder.add(due, outcome, reporting)
             self.regulators.report(outcome)
             due = self._next_report()
+        if self._extremes:
+            self.recorder.track(outcome, solved)
         checks, notes = list(outcome.checks()), list(self._noted(outcome, solved))
         self._before, self.going = outcome, going
         span: Array = np.zeros(self.count)

@@ -17,7 +17,7 @@ class Scenarios:
 
     count: int = 1
     values: Mapping[Target, Any] = field(default_factory=dict)  # in place of the stated ones
-    scales: Mapping[Target, Array] = field(default_factory=dict)  # on its series and its events
+    scales: Mapping[Target, Array] = field(default_factory=dict)  # on its series and settings
     schedules: Mapping[Target, Array] = field(default_factory=dict)  # the values of its series
     events: Mapping[int, Array] = field(default_factory=dict)  # by number: its start and its end
     outages: Mapping[Target, Mask] = field(default_factory=dict)  # by element: out throughout

@@ -56,11 +56,11 @@ class Switches:
         self._compared: list[int] = []  # those that set anything but plain values
         for number, (_, values) in enumerate(controls):
             slots = {key: place for key in values if (place := live.slot(key))}
-            if len(slots) < len(values) or None in values.values():
+            if len(slots) < len(values) or any(each is None for each in values.values()):
                 self._compared.append(number)
                 continue
             for target, place in slots.items():
-                entry = number, place.row, values[target]
+                entry = number, place.row, np.broadcast_to(values[target], live.count)
                 written.setdefault((place.group, target.keys[0]), []).append(entry)
         self._written: list[Any] = [(live.column(*k), *_columns(v)) for k, v in written.items()]
 
@@ -91,7 +91,7 @@ class Switches:
         """Of those that would change something."""
         differing = self._none()
         for column, own, rows, values in self._written:
-            np.logical_or.at(differing, own, column[rows] != values[:, None])
+            np.logical_or.at(differing, own, column[rows] != values)
         for number in self._compared:
             differing[number] = self._live.differs(self._controls[number][1])
         return differing

@@ -47,6 +47,8 @@ class RunFigure:
 
     def __init__(self, network: Network, text: str) -> None:
         text, self._figure = text.strip(), None
+        # The extremes of several elements come at different times, and so cannot be added.
+        self.is_extreme = bool(re.fullmatch(r"(min|max)\((?!sum\(|mean\().*", text))
         if text.startswith("summary."):
             self.path, (self.labels, self.measure) = text, summary_labels(network, text)
             return
@@ -64,7 +66,7 @@ class RunFigure:
     def of(self, run: Simulation) -> Array:
         if self._figure is None:
             return np.array([_dig(run.summary, _summary_keys(x)) for x in self.labels], dtype=float)
-        values = values_of_run(run, self.path, self._outer in _OVER_TIME, self._figure.targets)
+        values = values_of_run(run, self.path, self.is_extreme, self._figure.targets)
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # all NaN
             over_time: Any = _OVER_TIME.get(self._outer, np.mean)
             return over_time(self._figure.of(values), axis=0)
@@ -80,7 +82,7 @@ def values_of_run(
 ) -> Array:
     """Of shape (times, elements). Totals are means over the run, and have one time.
 
-    A store's `extremes` between reports come before its last value. `targets` are those of
+    Any `extremes` between reports come before its last value. `targets` are those of
     the path, if they are known.
     """
     scope, *keys = path.split(".")
@@ -99,6 +101,8 @@ def values_of_run(
         return run.loops[".".join(keys[:-1])][keys[-1]][:, None]
     targets, summary = targets or paths.resolve_results(run.network, path), run.summary
     table = run.table(targets)
+    if extremes:
+        table = np.vstack([table[:-1], run.extremes(targets), table[-1:]])
     if keys[-1] == "level":
         stores, suffix = [summary.sumps.get(each.name, {}) for each in targets], "_level"
     else:

@@ -123,3 +123,39 @@ def test_the_command_gives_the_same_on_two_cores(run_json, tmp_path, monkeypatch
     assert (alone["scenarios"], alone) == (8, run_json(*command, "--jobs", 2))
     with pytest.raises(InputError, match="Give a duration"):
         netsolve.sweep(netsolve.load(STORMS), {"events.2.at": [0, 9]})
+
+
+STORM = {"nodes.rain.inflow": 0.03}
+STORMS_BY_SECTION = {
+    "series": {"nodes.rain.inflow": {"time": [0, 600], "values": [0.03, 0.01]}},
+    "events": [{"at": 0, "until": 600, "set": STORM}],
+    "controls": [{"at": 0, "set": STORM}, {"at": 600, "set": {"nodes.rain.inflow": 0.01}}],
+    "rules": [
+        {"if": {"when": "time", "below": 600}, "then": STORM, "else": {"nodes.rain.inflow": 0.01}}
+    ],
+}
+
+
+@pytest.mark.parametrize("section", STORMS_BY_SECTION)
+def test_a_scale_reaches_a_storm_however_it_is_stated(section):
+    network = netsolve.Network.from_dict(
+        pit().to_dict() | {"series": {}, section: STORMS_BY_SECTION[section]}
+    )
+    spill = 600 * (0.09 + 0.03) - 1200 * netsolve.solve(network).nodes["pump"].flow - 36
+    swept = netsolve.sweep(network, scale={"nodes.rain.inflow": [1, 3]}, duration=1200)
+    assert swept.results["summary.spilled"] == approx([0, spill], abs=0.1)
+    wet = {"scale": {"nodes.rain.inflow": 3}, "require": {"summary.spilled": {"max": 0}}}
+    study = {"minimize": "power", "duration": 1200, "cases": {"wet": wet}}
+    study["vary"] = {"nodes.out.level": {"catalogue": [9, 10]}}
+    assert netsolve.optimize(study, network).violations[0].value == approx(spill, abs=0.1)
+
+
+def test_an_extreme_between_reports_is_found():
+    events = [{"at": 100, "until": 200, "set": {"nodes.pump.speed": 2}}]
+    network = netsolve.Network.from_dict(pit().to_dict() | {"events": events})
+    found = netsolve.sweep(
+        network, {"nodes.out.level": [9, 10]}, duration=3600, results="max(pipes.P.flow)"
+    )
+    assert found.results["max(pipes.P.flow)"] == approx(
+        2 * netsolve.solve(network).nodes["pump"].flow
+    )

@@ -35,6 +35,7 @@ def verdict(sweep: Sweep) -> str:
     text = f"Solved {finished - failed} of {count(len(sweep), 'scenario')}."
     if failed:
         text += f" {failed} had NO SOLUTION, and the percentiles leave that out."
+        text += " The chances count them as free of every other finding."
     if sweep.resumed:
         text += f" {sweep.resumed} came from an earlier run."
     if not sweep.complete:

@@ -69,7 +69,8 @@ class _BlockRunner:
         except InputError:  # a word that is not valid, which each run will say for itself
             network = self._network
         wanted = recorded([each.path for each in self._figures])
-        runs = simulate_many(network, scenarios.taken(rows), wanted)
+        extremes = any(each.is_extreme for each in self._figures)
+        runs = simulate_many(network, scenarios.taken(rows), wanted, extremes=extremes)
         return found | dict(zip(rows.tolist(), runs, strict=True))
 
     def _scenarios(self, block: ScenarioBlock) -> Scenarios:
