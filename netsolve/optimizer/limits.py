@@ -23,6 +23,7 @@ ALIASES = {
 }
 OTHER_ERRORS = "any other error"
 UNPRICED = "energy_incomplete"  # a search would take energy that is not counted for a saving
+_OFF_SETPOINT = "loop_saturated"  # it would take a duty that is not met for one, too
 _THROUGH_TIME = re.compile(r"(last|change)\((.*)\)")
 # A margin is a share of its limit, or of this if the limit is nearer zero.
 _LEAST_SCALES = {"head": 10.0, "pressure": 1e5, "length": 1.0, "velocity": 1.0, "volume": 100.0}
@@ -128,7 +129,7 @@ class Limits:
         self._allowed = {code for each in allow for code in ALIASES.get(each, [each])}
 
     def rules_out(self, code: str, severity: str) -> bool:
-        is_error = severity == "error" or code == UNPRICED
+        is_error = severity == "error" or code in (UNPRICED, _OFF_SETPOINT)
         return code in self.codes or (is_error and code not in self._allowed)
 
     def margins(self, seen: Seen) -> Array:

@@ -36,6 +36,7 @@ from netsolve.plugin.parameters import (
 )
 from netsolve.plugin.registry import Friction, Registry, hookimpl
 from netsolve.plugin.reporting import Check, Output
+from netsolve.plugin.shares import Shares
 from netsolve.plugin.slopes import with_slope
 from netsolve.plugin.solids import Load
 
@@ -73,6 +74,7 @@ __all__ = [
     "Registry",
     "Residual",
     "Selection",
+    "Shares",
     "Site",
     "Sloped",
     "State",

@@ -122,7 +122,9 @@ class _Replaced(_View):
             return column.replaced(inner)
         first = self._rows[0]
         # A property or a derived field may depend on any other.
-        is_field = name in vars(first) and not (name in first.derivable and first.derived())
+        follows = (first.shares_of.get(name),) in self._changes
+        follows = follows or (name in first.derivable and first.derived())
+        is_field = name in vars(first) and not follows
         return column if is_field and not inner else super()._column(name)
 
 
@@ -156,7 +158,7 @@ def with_value(model: Any, keys: tuple[str, ...], value: Any) -> Any:
         return model
     if isinstance(model, Parameters):
         changed = with_value(vars(model)[keys[0]], keys[1:], value)
-        return model.model_copy(update={keys[0]: changed}).with_derived()
+        return model.replaced(keys[0], changed)
     return {**model, keys[0]: with_value(model.get(keys[0]), keys[1:], value)}
 
 

@@ -40,6 +40,8 @@ class FrictionLaw(ABC):
     Parameters: ClassVar[Any] = FrictionParameters
     ignores_settling: ClassVar[bool] = False
     """Whether it takes a slurry as a uniform liquid. The pipe then says where that is unsafe."""
+    ignores_roughness: ClassVar[bool] = False
+    """Whether it has a coefficient of its own, or none. The pipe then warns of a roughness."""
     finding_codes: ClassVar[Sequence[str]] = ()
     """As for an element."""
 

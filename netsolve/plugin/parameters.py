@@ -84,7 +84,7 @@ class Parameters(BaseModel):
     required_unless: ClassVar[Mapping[str, str]] = {}
     """For listings and the schema: fields that are needed, and what may stand in for each."""
     shares_of: ClassVar[Mapping[str, str]] = {}
-    """Fractions that may be written in the unit of another field, as a speed may be in rpm."""
+    """For `Shares`: fractions that may be written in another field's unit, as a speed in rpm."""
     synonyms: ClassVar[Mapping[str, str]] = {}
     """For a model that is read from a CSV file: other headings of its fields."""
 
@@ -145,6 +145,10 @@ class Parameters(BaseModel):
         """The stated fields after an edit, with anything that they need from this model."""
         return fields
 
+    def replaced(self, name: str, value: Any) -> Self:
+        """A copy with one field changed, and what follows from it. It is not validated."""
+        return self.model_copy(update={name: value}).with_derived()
+
     def standard_choices(self, name: str, low: str, high: str) -> Mapping[str, float]:
         """For a study: the standard values of a text field in a range, each with its mass [kg]."""
         raise ValueError("it is not a number. Give a catalogue.")
@@ -169,13 +173,6 @@ class Parameters(BaseModel):
                 f"{name} is {value}, but there is no {other}. Add that, or give a share."
             )
         return amount / units.read(whole, measure)
-
-    @classmethod
-    def with_shares(cls, data: Mapping[str, Any], info: ValidationInfo) -> dict[str, Any]:
-        """For a before-validator: the data with each of `shares_of` as a fraction."""
-        units = info.context.units if isinstance(info.context, Reading) else Units()
-        given = {name: data.get(other) for name, other in cls.shares_of.items() if name in data}
-        return {**data, **{k: cls.as_share(k, data[k], whole, units) for k, whole in given.items()}}
 
     def require_one(self, *names: str, optional: bool = False) -> None:
         """For validators: exactly one of these fields is given, or at most one if `optional`."""

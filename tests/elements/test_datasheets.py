@@ -286,3 +286,23 @@ def test_a_comparison_counts_electrical_power():
     saved = netsolve.compare(direct, belted)
     assert saved["plant"]["electrical_power"]["saving"] == approx(0.05)
     assert "electrical power" in render_comparison(saved, "belted", direct.network.file_units)
+
+
+def test_a_flush_says_what_flow_it_takes():
+    solved = fed(solids_inflow=5.3, solids_by_volume=0.2)
+    flush = netsolve.solve(solved.network.with_values({"nodes.in.solids_by_volume": 0}))
+    assert "input_note" not in codes(solved)
+    assert finding(flush, "input_note").values["flow"] == approx(0.01)
+
+
+@pytest.mark.parametrize("suffix", [".yaml", ".xlsx"])
+@pytest.mark.parametrize(("speed", "rotation"), [("1080 rpm", 18), ("90 %", 13.5)])
+def test_a_share_stays_as_it_was_written_when_its_whole_changes(speed, rotation, suffix, tmp_path):
+    netsolve.save(pumped(speed=speed, trim="380 mm").network, saved := tmp_path / f"a{suffix}")
+    plant, values = netsolve.load(saved), {"rated_speed": 15.0, "impeller_diameter": 0.42}
+    one = netsolve.solve(plant.with_values({f"nodes.M.{k}": v for k, v in values.items()}))
+    pump, scale = one.nodes["M"], rotation / 15 * 380 / 420
+    assert (pump.rotation, pump.tip_speed) == approx((rotation, math.pi * 0.38 * rotation))
+    assert pump.head_rise == approx(scale**2 * (40 - 400 * pump.flow / scale))
+    many = netsolve.Solver(plant).solve_many({f"nodes.M.{k}": [v, v] for k, v in values.items()})
+    assert many.get("nodes.M.flow") == approx(pump.flow)

@@ -384,3 +384,8 @@ def test_a_dredge_and_its_riser_settle_flow_and_concentration_together(head):
     )
     scaled = solution.pipes["P"].velocity / (15 * 0.3 ** (1 / 3) * 0.02**0.25 * np.cos(0.5))
     assert solution.pipes["P"].density == approx(1000 * np.clip(scaled + 0.4, 1, 1.25))
+
+
+def test_a_channel_warns_of_a_roughness_beside_mannings_n():
+    assert "input_note" in codes(uniform(0.3, 0.01, 1, WATER, manning_n=0.013, roughness=0.01))
+    assert "input_note" not in codes(uniform(0.3, 0.01, 1, WATER, manning_n=0.013))

@@ -13,6 +13,7 @@ from tests.plants import (
     area,
     bingham,
     codes,
+    finding,
     forced_pipe,
     junction,
     needs_data,
@@ -171,3 +172,12 @@ def test_a_pipe_shorter_than_its_rise_is_reported():
     vertical = forced_pipe(1e-9, rise=100)
     assert not codes(vertical)
     assert vertical.nodes["in"].pressure == approx(100 * WEIGHT)
+
+
+@pytest.mark.parametrize("law", [{"law": "hazen_williams", "c": 120}, "shevelev", "dodge_metzner"])
+def test_a_roughness_that_the_law_leaves_unused_is_warned_of(law):
+    assert (
+        finding(forced_pipe(0.02, friction=law, roughness=1e-3), "input_note").severity == "warning"
+    )
+    assert "input_note" not in codes(forced_pipe(0.02, friction=law, material="hdpe"))
+    assert "input_note" not in codes(forced_pipe(0.02, roughness=1e-3))

@@ -148,3 +148,16 @@ def test_a_sump_that_its_loop_can_no_longer_hold_is_warned_of():
 def test_a_loop_on_what_only_follows_a_level_is_refused(path):
     with pytest.raises(InputError, match="Measure its level"):
         pit(f"nodes.{path}")
+
+
+def test_a_study_takes_no_pump_that_cannot_hold_its_loop():
+    study = {"minimize": "power", "vary": {"nodes.pump.shutoff_head": {"catalogue": [20, 40]}}}
+    assert netsolve.optimize(study, pit().network).values == {"nodes.pump.shutoff_head": 40}
+
+
+def test_a_run_says_when_a_control_may_overrule_a_setting(run_json, tmp_path):
+    control = {"when": "nodes.pit.level", "above": 2.1, "set": {"nodes.pump.closed": False}}
+    netsolve.save(pit(controls=[control]).network, plant := tmp_path / "pit.yaml")
+    for path, count in (("nodes.pump.closed", 1), ("pipes.P.closed", 0)):
+        found = run_json("simulate", plant, "--duration", "1min", "--set", f"{path}=true")
+        assert sum("--set gives only" in each["message"] for each in found["findings"]) == count

@@ -43,7 +43,10 @@ class _Cells:
             return json.dumps(value, ensure_ascii=False)
         if field.measure is None or value is None:
             return value
-        exact, unit = self._units.read(value, field.measure), self.unit(field)
+        try:
+            exact, unit = self._units.read(value, field.measure), self.unit(field)
+        except ValueError:  # a share that is written as an amount, as a speed is in rpm
+            return value
         for digits in (12, 15):
             number = float(f"{self._units.from_si(exact, field.measure, unit):.{digits}g}")
             if self._units.read(f"{number!r} {unit}", field.measure) == exact:

@@ -36,6 +36,7 @@ _CREEP = 1e-10  # m2/s of flow per width, below which the depth is taken to grow
 _NUDGE = 1e-6
 _STEPS, _UNDERSTATED = 100, 1.2  # of a backwater curve; and its depth over that shown
 _THINNEST_FILM = 1e-6  # m
+_CONCRETE = 1e-3  # m of roughness
 _WIDEST = 99.0  # m
 _FULLEST = 0.75  # of a round one's bore
 _ENDS = {"downhill": ("inlet", "outlet"), "uphill": ("outlet", "inlet")}
@@ -77,7 +78,7 @@ class Channel(Element):
         diameter: float | None = quantity("diameter", "Of a round one, or of a U", None, gt=0)
         side_slope: float | None = quantity("number", "Of a trapezoid: across for 1 up", None, ge=0)
         drop: float = quantity("length", "Fall of the bed from inlet to outlet", ge=0)
-        roughness: float = quantity("roughness", "Equivalent sand roughness", 1e-3, ge=0)
+        roughness: float = quantity("roughness", "Equivalent sand roughness", _CONCRETE, ge=0)
         manning_n: float | None = quantity(
             "number", "Manning's n, instead of roughness", None, gt=0
         )
@@ -111,6 +112,7 @@ class Channel(Element):
         "deposition",
         "implausible_size",
         "inlet_control",
+        "input_note",
         "laminar_settling",
         "near_critical_flow",
         "outside_range",
@@ -289,6 +291,13 @@ class Channel(Element):
             "It is {width:length} wide, which is more than any real launder.",
             "Check the unit: a bare number is in metres.",
             width=self.section.width,
+        )
+        yield Check(
+            "input_note",
+            "warning",
+            (self.p.roughness != _CONCRETE) & (self.p.manning_n is not None),
+            "Its friction is from manning_n, and takes no account of its roughness.",
+            "Keep only one.",
         )
         message = "It drops more than its length."
         yield Check("shorter_than_rise", "warning", np.abs(self.p.drop) > self.p.length, message)

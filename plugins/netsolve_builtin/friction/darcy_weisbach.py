@@ -123,6 +123,8 @@ class WilsonThomas(Colebrook):
 class DodgeMetzner(WilsonThomas):
     """Exact laminar flow, then Dodge-Metzner for smooth walls."""
 
+    ignores_roughness = True
+
     def excess_stress(self, speed: Array) -> Sloped:
         fluid = self.mixture.rheology
         return rheology.excess_stress(

@@ -15,7 +15,7 @@ from netsolve.plugin import Array, Check, FrictionLaw, FrictionParameters, Slope
 class WaterFormula(FrictionLaw):
     """On any thicker fluid, the exact laminar stress governs wherever it is the larger."""
 
-    ignores_settling = True
+    ignores_settling = ignores_roughness = True
     finding_codes = ("outside_range",)
 
     @abstractmethod

@@ -69,7 +69,7 @@ class Junction(Element):
             "mass_flow", "Dry solids fed in, instead; give their concentration too", None, ge=0
         )
         flush_flow: float | None = quantity(
-            "flow", "Its feed when that concentration is set to 0; else as before", None, ge=0
+            "flow", "Its feed when that concentration is set to 0; else as first stated", None, ge=0
         )
         dilution: float | None = quantity(
             "flow", "Clear liquid added to its feed, or fed alone, as gland water is", None, ge=0
@@ -124,6 +124,7 @@ class Junction(Element):
     finding_codes: ClassVar[Sequence[str]] = (
         "demand_unmet",
         "emitter_draws_in",
+        "input_note",
         "negative_pressure",
     )
 
@@ -208,6 +209,17 @@ class Junction(Element):
             "max_pressure": greatest,
         }
 
+    def _tonnage_checks(self) -> Iterable[Check]:
+        fractions = super().contents()
+        yield Check(
+            "input_note",
+            "info",
+            fractions is None or fractions.sum(axis=0) == 0,
+            "With no solids it feeds its flush_flow, {flow:flow}, whatever its tonnage now is.",
+            "Set flush_flow if the flush differs.",
+            flow=self.p.flush_flow,
+        )
+
     def checks(self, state: State) -> Iterable[Check]:
         pressure, unmet = state.pressure["port"], self._unmet(state)
         yield Check(
@@ -218,6 +230,8 @@ class Junction(Element):
             unmet=unmet,
             demand=self.asked,
         )
+        if self.p.solids_inflow is not None:
+            yield from self._tonnage_checks()
         if self.p.emitter:
             yield Check(
                 "emitter_draws_in",

@@ -13,6 +13,7 @@ from netsolve_builtin.pipes.materials import LININGS, MATERIALS, LiningName, Mat
 from netsolve_builtin.pipes.profile import Profile
 from netsolve_builtin.pipes.sizes import INCH, Size, read_size, sizes_between
 
+ROUGHNESS = 4.5e-5  # m, of new steel
 _BY_WALL = "lining", "wear", "wear_allowance"
 
 
@@ -31,7 +32,7 @@ class PipeParameters(Contents, EdgeParameters):
         "diameter", "Wall that may wear away, which a derived rating leaves out", None, ge=0
     )
     wear: float | None = quantity("diameter", "Depth worn so far, which widens a size", None, ge=0)
-    roughness: float = quantity("roughness", "Equivalent sand roughness", 4.5e-5, ge=0)
+    roughness: float = quantity("roughness", "Equivalent sand roughness", ROUGHNESS, ge=0)
     friction: Friction = option("Friction law", FrictionParameters(law="auto"))
     fittings: dict[str, float] | None = quantity(
         "number", "How many of each fitting, as in {long_bend_90: 5, gate_valve: 1}", None
@@ -156,6 +157,11 @@ class PipeParameters(Contents, EdgeParameters):
             if not math.isnan(rating := self.class_rating):
                 found["rating"] = rating
         return found
+
+    @property
+    def usual_roughness(self) -> float:
+        """What it has [m] if none is stated."""
+        return self.derived().get("roughness", ROUGHNESS)
 
     @property
     def class_rating(self) -> float:

@@ -31,7 +31,7 @@ from netsolve_builtin.pipes import named_fittings
 from netsolve_builtin.pipes.checks import PipeDuty
 from netsolve_builtin.pipes.contents import intact_share, wave_speed
 from netsolve_builtin.pipes.fittings import Fittings
-from netsolve_builtin.pipes.parameters import PipeParameters
+from netsolve_builtin.pipes.parameters import ROUGHNESS, PipeParameters
 from netsolve_builtin.pipes.ratings import governing_rating, ratings_at
 from netsolve_builtin.pipes.route import CREST, Route
 from netsolve_builtin.pipes.route_checks import route_checks
@@ -114,6 +114,7 @@ class Pipe(Link):
         "coarse_deposition",
         "deposition",
         "implausible_size",
+        "input_note",
         "laminar_fittings",
         "laminar_settling",
         "not_checked",
@@ -364,6 +365,16 @@ class Pipe(Link):
         local = self.fittings.checks(duty.speed, duty.loss) if self.fittings else ()
         yield from (check.only(moving) for check in (*duty.checks(), *local))
         yield fluid_law_unused(self.mixture, self._friction.law)
+        if duty.law.ignores_roughness and np.any(given := self.p.roughness != ROUGHNESS):
+            yield Check(
+                "input_note",
+                "warning",
+                given & (self.p.roughness != self.p.usual_roughness),
+                "Its friction law, {law}, takes no account of its {roughness:roughness} roughness.",
+                "Set the law's own coefficient, as in friction.c, or remove its friction setting.",
+                law=self._friction.law,
+                roughness=self.p.roughness,
+            )
 
     def overall_results(self, state: State) -> Mapping[str, Values]:
         along = self.route.along(state)

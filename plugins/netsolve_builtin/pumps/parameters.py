@@ -1,11 +1,10 @@
 """A centrifugal pump's parameters, as its datasheet and its plant give them."""
 
-from collections.abc import Mapping
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 from pydantic import ValidationInfo, field_validator, model_validator
 
-from netsolve.plugin import Array, NodeParameters, option, quantity
+from netsolve.plugin import Array, NodeParameters, Shares, option, quantity
 from netsolve_builtin.pumps.curves import EfficiencyCurve, HeadCurve, PowerCurve, SuctionCurve
 from netsolve_builtin.pumps.derating import Impeller
 
@@ -18,7 +17,7 @@ PRODUCT = (
 """The fields that describe a make of pump, and not its place in a plant."""
 
 
-class PumpParameters(NodeParameters):
+class PumpParameters(Shares, NodeParameters):
     curve: HeadCurve | None = option("Head against flow, on water at rated speed", None)
     shutoff_head: float | None = quantity(
         "head",
@@ -97,11 +96,6 @@ class PumpParameters(NodeParameters):
     max_tip_speed: float | None = quantity("velocity", "In place of that limit", None, gt=0)
 
     shares_of = {"speed": "rated_speed", "max_speed": "rated_speed", "trim": "impeller_diameter"}
-
-    @model_validator(mode="before")
-    @classmethod
-    def _read_shares(cls, data: Any, info: ValidationInfo) -> Any:
-        return cls.with_shares(data, info) if isinstance(data, Mapping) else data
 
     @field_validator("speed", "max_speed")
     @classmethod
