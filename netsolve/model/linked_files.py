@@ -3,6 +3,7 @@
 What they hold becomes part of the network, so a saved copy stands alone.
 """
 
+import math
 from collections.abc import Mapping
 from contextlib import suppress
 from itertools import product
@@ -22,6 +23,7 @@ from netsolve.units import Units, measure_named
 DATASHEET, FILE, CATALOGUE = "datasheet", "file", "catalogue"
 PRICES = ("cost", "cost_per_metre")
 """Keys of a datasheet that are for studies, and are no fields of its element."""
+_ROUNDING = 0.005  # as between millimetres and inches
 _ENDINGS = (".yaml", ".yml", ".json")
 _PLACEMENT = ("elevation", "connect", "position", "from", "to", "from_port", "to_port")
 
@@ -46,6 +48,19 @@ class Datasheet:
     def fields(self, model: type[Parameters], plant: Units) -> dict[str, Any]:
         """Its fields, with numbers that a plant in these units reads as the datasheet meant."""
         return self._labelled(model, with_tables_read(model, self._fields, self._folder), plant)
+
+    def beneath(self, stated: Mapping[str, Any], model: type[Parameters], plant: Units) -> Any:
+        """Its fields and an element's own, which win. What its curves are for stays."""
+        own = self.fields(model, plant)
+        keeps_curves = any(_table_of(model, key) for key in own.keys() - stated.keys())
+        for share, whole in model.shares_of.items() if keeps_curves else ():
+            with suppress(KeyError, ValueError):  # a bad value is refused later
+                first, second = (plant.read(x[whole], model.measures[whole]) for x in (own, stated))
+                if not math.isclose(first, second, rel_tol=_ROUNDING):
+                    message = f"its datasheet's curves are for {whole} {own[whole]}."
+                    remedy = f"Give {share}: {stated[whole]} instead, or correct the datasheet."
+                    raise InputError(Problem(message, remedy))
+        return own | dict(stated)
 
     def _labelled(self, model: type[Parameters], data: Mapping[str, Any], plant: Units) -> Any:
         found = dict(respelt_keys(data, model.model_fields))

@@ -124,7 +124,7 @@ class Parser:
                 message = f"its datasheet is for a {sheet.type}, not a {data['type']}."
                 raise InputError(Problem(message, "Name another."))
             stated = respelt_keys(data, model.model_fields)
-            return sheet.fields(model, self.reading.units) | stated
+            return sheet.beneath(stated, model, self.reading.units)
         except InputError as error:
             self.problems += (Problem(str(each), location=location) for each in error.problems)
             return None

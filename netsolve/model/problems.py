@@ -108,7 +108,7 @@ def _out_of_bounds(detail: Any, measure: str, units: Units) -> tuple[str, str]:
     remedy = f"It must be {relation} {units.show(bound, measure) if bound else 'zero'}."
     if not isinstance(given, float):
         return f"it is {describe(given)}.", remedy
-    if measure == "fraction" and 1 < given <= 100:
+    if measure == "fraction" and 2 <= given <= 100:
         return f"it is {given:g}.", f'{remedy} For per cent, write "{given:g} %".'
     if bound and measure not in UNITLESS and not units.bare_unit(measure):
         remedy += f" A bare number is in {measure_named(measure).si}."

@@ -9,7 +9,7 @@ _CORE_CODES = """
     above_packing air_lock backs_up below_vapour_pressure cannot_pass_crest cannot_prime
     cannot_restart contradictory_flows control_acted controls_chatter controls_hunt critical_suction
     cut_off demand_unmet deposition differs_from_epanet draws_air dredge_draws_water
-    energy_incomplete pump_reverse_flow
+    energy_incomplete level_not_held pump_reverse_flow
     flush_stalls free_fall_past_end grading_assumed impeller_too_slow input_note interface
     invalid_scenario line_drains loop_acted loop_saturated loop_unsettled misspelt_hook no_barrier
     no_solution no_source not_checked not_conserved outside_range plates_too_short plugin_overrides

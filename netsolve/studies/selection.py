@@ -164,7 +164,7 @@ class _Trial:
             ):
                 misses.append(case)
             gaps = self._gaps(solution.network) if solution is first else ()
-            findings[case] = worst_first([*map(self._reworded, own), *gaps])
+            findings[case] = worst_first([*map(self._reworded, own), *gaps, *self._unheld(case)])
         assert first is not None
         setting = {self._way.adjust: first.loops[_LOOP].adjusted}
         return Candidate(
@@ -202,6 +202,16 @@ class _Trial:
             max=getattr(fitted.nodes[self._machine], way.most[0]) or way.most[1],
         )
         return fitted.model_copy(update={"loops": {_LOOP: loop}})
+
+    def _unheld(self, case: str | None) -> Iterator[Finding]:
+        """Where the plant's own loops fall short, the duty that was found is not the one needed."""
+        for each in self._solutions[case].findings if self._duties[case] > 0 else ():
+            if each.code in _MISSED and each.element == self._machine:
+                message = f"The duty is not the one that the plant needs. {each.message}"
+                remedy = f"Give it only its {self._way.duty}, and let the loop adjust that freely."
+                yield replace(each, severity="error", message=message, remedy=remedy)
+            elif each.code in (*_MISSED, "level_not_held"):
+                yield each
 
     def _reworded(self, finding: Finding) -> Finding:
         if finding.code in self._way.weighs and finding.element == self._machine:

@@ -139,7 +139,7 @@ def test_a_control_can_stop_a_pump_that_a_loop_runs_but_not_slow_it():
 def test_a_sump_that_its_loop_can_no_longer_hold_is_warned_of():
     controls = [{"when": "pipes.P.flow", "above": 36, "set": {"nodes.pump.speed": 0}}]
     solved = pit(controls=controls, units={"flow": "m3/h"}, inflow=72)
-    assert "gains 72 m3/h" in finding(solved, "loop_saturated").message
+    assert "gains 72 m3/h" in finding(solved, "level_not_held").message
 
 
 @pytest.mark.parametrize(

@@ -159,6 +159,23 @@ def test_a_selection_must_meet_every_case(run, run_json):
     assert run("select", "peak.yaml", NETWORKS / "pumps", "-o", "ranking.csv")[0] == 1
 
 
+def test_no_pump_suits_a_duty_that_a_loops_limit_has_cut():
+    plant = netsolve.load(SAND).with_values({"loops.level.max": "150 m3/h"})
+    best = netsolve.select(plant, NETWORKS / "pumps").candidates[0]
+    assert not best.suits
+    assert "not the one that the plant needs" in best.findings[None][0].message
+
+
+def test_a_datasheets_curves_keep_their_impeller():
+    data = netsolve.load(SAND).to_dict() | {"loops": {}}
+    pump = {"type": "centrifugal_pump", "datasheet": str(NETWORKS / "pumps/made_up_6x4.yaml")}
+    data["nodes"]["pump"] = pump | {"impeller_diameter": "14.37 in"}
+    assert netsolve.Network.from_dict(data).nodes["pump"].trim == 1
+    data["nodes"]["pump"] = pump | {"impeller_diameter": "330 mm"}
+    with pytest.raises(netsolve.InputError, match="Give trim: 330 mm instead"):
+        netsolve.Network.from_dict(data)
+
+
 def test_findings_of_one_kind_are_grouped_worst_first():
     ratings = {f"P{n}": 9e5 - 1e4 * n for n in range(40)}
     nodes = {"A": reservoir(100), **{name: junction() for name in ratings}}

@@ -99,17 +99,18 @@ def standing_aside(network: Network) -> list[Finding]:
 
 
 def unheld_levels(state: SolvedState) -> Iterator[Finding]:
-    """Warnings on stores that fill or empty, because their loops have nothing left to adjust."""
+    """Warnings on stores that fill or empty, because their loops are off or adjust nothing."""
     network = state.plant.layout.network
     for name, stated in network.loops.items() if state.converged else ():
         loop = Operation(network).regulation(name, stated)
-        if loop.adjusted or not stated.enabled or len(loop.measured) > 1:
+        if (loop.adjusted and stated.enabled) or len(loop.measured) > 1:
             continue
         gain, held = gain_of_store(state, loop.measured[0]), loop.measured[0]
         if gain is not None and abs(share := gain[0] / state.residuals.flow_scale) > _STEADY:
             rate = network.file_units.show(abs(gain[0]), "flow")
+            idle = "has nothing left to adjust" if stated.enabled else "is off"
             message = (
-                f'The loop "{name}" has nothing left to adjust, and it '
+                f'The loop "{name}" {idle}, and it '
                 f"{'gains' if share > 0 else 'loses'} {rate}, so this state does not last."
             )
-            yield Finding("loop_saturated", "warning", held.name, message, "", held.section)
+            yield Finding("level_not_held", "warning", held.name, message, "", held.section)
