@@ -1,7 +1,6 @@
 """netsolve simulate"""
 
 import argparse
-from collections.abc import Iterator
 
 import netsolve
 from netsolve.cli.common import (
@@ -9,18 +8,12 @@ from netsolve.cli.common import (
     add_network_options,
     progress_bar,
     read_network,
-    split_setting,
     status_of,
 )
 from netsolve.cli.outputs import Outputs, add_file_options
-from netsolve.model import paths
-from netsolve.model.network import Network
 from netsolve.model.step_limit import check_step_count
-from netsolve.model.without_controls import without_controls
 from netsolve.report.terminal.simulation import render_simulation
-from netsolve.simulation.log import TimedFinding
 
-_CONTROLLING = "controls", "rules", "stations"
 _TIMES = {
     "duration": "length of the run, as in 7d",
     "step": "longest step, as in 10min",
@@ -41,16 +34,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_file_options(parser, "--csv")
 
 
-def _overruled(network: Network, settings: list[str]) -> Iterator[TimedFinding]:
-    """A pump that is set to stop, as a test of its outage, may be started again by a control."""
-    for path in dict.fromkeys(split_setting(each)[0] for each in settings):
-        free = without_controls(network, paths.resolve(network, path))
-        if any(getattr(free, each) != getattr(network, each) for each in _CONTROLLING):
-            message = f"--set gives only the first value of {path}: controls may then change it."
-            remedy = "To hold it, use an event."
-            yield TimedFinding("input_note", "info", None, message, remedy)
-
-
 def run(options: argparse.Namespace) -> Status:
     options.set += [f"time.{name}={value}" for name in _TIMES if (value := getattr(options, name))]
     network = read_network(options)
@@ -61,7 +44,6 @@ def run(options: argparse.Namespace) -> Status:
         result = netsolve.simulate(
             network, results=results, progress=lambda time, end: show(time / 3600, end / 3600)
         )
-    result.findings.extend(_overruled(network, options.set))
     interrupted = bool(result.stopped and result.stopped.reason == "interrupted")
     outputs.write(result, partial_result=interrupted)
     outputs.finish(result.to_dict() if options.json else render_simulation(result))

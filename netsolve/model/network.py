@@ -68,6 +68,7 @@ class Network(BaseModel):
     _source: Source = PrivateAttr()
     _file_units: Units = PrivateAttr()
     _checked: _Checked | None = PrivateAttr(None)
+    _set_paths: frozenset[str] = PrivateAttr(frozenset())
 
     def __init__(self, registry: Registry | None = None, **data: Any) -> None:
         parser = Parser(registry or installed())
@@ -202,7 +203,13 @@ class Network(BaseModel):
         if self.loops:
             targets = {target for path in values for target in paths.resolve(self, path)}
             update["loops"] = loops_after(changed, targets)
+        changed._set_paths = self._set_paths.union(values)
         return changed.model_copy(update=update) if update else changed
+
+    @property
+    def set_paths(self) -> frozenset[str]:
+        """The paths to which `with_values` or a case has given values since it was read."""
+        return self._set_paths
 
     def with_settings(self, values: Mapping[str, Any], file_units: bool = False) -> Self:
         """Like `with_values`, but series and loops stay as they are."""

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from netsolve.model import paths
+from netsolve.model.making_way import loops_after
 from netsolve.model.network import Network
 from netsolve.model.operation import Operation
 from netsolve.model.paths import Target
@@ -15,8 +16,9 @@ def scaled(network: Network, factors: Mapping[Target, float]) -> Network:
     """Only numbers are scaled. A pattern follows the value that it multiplies."""
     stated = {target: target.value(network) for target in factors}
     numbers = {str(k): v * factors[k] for k, v in stated.items() if isinstance(v, float)}
-    scaler, changed = _Scaler(network, factors), network.with_values(numbers)
+    scaler, changed = _Scaler(network, factors), network.with_settings(numbers)
     update = {
+        "loops": loops_after(changed, [k for k in factors if str(k) in numbers]),
         "series": dict(pair for each in network.series.items() for pair in scaler.series(*each)),
         "controls": [scaler.settings(each, "set") for each in network.controls],
         "events": [scaler.settings(each, "set") for each in network.events],

@@ -1,8 +1,10 @@
-"""Takes parameters out of the hands of a network's controls."""
+"""Takes parameters out of the hands of a network's controls, or says that they are not."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import suppress
 from typing import Any
 
+from netsolve.errors import Doubt, InputError
 from netsolve.model import paths
 from netsolve.model.making_way import loops_after
 from netsolve.model.network import Network
@@ -45,3 +47,23 @@ def without_controls(network: Network, targets: Iterable[Target]) -> Network:
             "loops": loops_after(network, free),
         }
     )
+
+
+def overruled(network: Network, scaled: Collection[Target] = ()) -> Iterator[Doubt]:
+    """On each value that was set, as for an outage, and that a control may change in a run."""
+    given: set[Target] = set()
+    for path in (each for each in network.set_paths if not each.startswith("time.")):
+        with suppress(InputError):  # its element has since been removed
+            given.update(paths.resolve(network, path))
+    if not (given := given.difference(scaled)):
+        return
+    settings = [each.set for each in network.controls]
+    settings += [part for each in network.rules for part in (each.then, each.else_)]
+    driven = {t for each in settings for path in each for t in paths.resolve(network, path)}
+    for station in network.stations.values():
+        driven.update(t for pump in Operation(network).switches(station) for t in pump.off)
+    for path in sorted(map(str, given & driven)):
+        yield Doubt(
+            f"What was set for {path} is only its first value: a control, rule or station may "
+            "change it. To hold it, use an event, or a sweep's outages."
+        )

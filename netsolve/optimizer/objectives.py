@@ -134,7 +134,10 @@ class Accounts:
 
     def value(self, objective: Objective, cases: Sequence[Seen], capital: Array) -> Array:
         if gauge := objective.gauge:
-            return self._mean([gauge.read(each).mean(axis=1)[:, 0] for each in cases])
+            values = [gauge.read(each).mean(axis=1)[:, 0] for each in cases]
+            if gauge.path.endswith(".flood_time"):  # a sump that never floods lasts the whole run
+                values = [np.where(np.isnan(each), self._duration or 0.0, each) for each in values]
+            return self._mean(values)
         return self.figure(objective.name, cases, capital)
 
     def _mean(self, by_case: Sequence[Array]) -> Array:

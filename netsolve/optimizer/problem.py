@@ -36,7 +36,7 @@ from netsolve.physics.arrays import Array
 from netsolve.physics.constants import DAY
 from netsolve.simulation import Scenarios, Simulation, simulate, simulate_many
 from netsolve.solver import SolvedState, Solver, solve
-from netsolve.studies.run_results import recorded
+from netsolve.studies.run_results import recorded, sumps
 from netsolve.studies.trip import trip
 
 NORMAL = "normal"
@@ -84,6 +84,10 @@ class Task:
         )
         if self.timed:
             check_step_count(self.network)
+        elif network.time.duration and sumps(network):
+            message = "Designs are judged at time zero only, so no sump fills or empties."
+            remedy = "Give the study a duration, as its network has."
+            self.notes.append(Finding("time_ignored", "warning", None, message, remedy))
         reader, variables = VariableReader(self.network, self.units, self.timed), list[Variable]()
         for key, choice in study.vary.items():
             with self._noting(("vary", key)):

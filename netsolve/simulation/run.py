@@ -18,6 +18,7 @@ from netsolve.model.findings import Finding, input_notes, plain
 from netsolve.model.network import Network
 from netsolve.model.operation import Operation
 from netsolve.model.solution import Result, nested
+from netsolve.model.without_controls import overruled
 from netsolve.physics.arrays import Array, Mask
 from netsolve.simulation.accounts import Ledger, Meters
 from netsolve.simulation.contents import Carried, PlantContents
@@ -81,6 +82,7 @@ class Runs:
         self.count, self._metered, self._extremes = scenarios.count, metered, extremes
         self.driver = Driver(operation, live, scenarios)
         self.driver.check()
+        self._overruled = list(overruled(network, scenarios.scales))
         self.clear = live.plant.no_solids
         groups = live.refreshed().equations(None, mode="timed").groups
         self.stores = Stores(live, groups)
@@ -314,7 +316,10 @@ class Runs:
         return held
 
     def _results(self) -> list[Simulation]:
-        notes = [*self.live.plant.layout.notes(), *input_notes(self.driver.doubts)]
+        notes = [
+            *self.live.plant.layout.notes(),
+            *input_notes([*self.driver.doubts, *self._overruled]),
+        ]
         runs = range(self.count)
         findings = self.log.findings([[*notes, *self.meters.findings(run)] for run in runs])
         totals = self.meters.summary() | {

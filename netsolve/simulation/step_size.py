@@ -11,6 +11,8 @@ from netsolve.simulation.stores import Stock, Stores
 from netsolve.solver import SolvedState
 
 _TOLERANCE = 0.005  # of a store's greatest value, in one step
+_GAS_SWING = 0.04  # of a gas's pressure, in one step; power and pressure switches follow it
+_UNSOLVED = 16.0  # the error of a trial that overfills a sealed vessel
 _LEAST_PRESSURE = 1e5  # Pa; a gas at less is measured against this
 _LATE_TRIAL = 0.95  # of a step; a gas stiffens as it is compressed, which half way may not show
 _SHORTEST = 0.01  # of the longest step
@@ -58,26 +60,35 @@ class StepControl:
         finally:
             for stock, column in zip(self._stocks, now, strict=True):
                 stock.column[:] = column
-        if not (tried := tried & outcome.solved).any():  # the step itself will say why
-            return []
-        return [np.where(tried, _error(each, outcome, span, share), 0.0) for each in self._stocks]
+        # If no gas is to blame for a failure, the step itself will say why.
+        failed, tried = tried & ~outcome.solved, tried & outcome.solved
+        return [
+            np.where(
+                tried,
+                _error(each, outcome, span, share) if tried.any() else 0.0,
+                _UNSOLVED * (failed & each.sealed & (each.rate != 0)),
+            )
+            for each in self._stocks
+        ]
 
 
 def _error(stock: Stock, trial: SolvedState, span: Array, share: Array) -> Array:
     """The error of one step over its tolerance: in the parameter, or in a gas's pressure."""
     missed = (stock.rate_in(trial) - stock.rate) * span / (2 * share)
-    error = _strain(stock, stock.value_at(stock.amount + missed) - stock.value_at(stock.amount))
+    change = stock.value_at(stock.amount + missed) - stock.value_at(stock.amount)
+    error = _strain(stock, change, stock.after(span) * (stock.nodes is None))
     if not stock.sealed:
         return error
     stiffness = ratio(stock.pressure_in(trial) - stock.pressure, stock.rate * span * share)
-    allowed = _TOLERANCE * np.maximum(np.abs(stock.pressure), _LEAST_PRESSURE)
-    return np.maximum(error, np.abs(stiffness * missed) / allowed)
+    scale = np.maximum(np.abs(stock.pressure), _LEAST_PRESSURE)
+    swing = (stiffness * stock.rate * span / (_GAS_SWING * scale)) ** 2  # grows as the others do
+    return np.max([error, np.abs(stiffness * missed) / (_TOLERANCE * scale), swing], axis=0)
 
 
-def _strain(stock: Stock, change: Array) -> Array:
+def _strain(stock: Stock, change: Array, reached: Values = 0.0) -> Array:
     """A change over the tolerance. A limit counts as a scale only if it is a vessel's."""
     limit = np.nan_to_num(stock.most, posinf=0) * (stock.nodes is not None)
-    scale = np.max(np.abs([stock.lowest, stock.highest, limit]), axis=0)
+    scale = np.max(np.abs([stock.lowest, stock.highest, limit + reached]), axis=0)
     return np.nan_to_num(ratio(np.abs(change), _TOLERANCE * np.maximum(scale, np.abs(change))))
 
 

@@ -160,4 +160,4 @@ def test_a_run_says_when_a_control_may_overrule_a_setting(run_json, tmp_path):
     netsolve.save(pit(controls=[control]).network, plant := tmp_path / "pit.yaml")
     for path, count in (("nodes.pump.closed", 1), ("pipes.P.closed", 0)):
         found = run_json("simulate", plant, "--duration", "1min", "--set", f"{path}=true")
-        assert sum("--set gives only" in each["message"] for each in found["findings"]) == count
+        assert sum("only its first value" in each["message"] for each in found["findings"]) == count

@@ -159,3 +159,27 @@ def test_an_extreme_between_reports_is_found():
     assert found.results["max(pipes.P.flow)"] == approx(
         2 * netsolve.solve(network).nodes["pump"].flow
     )
+
+
+def test_a_sweep_says_when_a_station_restarts_a_pump_that_was_shut():
+    plant = netsolve.load(STORMS)
+    shut, scale = plant.with_values({"nodes.main_b.closed": True}), {"nodes.storm.inflow": [1, 2]}
+    for network, count in ((plant, 0), (shut, 1)):
+        found = netsolve.sweep(network, scale=scale, duration="2 h").findings
+        assert sum("only its first value" in each.message for each in found) == count
+
+
+@pytest.mark.parametrize(("lasts", "duration"), [("normal(4h,2)", "48h"), ("uniform(1h,2h)", "48")])
+def test_a_sweep_refuses_times_without_a_unit(lasts, duration):
+    with pytest.raises(InputError, match="has no unit"):
+        netsolve.sweep(
+            netsolve.load(STORMS), {"events.2.duration": lasts}, samples=2, duration=duration
+        )
+
+
+def test_a_study_of_a_sump_counts_never_flooding_as_best_and_warns_if_it_ignores_time():
+    plant, vary = netsolve.load(STORMS), {"nodes.main_sump.area": {"catalogue": [300, 1200]}}
+    study = {"vary": vary, "maximize": "summary.sumps.main_sump.flood_time", "duration": "48 h"}
+    assert netsolve.optimize(study, plant).values == {"nodes.main_sump.area": 1200}
+    steady = netsolve.optimize({"vary": vary, "minimize": "power"}, plant)
+    assert "at time zero only" in str(steady.to_dict()["findings"])

@@ -66,11 +66,8 @@ def read_factor(
 ) -> Factor:
     if event_time(network, path):
         units = Units(network.file_units.declared if file_units else {})
-        reader = _Reader(
-            partial(units.read, measure="fraction" if is_scale else "time"),
-            "number" if is_scale else "time",
-        )
-        return reader.factor(path, is_scale, given)
+        read = partial(units.read, measure="fraction") if is_scale else partial(read_time, units)
+        return _Reader(read, "number" if is_scale else "time").factor(path, is_scale, given)
     targets = paths.resolve(network, path)
     stated, measure = [each.value(network) for each in targets], targets[0].measure(network)
     if is_scale and not any(isinstance(each, float) for each in stated):
@@ -84,6 +81,19 @@ def read_factor(
     else:
         reader = _Reader(partial(targets[0].read, network, units=units), measure)
     return reader.factor(path, is_scale, given)
+
+
+def read_time(units: Units, value: Any) -> float:
+    """In seconds. Text needs a unit: hours taken as seconds would hide every flood."""
+    seconds = units.read(value, "time")
+    if (
+        seconds
+        and isinstance(value, str)
+        and Units({"time": "s"}).label(value, "time") != value
+        and not units.bare_unit("time")
+    ):
+        raise ValueError(f'{value} has no unit. Write it as in "{value}h".')
+    return seconds
 
 
 def event_time(network: Network, path: str) -> tuple[int, int] | None:

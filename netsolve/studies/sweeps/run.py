@@ -24,10 +24,18 @@ from netsolve.studies.result_expressions import Figure
 from netsolve.studies.run_results import RunFigure, sumps
 from netsolve.studies.sweeps.blocks import NO_OUTAGE, Recipe, ScenarioBlock
 from netsolve.studies.sweeps.checkpoint import Checkpoint, discard
-from netsolve.studies.sweeps.factors import METHODS, check_count, draw, event_time, read_factor
+from netsolve.studies.sweeps.factors import (
+    METHODS,
+    check_count,
+    draw,
+    event_time,
+    read_factor,
+    read_time,
+)
 from netsolve.studies.sweeps.result import OUTAGE, Sweep
 from netsolve.studies.sweeps.timed_blocks import TimedRecipe
 from netsolve.studies.workers import workers
+from netsolve.units import Units
 
 # Blocks depend on the study alone, so that its numbers do not depend on who works them out.
 _FEWEST_BLOCKS, _SMALLEST_BLOCK, _LARGEST_BLOCK, _ELEMENTS_PER_BLOCK = 16, 8, 1000, 256_000
@@ -67,7 +75,11 @@ def sweep(
     `complete`.
     """
     if timed := duration is not None:
-        check_runnable(network := network.with_values({"time.duration": duration}))
+        try:
+            seconds = read_time(Units(), duration)
+        except ValueError as error:
+            raise InputError(Problem(f"duration: {error}")) from None
+        check_runnable(network := network.with_values({"time.duration": seconds}))
     out = _outages(network, [outages] if isinstance(outages, str) else outages)
     check_count(samples or 1, len(out))  # before the factors, whose distributions are slow to load
     factors = [
