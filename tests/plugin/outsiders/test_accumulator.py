@@ -119,3 +119,11 @@ def test_it_settles_at_the_main_s_pressure_in_long_steps(area, main, non_return,
 def test_it_says_so_when_its_gas_is_too_stiff_for_the_step():
     vessel = {"nodes.A.area": 3, "nodes.A.precharge": 0, "nodes.A.greatest_fill": 0.99}
     assert "step_too_long" in codes(simulated(branch(150).with_values(vessel), duration=7200))
+
+
+def test_a_pressure_switch_stops_a_fixed_feed_in_time():
+    data = branch().to_dict()
+    data["nodes"]["main"] = {"type": "junction", "inflow": 0.005}
+    data["controls"] = [{"when": "nodes.A.pressure", "above": 8e5, "set": {"nodes.main.inflow": 0}}]
+    run = simulated(netsolve.Network.from_dict(data, REGISTRY), duration=480, step=120)
+    assert run.nodes["A"].pressure[-1] == approx(8e5, rel=0.01)
