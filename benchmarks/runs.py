@@ -104,8 +104,8 @@ def _measure(days: int) -> tuple[float, float]:
 def long_run() -> Iterator[Row]:
     with get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
         short, long = pool.map(_measure, DAYS, chunksize=1)
-    require_agreement("memory of a long run", growth := long[1] / short[1], GREATEST_MEMORY_RATIO)
-    note = f"{growth:.2f} times the memory"
+    heavy = (growth := long[1] / short[1]) > GREATEST_MEMORY_RATIO
+    note = f"{growth:.2f} times the memory" + f", **over {GREATEST_MEMORY_RATIO}**" * heavy
     yield Row(
         f"one day of a {DAYS[1]}-day run",
         long[0],
@@ -113,4 +113,5 @@ def long_run() -> Iterator[Row]:
         short[0],
         1.2,
         note,
+        heavy,
     )
