@@ -18,7 +18,7 @@ from netsolve.files.text import read_text
 from netsolve.model.fields import Field, fields_of, nested_model
 from netsolve.model.spelling import respelt_keys
 from netsolve.plugin.parameters import Parameters, map_numbers
-from netsolve.units import Units, measure_named
+from netsolve.units import Units, conversion, measure_named
 
 DATASHEET, FILE, CATALOGUE = "datasheet", "file", "catalogue"
 PRICES = ("cost", "cost_per_metre")
@@ -43,11 +43,13 @@ class Datasheet:
         self._fields = {
             k: v for k, v in own.items() if k not in ("type", "units", "format", *PRICES)
         }
-        self._units, self._folder = Units({str(k): str(v) for k, v in units.items()}), file.parent
+        self._units, self._file = Units({str(k): str(v) for k, v in units.items()}), file
 
     def fields(self, model: type[Parameters], plant: Units) -> dict[str, Any]:
         """Its fields, with numbers that a plant in these units reads as the datasheet meant."""
-        return self._labelled(model, with_tables_read(model, self._fields, self._folder), plant)
+        return self._labelled(
+            model, with_tables_read(model, self._fields, self._file.parent), plant
+        )
 
     def beneath(self, stated: Mapping[str, Any], model: type[Parameters], plant: Units) -> Any:
         """Its fields and an element's own, which win. What its curves are for stays."""
@@ -62,11 +64,23 @@ class Datasheet:
                     raise InputError(Problem(message, remedy))
         return own | dict(stated)
 
+    def _refuse_bare(self, key: str, value: Any, measure: str, plant: Units) -> None:
+        """A number without a unit may be meant in SI or in the plant's unit."""
+        unit = plant.bare_unit(measure)
+        bare = map_numbers(value, lambda each: each and plant.label(each, measure)) != map_numbers(
+            value, lambda each: each
+        )
+        if bare and conversion(unit, measure) != (1, 0):
+            remedy = f"Give the datasheet units of its own, as in units: {{{measure}: {unit}}}."
+            raise InputError(Problem(f"its {key} has no unit.", remedy, file=str(self._file)))
+
     def _labelled(self, model: type[Parameters], data: Mapping[str, Any], plant: Units) -> Any:
         found = dict(respelt_keys(data, model.model_fields))
         for key, value in found.items():
             if measure := model.measures.get(key):
                 unit = self._units.bare_unit(measure)
+                if not self._units.declared:
+                    self._refuse_bare(key, value, measure, plant)
                 unit = unit or (plant.bare_unit(measure) and measure_named(measure).si)
                 own = Units({measure: unit} if unit else {})
                 found[key] = map_numbers(value, lambda each, u=own, m=measure: u.label(each, m))
@@ -165,7 +179,13 @@ def _columns(model: type[Parameters], file: Path) -> dict[str, Any]:
                 f"{each} {heading.unit}" if heading.unit and each[-1:].isdigit() else each
                 for each in cells
             ]
-        elif heading.unit and not heading.name.startswith("#"):
+        elif heading.name.startswith("#"):
+            continue
+        elif model.like_fields.intersection(folded(heading.name).split("_")):
+            remedy = f"Its columns are {', '.join(model.measures)}. Start another's heading with #."
+            doubt = Problem(f'"{heading.name}" would not be read.', remedy, line=table.header.line)
+            raise source.error([doubt])
+        elif heading.unit:
             others.append(heading)
     unread = {each: k for k, each in model.measures.items() if k not in columns}
     for heading, measure in product(others, unread.keys() - map(model.measures.get, columns)):

@@ -57,13 +57,13 @@ def overruled(network: Network, scaled: Collection[Target] = ()) -> Iterator[Dou
             given.update(paths.resolve(network, path))
     if not (given := given.difference(scaled)):
         return
-    settings = [each.set for each in network.controls]
+    settings = [each.set for each in network.controls] + [each.set for each in network.events]
     settings += [part for each in network.rules for part in (each.then, each.else_)]
     driven = {t for each in settings for path in each for t in paths.resolve(network, path)}
     for station in network.stations.values():
         driven.update(t for pump in Operation(network).switches(station) for t in pump.off)
     for path in sorted(map(str, given & driven)):
         yield Doubt(
-            f"What was set for {path} is only its first value: a control, rule or station may "
-            "change it. To hold it, use an event, or a sweep's outages."
+            f"What was set for {path} is only its first value: a control, rule, station or event "
+            "may change it. A sweep's scale acts on those too, and its outages last the whole run."
         )

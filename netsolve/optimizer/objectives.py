@@ -17,7 +17,7 @@ from netsolve.simulation.accounts import KILOWATT_HOUR
 
 POWER, DRAWN = "energy.power", "energy.electrical_power"
 WATER = "balance.water.leaving"
-COST = "summary.cost"
+COST, DEMAND_CHARGE = "summary.cost", "summary.demand_charge"
 GROSS, PEAK = "energy.gross_power", "summary.peak_gross_power"  # a turbine costs as a pump does
 NAMED = (
     "capital_cost",
@@ -129,7 +129,12 @@ class Accounts:
             "energy_per_dry_mass": [POWER, *self._solids],
             "water_used": [WATER],
             "throughput": self._solids or [WATER],
-            "life_cycle_cost": [*capital, *energy, *([WATER] if economics.price_per_m3 else [])],
+            "life_cycle_cost": [
+                *capital,
+                *energy,
+                *[DEMAND_CHARGE] * (COST in energy),
+                *([WATER] if economics.price_per_m3 else []),
+            ],
         }[name]
 
     def value(self, objective: Objective, cases: Sequence[Seen], capital: Array) -> Array:
@@ -172,7 +177,9 @@ class Accounts:
         if name != "life_cycle_cost":
             return total(*paths)
         built, running = self.figure("capital_cost", cases, capital), economics.running_time
-        yearly = self.figure("energy_cost", cases, capital) * running / (self._duration or running)
+        charge = total(DEMAND_CHARGE) if DEMAND_CHARGE in paths else 0.0  # not paid for each run
+        energy = self.figure("energy_cost", cases, capital) - charge
+        yearly = energy * running / (self._duration or running) + economics.demand_charges * charge
         yearly += economics.price_per_m3 * total(WATER) * running if economics.price_per_m3 else 0.0
         return built + self._annuity * (yearly + economics.maintenance * built)
 

@@ -92,6 +92,7 @@ class Task:
         for key, choice in study.vary.items():
             with self._noting(("vary", key)):
                 variables += reader.read(key, choice)
+        self.notes += self._replaced_by_schedules() if not self._problems else ()
         shares = [each.share for each in study.cases.values()]
         self.accounts = Accounts(
             self.network, study.economics, [max(1 - sum(shares), 0), *shares], self.duration
@@ -113,6 +114,19 @@ class Task:
     @property
     def timed(self) -> bool:
         return self.duration is not None
+
+    def _replaced_by_schedules(self) -> Iterator[Finding]:
+        """A rule may be a lockout or a cut-out, which a schedule would not keep to."""
+        network = self.network
+        for key, choice in (each for each in self.study.vary.items() if each[1].schedule):
+            targets = [t for path in choice.paths or [key] for t in paths.resolve(network, path)]
+            free = without_controls(network, targets)
+            if lost := [
+                x for x in ("rules", "stations") if getattr(free, x) != getattr(network, x)
+            ]:
+                message = f"The schedule of {key} takes it out of the {' and '.join(lost)}."
+                remedy = "Restate any lockout as an event, and any cut-out as a limit of the study."
+                yield Finding("input_note", "warning", None, message, remedy)
 
     @contextmanager
     def _noting(self, location: Location) -> Iterator[None]:

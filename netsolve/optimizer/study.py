@@ -107,6 +107,9 @@ class Economics(Parameters):
     price_per_kwh: float | None = quantity(
         "number", "Else the network's tariff applies", None, ge=0
     )
+    demand_charges: float = quantity(
+        "number", "How often in a year the tariff's demand charge is paid", 12.0, ge=0
+    )
     price_per_m3: float = quantity("number", "Of the water used", 0.0, ge=0)
     cost_per_kw: float = quantity(
         "number", "Capital cost of the greatest power that machines draw or give", 0.0, ge=0

@@ -87,6 +87,8 @@ class Parameters(BaseModel):
     """For `Shares`: fractions that may be written in another field's unit, as a speed in rpm."""
     synonyms: ClassVar[Mapping[str, str]] = {}
     """For a model that is read from a CSV file: other headings of its fields."""
+    like_fields: ClassVar[frozenset[str]] = frozenset()
+    """Likewise, words in a heading that show it to be more than a remark. It is then refused."""
 
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:

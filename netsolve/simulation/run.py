@@ -18,6 +18,7 @@ from netsolve.model.findings import Finding, input_notes, plain
 from netsolve.model.network import Network
 from netsolve.model.operation import Operation
 from netsolve.model.solution import Result, nested
+from netsolve.model.time_slips import time_slips
 from netsolve.model.without_controls import overruled
 from netsolve.physics.arrays import Array, Mask
 from netsolve.simulation.accounts import Ledger, Meters
@@ -31,7 +32,7 @@ from netsolve.simulation.scenarios import Scenarios, Settings, alike, merged, to
 from netsolve.simulation.series import Driver
 from netsolve.simulation.signals import INSTANT, Clock
 from netsolve.simulation.step_size import StepControl
-from netsolve.simulation.stops import drained, settled
+from netsolve.simulation.stops import closed_without_a_valve, drained, settled
 from netsolve.simulation.stores import Stores
 from netsolve.simulation.triggers import Watcher
 from netsolve.solver import SolvedState, Steady, cut_off_zones
@@ -82,7 +83,8 @@ class Runs:
         self.count, self._metered, self._extremes = scenarios.count, metered, extremes
         self.driver = Driver(operation, live, scenarios)
         self.driver.check()
-        self._overruled = list(overruled(network, scenarios.scales))
+        self._doubts = [*self.driver.doubts, *overruled(network, scenarios.scales)]
+        self._doubts += time_slips(network)
         self.clear = live.plant.no_solids
         groups = live.refreshed().equations(None, mode="timed").groups
         self.stores = Stores(live, groups)
@@ -265,6 +267,7 @@ class Runs:
                 yield finding, where & (runs == run)
         yield from self._notes
         yield from drained(self._before, outcome, self.stores.vessels, where)
+        yield from closed_without_a_valve(self._before, outcome, where)
         for finding in (*settled(self._before, outcome), *self.regulators.findings(outcome)):
             yield finding, where
 
@@ -318,7 +321,7 @@ class Runs:
     def _results(self) -> list[Simulation]:
         notes = [
             *self.live.plant.layout.notes(),
-            *input_notes([*self.driver.doubts, *self._overruled]),
+            *input_notes(self._doubts),
         ]
         runs = range(self.count)
         findings = self.log.findings([[*notes, *self.meters.findings(run)] for run in runs])

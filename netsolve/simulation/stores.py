@@ -131,9 +131,13 @@ class Stock:
 
     def advance(self, span: Array, early: float) -> None:
         was_full = (self.column >= self.most) & self.moves
+        above = (self.column > self.most) & self.store.spills  # as when its limit is lowered
         self.column[:] = self._written = self.after(span, early)
         gain, self.last_rate, self._readings = self.rate * span, self.rate, {}
         spill = np.where(was_full, np.maximum(gain, 0.0), 0.0)
+        if above.any():
+            spill = np.where(above, np.maximum(self.amount + gain - self.full, 0.0), spill)
+            self.column[:] = self._written = np.where(above, self.most, self.column)
         self.amount += gain - spill
         if self.nodes is None and self.rows is None:  # no volume, so it stops at its limits
             self.amount = np.clip(self.amount, self.empty, self.full)

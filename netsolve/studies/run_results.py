@@ -20,6 +20,7 @@ from netsolve.studies.result_expressions import Figure
 _SUMMARY = {
     "energy": "energy",
     "cost": "number",
+    "demand_charge": "number",
     "electrical_energy": "energy",
     "peak_power": "power",
     "peak_gross_power": "power",

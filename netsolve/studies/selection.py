@@ -187,7 +187,9 @@ class _Trial:
             kept.pop(way.adjust, None)
         elif first and getattr(old, way.adjust):  # a shut line meets it at its usual setting
             kept[way.adjust] = getattr(first.network.nodes[self._machine], way.adjust)
-        fields = dict.fromkeys(old.model_fields_set) | sheet.fields(type(old), Units()) | kept
+        fields = (
+            dict.fromkeys(old.model_fields_set) | sheet.fields(type(old), network.file_units) | kept
+        )
         path = f"nodes.{self._machine}"
         fitted = network.model_copy(update={"loops": {}, "cases": {}}).with_values(
             {f"{path}.{key}": value for key, value in fields.items() if key not in _FIXED}

@@ -106,6 +106,7 @@ def sized(**fields):
         ({"size": "OD 250 SDR 11", "material": "hdpe"}, 0.25 * 9 / 11, 16e5),
         ({"size": "OD 250 PN 10", "material": "hdpe"}, 0.25 * 15 / 17, 10e5),
         ({"size": "NPS 8 DR 11", "material": "hdpe"}, 0.17925, 200 * 6894.76),
+        ({"size": "OD 8.625 in DR 11", "material": "hdpe"}, 0.17925, 200 * 6894.76),
     ],
 )
 def test_a_size_gives_its_bore_and_rating(fields, bore, rating):
@@ -235,6 +236,27 @@ def test_a_catalogue_entry_is_read_in_its_own_units(tmp_path):
         netsolve.load(file)
 
 
+def test_a_datasheet_without_units_is_refused_in_a_plant_that_has_them(tmp_path):
+    (tmp_path / "hose.yaml").write_text("diameter: 100")
+    (file := tmp_path / "line.yaml").write_text(
+        "units: {diameter: mm}\n"
+        "nodes: {A: {type: reservoir, level: 5}, B: {type: junction, demand: 0.01}}\n"
+        "pipes: {P: {from: A, to: B, length: 9, datasheet: hose.yaml}}\n"
+    )
+    with pytest.raises(InputError, match="its diameter has no unit"):
+        netsolve.load(file)
+
+
+def test_a_sump_that_is_about_to_overflow_is_warned_of():
+    sump = {"type": "sump", "level": 1, "max_level": 2, "area": 6}
+    fast, slow = (
+        solve({"in": junction(inflow=each, connect={"port": "S"}), "S": sump})
+        for each in (0.01, 0.001)
+    )
+    assert finding(fast, "level_not_held").values["minutes"] == approx(10)
+    assert not warnings(slow)
+
+
 def surveyed(folder, survey, **fields):
     (folder / "survey.csv").write_text(survey)
     line = {"from": "A", "to": "B", "profile": {"file": str(folder / "survey.csv")}}
@@ -258,6 +280,7 @@ def test_a_surveys_rating_hides_no_lower_one(tmp_path):
     [
         ("chainage [m],elevation [m]\n2+000,0\n3+500,0\n", "starts 2000 m along"),
         ("chainage [m],elevation [m],ratng [bar]\n0,0,5\n9,0,5\n", '"ratng" would not be read'),
+        ("chainage [m],elevation [m],pipe class\n0,0,PN10\n9,0,\n", "would not be read"),
         ("chainage [m],elevation [m],rating [bar]\n0,0,\n9,0,5\n", "first point has no rating"),
     ],
 )

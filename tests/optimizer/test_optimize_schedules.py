@@ -91,3 +91,26 @@ def test_off_peak_pumping_beats_level_control(tmp_path):
         each.last_level <= design.network.nodes[name].level
         for name, each in scheduled.sumps.items()
     )
+
+
+def test_a_demand_charge_is_paid_monthly_however_long_the_run():
+    plant = pit().with_values({"tariff.demand_charge_per_kw": 5})
+    summary, economics = (
+        netsolve.simulate(plant, "24 h").summary,
+        {"years": 1, "running_time": "300 d"},
+    )
+    vary = {"nodes.M.droop": {"catalogue": [1200]}}
+    study = {
+        "minimize": "life_cycle_cost",
+        "vary": vary,
+        "duration": "24 h",
+        "economics": economics,
+    }
+    expected = 300 * summary.energy_cost + 12 * 5 * summary.peak_power / 1000
+    assert summary.peak_power > 0
+    assert netsolve.optimize(study, plant).objective == approx(expected)
+
+
+def test_a_schedule_says_what_it_replaces():
+    study = {"minimize": "energy_cost", "vary": {"nodes.M.closed": {"schedule": {"step": "12 h"}}}}
+    assert "out of the stations" in str(netsolve.optimize(study, pit()).to_dict()["findings"])

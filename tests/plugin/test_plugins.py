@@ -359,3 +359,46 @@ def test_every_bay_of_a_vessel_is_seen_to_spill():
     assert finding(run, "sump_overflows").element == "W"
     assert run.summary.sumps["W"].spilled == approx(0.01 * 600 - 1)
     assert run.summary.stores["nodes.W.dirty"].last == approx(2)
+
+
+def test_a_store_above_its_limit_spills_the_excess():
+    class Basin(Element):
+        class Parameters(NodeParameters):
+            level: float = quantity("length", "Depth", 3.0)
+
+        def surfaces(self):
+            return {"port": Surface(self.p.level)}
+
+        def stores(self):
+            return {"level": Store(0, 2, port="port")}
+
+    nodes = {"W": {"type": "basin"}, "tap": junction(demand=1e-3, connect={"port": "W"})}
+    run = netsolve.simulate(solve({"elements": {"basin": Basin}}, nodes, {}).network, 600, 1)
+    assert finding(run, "sump_overflows").element == "W"
+    basin = run.summary.sumps["W"]
+    assert (basin.spilled, basin.last_level) == approx((1, 1.4), abs=2e-3)
+
+
+@pytest.mark.parametrize("has_valve", [False, True])
+def test_a_closed_pump_without_a_check_valve_is_warned_of(has_valve):
+    class Lift(Link):
+        class Parameters(NodeParameters):
+            closed: bool = False
+            speed: float = quantity("fraction", "Speed", 1.0)
+
+        on_trip = {"speed": 0}
+
+        def head_loss(self, flow):
+            return 1e4 * flow * np.abs(flow) - 30 * self.p.speed**2
+
+        def flow_limits(self):
+            return netsolve.plugin.shut_limits(self.p.closed, has_valve)
+
+    ends = {"inlet": "A", "outlet": "B"}
+    nodes = {"A": reservoir(1), "M": {"type": "lift", "connect": ends}, "B": reservoir(20)}
+    data = solve({"elements": {"lift": Lift}}, nodes, {}).network
+    data = type(data).from_dict(
+        data.to_dict() | {"controls": [{"at": 60, "set": {"nodes.M.closed": True}}]}, data.registry
+    )
+    found = {each.code for each in netsolve.simulate(data, 120, 60).findings}
+    assert ("pump_would_siphon" in found) != has_valve

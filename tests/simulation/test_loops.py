@@ -161,3 +161,10 @@ def test_a_run_says_when_a_control_may_overrule_a_setting(run_json, tmp_path):
     for path, count in (("nodes.pump.closed", 1), ("pipes.P.closed", 0)):
         found = run_json("simulate", plant, "--duration", "1min", "--set", f"{path}=true")
         assert sum("only its first value" in each["message"] for each in found["findings"]) == count
+
+
+@pytest.mark.parametrize(("until", "count"), [(12, 1), ("12 h", 0)])
+def test_hours_that_were_read_as_seconds_are_warned_of(until, count):
+    plant = pit(events=[{"at": 4, "until": until, "fail": "pump"}]).network
+    run = netsolve.simulate(plant.with_values({"loops.L.enabled": False}), "13 h", "1 h")
+    assert sum("write 12 h" in each.message for each in run.findings) == count

@@ -51,6 +51,10 @@ def _stores(group: ElementGroup, state: State) -> Iterator[Check]:
         spills = open_to_air & store.spills & (value >= store.most) & (gain > _TRICKLE)
         message = "Its {store} is at the limit, and it spills {flow:flow}."
         yield Check("sump_overflows", "warning", spills, message, flow=gain, store=name)
+        message = "Its {store} is above the limit. In a run, the excess spills if it can."
+        yield Check(
+            "sump_overflows", "warning", (value > store.most) & ~spills, message, store=name
+        )
         if store.port:
             dry = open_to_air & (value <= store.least) & (gain <= _TRICKLE)
             message = "Its {store} is at its lowest, so it passes on only what it receives."

@@ -169,7 +169,7 @@ class PipeParameters(Contents, EdgeParameters):
         if self.size is None:
             return math.nan
         size, material = read_size(self.size, self.material), MATERIALS[self.material or "steel"]
-        stress = material.design_stress(size.outside, metric=size.nominal is None)
+        stress = material.design_stress(size.outside, size.metric)
         left = self._wall(size) - self._lost_wall
         return 2 * stress * left / (size.outside - left) or math.nan
 

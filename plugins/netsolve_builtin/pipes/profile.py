@@ -39,6 +39,7 @@ class Profile(Parameters):
         **dict.fromkeys(("pressure_rating", "pn", "maop", "mawp"), "rating"),
         "air_valve": "air_valves",
     }
+    like_fields = frozenset({"class", "rating", "pn", "sdr", "dr", "sch", "schedule"})
 
     @classmethod
     def from_columns(cls, columns: Mapping[str, list[str]]) -> dict[str, Any]:

@@ -39,6 +39,7 @@ class Size(NamedTuple):
     nominal: float | None
     grade: str  # its schedule, dimension ratio or wall, as written
     by_ratio: bool  # whether that is a class of plastic pipe
+    metric: bool = False  # whether its outside diameter was given in millimetres
 
 
 @cache
@@ -64,9 +65,9 @@ def read_size(text: str, material: str | None) -> Size:
     if not (match := _SIZE.fullmatch(" ".join(text.upper().replace("_", " ").split()))):
         raise ValueError(f'"{text}" is no size. {_FORMS}')
     inches, metric, stated, unit, grade = match[1] or match[2], *match.groups()[2:]
-    nominal = None
+    nominal, in_mm = None, bool(stated) and unit in (None, "MM")
     if stated:
-        outside = float(stated) * (1e-3 if unit in (None, "MM") else INCH)
+        outside = float(stated) * (1e-3 if in_mm else INCH)
     else:
         nominal = float(sum(map(Fraction, re.split("[ -]", inches)))) if inches else None
         nominal = nominal or _SMALL_DN.get(int(metric or 0), int(metric or 0) / 25)
@@ -82,9 +83,9 @@ def read_size(text: str, material: str | None) -> Size:
         thickness = float(wall[1]) * (1e-3 if (wall[2] or unit or "MM") == "MM" else INCH)
         if inches and not wall[2]:
             raise ValueError(f"its wall has no unit. Write x {wall[1]} mm or x {wall[1]} in.")
-        return Size(outside, thickness, nominal, grade, False)
+        return Size(outside, thickness, nominal, grade, False, in_mm)
     if ratio := _RATIO.fullmatch(grade):
-        if stated and unit in (None, "MM") and float(stated) not in _METRIC:
+        if in_mm and float(stated) not in _METRIC:
             raise ValueError(f"OD {stated} is no standard size. Choose from {_choices(_METRIC)}.")
         return Size(
             outside,
@@ -92,6 +93,7 @@ def read_size(text: str, material: str | None) -> Size:
             nominal,
             grade,
             True,
+            in_mm or ratio[1] == "PN",
         )
     name = re.sub(r"^SCH(EDULE|ED)?\.? ?", "", grade)
     if nominal is None or name not in _SCHEDULES:

@@ -25,6 +25,8 @@ from netsolve.plugin import (
 )
 from netsolve_builtin import symbols
 
+_SOON = 3600.0  # s; any later, and its fill_time is news enough
+
 
 class VolumeCurve(Table):
     level: tuple[float, ...] = quantity("length", "Levels")
@@ -92,6 +94,7 @@ class Sump(Element):
     finding_codes = (
         "contents_replaced",
         "level_held",
+        "level_not_held",
         "level_out_of_range",
         "level_undetermined",
         "sump_empty",
@@ -197,6 +200,17 @@ class Sump(Element):
             "It has no size, so its level stays put whatever enters or leaves.",
             "Give its area, or make it a reservoir.",
         )
+        if self.sized and not self.timed and self.site.epanet_constants is None:
+            lasts = self.results(state)["fill_time"]
+            yield Check(
+                "level_not_held",
+                "warning",
+                (lasts > 0) & (lasts < _SOON),
+                "It gains {gain:flow} and is full in {minutes:number} min, so this does not last.",
+                "Draw more from it, or hold its level with a control loop.",
+                gain=inflow,
+                minutes=lasts / 60,
+            )
         if (declared := self.contents()) is not None and not self.timed:
             load = self.mixture.solids
             yield Check(
